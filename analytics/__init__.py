@@ -1,0 +1,1 @@
+"""The domain as pure functions and frozen types: no I/O and no clock."""

@@ -1,0 +1,21 @@
+"""Something that an operator should know."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+AlertKind: TypeAlias = Literal["fault_located", "trv_superseded", "impact_factor", "meter_silent"]
+
+
+@dataclass(frozen=True, slots=True)
+class Alert:
+    """A revision keeps the `id`; one that no longer holds has `active` false."""
+
+    id: str
+    network: str
+    kind: AlertKind
+    start_us: int
+    subject: str
+    message: str
+    active: bool = True
+    incident: str | None = None
+    probability: float | None = None

@@ -1,0 +1,21 @@
+"""The error for a user's mistake."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(Exception):
+    """Input that cannot be used. Each problem says where, what is wrong and what to do."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+def nearest_name(name: str, known: Iterable[str]) -> str:
+    """A clause that offers the known name closest to a mistyped one, or nothing if none is close."""
+    matches = get_close_matches(name.lower(), sorted(known), n=1, cutoff=0.5)
+    return f'; the nearest name is "{matches[0]}"' if matches else ""

@@ -1,0 +1,69 @@
+"""What a locator answers."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from analytics.fault_statistics import FaultType
+
+Method: TypeAlias = Literal["joint", "cells"]
+
+ZONE_PROBABILITY = 0.9
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    line: str
+    probability: float
+    distance_km: float
+    """Along the lines from the source."""
+    fraction: float
+    """Of the line's length, from its first bus."""
+    x: float | None = None
+    y: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class VoltageCheck:
+    """One phase of one meter, for the most likely fault. `measured_pu` is None where it reported no sag."""
+
+    meter: str
+    phase: str
+    measured_pu: float | None
+    expected_pu: float
+
+
+@dataclass(frozen=True, slots=True)
+class Clearing:
+    """One way in which the fault may have been cleared. Their probabilities add up to 1 or less."""
+
+    device: str
+    line: str
+    fault_type: FaultType
+    probability: float
+    current_a: float
+    """The largest phase current through the device."""
+    from_device_km: float
+    resistance_ohm: float
+
+
+@dataclass(frozen=True, slots=True)
+class Location:
+    method: str
+    fault_type: FaultType
+    phases: str
+    candidates: tuple[Candidate, ...]
+    """Most likely first."""
+    zone: tuple[str, ...]
+    """The smallest set of lines that holds `ZONE_PROBABILITY`."""
+    resistance_ohm: float | None = None
+    current_a: float | None = None
+    cleared_by: str | None = None
+    voltages: tuple[VoltageCheck, ...] = ()
+    clearings: tuple[Clearing, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What was assumed or left out, in words."""
+
+
+@dataclass(frozen=True, slots=True)
+class Unlocated:
+    reason: str

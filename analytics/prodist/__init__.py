@@ -1,0 +1,1 @@
+"""The rules of PRODIST module 8."""

@@ -1,0 +1,1 @@
+"""Relays, reclosers and fuses: their settings and their curves."""

@@ -1,0 +1,1 @@
+"""Transient recovery voltage: ratings, envelopes and verdicts."""

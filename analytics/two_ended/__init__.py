@@ -1,0 +1,1 @@
+"""Fault location on a transmission line from both of its ends."""

@@ -1,0 +1,1 @@
+"""From a network model to tables and studies."""

@@ -1,0 +1,1 @@
+"""Wiring and outputs: site file, commands, pipeline, store, alerts and console."""

@@ -1,0 +1,59 @@
+"""The entry point: gathers the commands, and turns a user's mistake into one message."""
+
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from analytics.errors import InputError
+from service.cli import commands
+
+USER_MISTAKE_STATUS = 2
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"sagwatch {version('sagwatch')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Score voltage sags by PRODIST, locate the faults behind them, and flag breakers past their TRV rating.
+
+    Example: sagwatch demo
+    """
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        name="sagwatch",
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.add_typer(import_module(f"{commands.__name__}.{module.name}").app)
+    return app
+
+
+def main() -> None:
+    try:
+        build_app()()
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(USER_MISTAKE_STATUS)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(f"{error.filename}: {error.strerror}", file=sys.stderr)
+        sys.exit(USER_MISTAKE_STATUS)

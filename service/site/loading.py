@@ -1,0 +1,14 @@
+"""Read a site file."""
+
+import tomllib
+from pathlib import Path
+
+from service.site.schema import Site
+
+
+def load_site(path: Path) -> Site:
+    """The site in `path`."""
+    document = tomllib.loads(path.read_text(encoding="utf-8"))
+    if "model" in document["network"]:
+        document["network"]["model"] = (path.parent / document["network"]["model"]).resolve()
+    return Site.model_validate(document)

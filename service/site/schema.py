@@ -1,0 +1,37 @@
+"""The tables of the site file, as frozen types."""
+
+from datetime import UTC, tzinfo
+from pathlib import Path
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from analytics.fault_statistics import FaultStatistics
+from analytics.prodist.rules import ProdistRules
+from analytics.protection.devices import Device
+from analytics.settings import Identifier, Settings
+from analytics.two_ended.line import MonitoredLine
+from ingest.meters.source import MeterSource
+
+
+class NetworkSettings(Settings):
+    id: Identifier
+    model: Path | None = None
+    """Absolute once the site is loaded."""
+    timezone: ZoneInfo | None = None
+    frequency_hz: Literal[50, 60] = 60
+    geographic: bool = False
+    """The model's coordinates are longitude and latitude."""
+
+
+class Site(Settings):
+    network: NetworkSettings
+    faults: FaultStatistics = FaultStatistics()
+    prodist: ProdistRules = ProdistRules()
+    meters: tuple[MeterSource, ...] = ()
+    protection: tuple[Device, ...] = ()
+    lines: tuple[MonitoredLine, ...] = ()
+
+    @property
+    def zone(self) -> tzinfo:
+        """The zone of the site's days and displayed times."""
+        return self.network.timezone or UTC
