@@ -1,0 +1,1 @@
+"""The example networks that ship with Sagwatch."""
