@@ -1,6 +1,7 @@
 """Read a site file."""
 
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 
 from service.site.schema import Site
@@ -12,3 +13,7 @@ def load_site(path: Path) -> Site:
     if "model" in document["network"]:
         document["network"]["model"] = (path.parent / document["network"]["model"]).resolve()
     return Site.model_validate(document)
+
+
+def load_sites(paths: Iterable[Path]) -> list[Site]:
+    return [load_site(path) for path in paths]

@@ -1,6 +1,7 @@
 """The tables of the site file, as frozen types."""
 
 from datetime import UTC, tzinfo
+from functools import cached_property
 from pathlib import Path
 from typing import Literal
 from zoneinfo import ZoneInfo
@@ -10,6 +11,7 @@ from analytics.prodist.rules import ProdistRules
 from analytics.protection.devices import Device
 from analytics.settings import Identifier, Settings
 from analytics.two_ended.line import MonitoredLine
+from ingest.meters.decoder import Decoder
 from ingest.meters.source import MeterSource
 
 
@@ -35,3 +37,9 @@ class Site(Settings):
     def zone(self) -> tzinfo:
         """The zone of the site's days and displayed times."""
         return self.network.timezone or UTC
+
+    @cached_property
+    def decoder(self) -> Decoder:
+        """Reads this site's messages."""
+        devices = [device.id for device in self.protection]
+        return Decoder(self.network.id, self.network.timezone, self.meters, devices)

@@ -1,0 +1,1 @@
+"""Event logs and message files, as people save them."""

@@ -1,0 +1,38 @@
+"""What a payload becomes: messages, or the reason why it was set aside."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from analytics.events import Event, EventOpened, Reading, Status, Trip
+
+Message: TypeAlias = Event | EventOpened | Reading | Status | Trip
+
+_REASON_CHARS = 500
+_QUOTED_CHARS = 60
+
+
+class Unusable(Exception):
+    """A message or a row that cannot be used. The text is the reason."""
+
+
+@dataclass(frozen=True, slots=True)
+class Rejection:
+    """Input that was set aside, with what it takes to try it again."""
+
+    reason: str
+    source: str
+    """The topic, or `file:line`."""
+    payload: bytes = b""
+    from_file: bool = False
+
+
+def reject(reason: object, source: str, payload: bytes, from_file: bool = False) -> Rejection:
+    """A rejection whose reason is one short printable line, whatever the sender wrote."""
+    text = "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(reason)[:_REASON_CHARS])
+    return Rejection(text, source, payload, from_file)
+
+
+def quoted(value: object) -> str:
+    """A sender's value, cut short, for a reason."""
+    text = str(value)
+    return f'"{text}"' if len(text) <= _QUOTED_CHARS else f'"{text[:_QUOTED_CHARS]}…"'
