@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from analytics.fault_statistics import FaultStatistics
 from analytics.prodist.rules import ProdistRules
+from analytics.prodist.voltage_bands import SteadyStateRules
 from analytics.protection.devices import Device
 from analytics.settings import Identifier, Settings
 from analytics.two_ended.line import MonitoredLine
@@ -29,6 +30,7 @@ class Site(Settings):
     network: NetworkSettings
     faults: FaultStatistics = FaultStatistics()
     prodist: ProdistRules = ProdistRules()
+    steady_state: SteadyStateRules = SteadyStateRules()
     meters: tuple[MeterSource, ...] = ()
     protection: tuple[Device, ...] = ()
     lines: tuple[MonitoredLine, ...] = ()
