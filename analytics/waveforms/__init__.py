@@ -1,0 +1,1 @@
+"""Sampled voltages and currents: RMS, events and phasors."""

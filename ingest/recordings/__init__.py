@@ -1,0 +1,1 @@
+"""COMTRADE recordings, and what the ends of a transmission line send."""

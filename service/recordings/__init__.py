@@ -1,0 +1,1 @@
+"""What `record` and `two-ended` read, print and plot."""
