@@ -88,7 +88,7 @@ def ten_minute_values(meter: Meter, readings: Iterable[Reading], events: Iterabl
 
 
 def _chunk_totals(meter: Meter, readings: Iterator[Reading]) -> Iterator[tuple[NDArray[np.int64], _Floats]]:
-    """For each interval: ten sums of powers, their ten counts, and the number of readings with a dead phase."""
+    """By interval: ten sums of powers, their ten counts, and the number of readings with a dead phase."""
     wired = np.array([*(phase in meter.phases for phase in PHASES * 3), True])
     while chunk := list(islice(readings, _CHUNK)):
         values = np.array([(*r.voltage_pu, *r.thd_pct, *r.pst, r.unbalance_pct) for r in chunk], dtype=float)
