@@ -1,0 +1,38 @@
+// Puts each marker's name beside it where there is room, the most important first.
+
+const CHARACTER_PX = 6.8;
+const HEIGHT_PX = 16;
+const MAX_LABELS = 120;
+
+const overlap = (a, b) => a.x < b.x + b.w && b.x < a.x + a.w && a.y < b.y + b.h && b.y < a.y + a.h;
+
+function placesAround({ at, radius, label, large }) {
+  const [w, h] = large ? [label.length * 8.2 + 18, 26] : [label.length * CHARACTER_PX, HEIGHT_PX];
+  const gap = radius + 3;
+  const corners = [
+    [-w / 2, -gap - h],
+    [gap, -h / 2],
+    [-w / 2, gap],
+    [-gap - w, -h / 2],
+    [gap, -gap - h],
+    [-gap - w, gap],
+  ];
+  return corners.map(([dx, dy]) => ({ x: at.x + dx, y: at.y + dy, w, h }));
+}
+
+/** Gives {marker, box} for each label that fits. A large one is shown even where it does not. */
+export function placeLabels(markers, viewport) {
+  const taken = markers.map(({ at, radius: r }) => ({ x: at.x - r, y: at.y - r, w: 2 * r, h: 2 * r }));
+  const labels = [];
+  for (const marker of markers.filter((marker) => marker.label).slice(0, MAX_LABELS)) {
+    const places = placesAround(marker).filter(
+      (box) => viewport.sees(box) && viewport.sees({ x: box.x + box.w, y: box.y + box.h }),
+    );
+    const free = places.find((box) => !taken.some((other) => overlap(box, other)));
+    const box = free ?? (marker.large ? places[0] : undefined);
+    if (!box) continue;
+    taken.push(box);
+    labels.push({ marker, box });
+  }
+  return labels;
+}

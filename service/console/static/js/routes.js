@@ -1,0 +1,44 @@
+// The pages' addresses: /networks/NETWORK/SECTION/NAME?QUERY.
+
+export function pagePath(network, section, name) {
+  return "/networks/" + [network, section, name].filter(Boolean).map(encodeURIComponent).join("/");
+}
+
+function decoded(part) {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    return part;
+  }
+}
+
+export function currentRoute() {
+  const [, , network, section = "", name] = location.pathname.split("/").map(decoded);
+  return { network, section, name, query: new URLSearchParams(location.search) };
+}
+
+/** This page's address with some of its query changed. An empty value removes its key. */
+export function withQuery(changes) {
+  const url = new URL(location.href);
+  for (const [key, value] of Object.entries(changes)) {
+    if (value) url.searchParams.set(key, value);
+    else url.searchParams.delete(key);
+  }
+  return url.pathname + url.search;
+}
+
+export function navigate(path) {
+  history.pushState(null, "", path);
+  dispatchEvent(new PopStateEvent("popstate"));
+}
+
+/** Calls `show` on Back, Forward and each link to another page, which then needs no reload. */
+export function onNavigation(show) {
+  addEventListener("popstate", show);
+  document.addEventListener("click", (event) => {
+    const path = event.target.closest("a[href^='/networks/']")?.getAttribute("href");
+    if (!path || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
+    event.preventDefault();
+    navigate(path);
+  });
+}
