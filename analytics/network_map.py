@@ -10,7 +10,7 @@ class Bus:
     """Line to line."""
     phases: str
     distance_km: float
-    """Along the lines from the source."""
+    """Along the lines from the source; infinite on an island."""
     x: float | None
     y: float | None
 
@@ -41,3 +41,5 @@ class NetworkMap:
     links: tuple[Link, ...]
     sources: tuple[str, ...]
     """The buses that have a voltage source."""
+    assumptions: tuple[str, ...] = ()
+    """What the model left unsaid, and what was taken for it."""

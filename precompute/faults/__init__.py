@@ -1,0 +1,1 @@
+"""Monte Carlo fault tables, solved by compensation."""

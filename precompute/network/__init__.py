@@ -1,0 +1,1 @@
+"""Reading an OpenDSS model: its script, its map, its topology and its admittances."""

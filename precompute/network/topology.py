@@ -1,0 +1,148 @@
+"""Where meters and devices sit in a network, and which devices stand between a line and its sources."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from analytics.errors import nearest_name
+from analytics.meter import Meter
+from analytics.network_map import Bus, NetworkMap
+from analytics.protection.devices import Device
+
+MAX_PATHS = 8
+MAX_DEVICES_PER_PATH = 6
+_MAX_SEARCH_STEPS = 20_000
+_NOMINAL_TOLERANCE = 0.2
+
+
+def placement_problems(network: NetworkMap, meters: Sequence[Meter], devices: Sequence[Device]) -> list[str]:
+    """Every island, and every meter or device that is not where the model can have it."""
+    buses = {bus.name: bus for bus in network.buses}
+    lines = {line.name for line in network.lines}
+    problems = list(_islands(network))
+    for meter in meters:
+        problems += (f'meter "{meter.id}": {problem}' for problem in _bus_problems(meter, buses))
+    placed = [("meter", m.id, m.line) for m in meters] + [("protection", d.id, d.line) for d in devices]
+    problems += (
+        f'{kind} "{name}": line "{line}" is not in the model, or is open{nearest_name(line, lines)}'
+        for kind, name, line in placed
+        if line is not None and line not in lines
+    )
+    return problems
+
+
+def _islands(network: NetworkMap) -> Iterator[str]:
+    wired = {bus for branch in (*network.lines, *network.links) for bus in (branch.bus1, branch.bus2)}
+    cut_off = [bus.name for bus in network.buses if math.isinf(bus.distance_km) and bus.name in wired]
+    if cut_off:
+        named = ", ".join(f'"{name}"' for name in cut_off[:5])
+        more = f" and {len(cut_off) - 5} more" if len(cut_off) > 5 else ""
+        yield f"the model has an island: no source feeds the buses {named}{more}; connect or disable their lines"
+
+
+def _bus_problems(meter: Meter, buses: dict[str, Bus]) -> Iterator[str]:
+    if meter.bus is None:
+        if meter.line is not None:
+            yield "it has a line but no bus; give the bus whose voltage it measures"
+        return
+    bus = buses.get(meter.bus)
+    if bus is None:
+        yield f'bus "{meter.bus}" is not in the model{nearest_name(meter.bus, buses)}'
+    elif math.isinf(bus.distance_km):
+        yield f'bus "{bus.name}" is on an island that no source feeds'
+    elif not set(meter.phases) & set(bus.phases):
+        yield f'it measures phase {meter.phases}, but bus "{bus.name}" has only {bus.phases or "a neutral"}'
+    elif abs(bus.nominal_kv / meter.nominal_kv - 1) > _NOMINAL_TOLERANCE:
+        yield f'nominal_kv is {meter.nominal_kv:g}, but bus "{bus.name}" is at {bus.nominal_kv:.4g} kV line to line'
+
+
+def protection_paths(
+    network: NetworkMap, devices: Sequence[Device]
+) -> dict[str, tuple[tuple[Device, ...], ...]]:
+    """For each line, its ways to a source, each as the devices on it, nearest first.
+
+    A radial line has one path. A fault is cleared when a device on every path has opened.
+    """
+    zones = Zones(network, devices)
+    return {
+        line.name: tuple(tuple(devices[d] for d in path) for path in zones.paths(line.name))
+        for line in network.lines
+    }
+
+
+@dataclass(frozen=True, slots=True)
+class _Boundary:
+    """The devices at one end of one line, and the zone beyond them."""
+
+    devices: tuple[int, ...]
+    beyond: int
+
+
+class Zones:
+    """The network cut at every device. Devices are named by their index."""
+
+    def __init__(self, network: NetworkMap, devices: Sequence[Device]) -> None:
+        at_end = defaultdict(list)
+        for index, device in enumerate(devices):
+            at_end[device.line, device.end].append(index)
+        joints = [(f"bus {link.bus1}", f"bus {link.bus2}") for link in network.links]
+        cuts = []
+        for line in network.lines:
+            for end, bus in (("first", line.bus1), ("second", line.bus2)):
+                pair = (f"line {line.name}", f"bus {bus}")
+                if (line.name, end) in at_end:
+                    cuts.append((*pair, tuple(at_end[line.name, end])))
+                else:
+                    joints.append(pair)
+        names = [f"bus {bus.name}" for bus in network.buses] + [f"line {n.name}" for n in network.lines]
+        self._zone = _components(names, joints)
+        self._sources = {self._zone[f"bus {bus}"] for bus in network.sources}
+        self._boundaries: dict[int, list[_Boundary]] = defaultdict(list)
+        for one, other, there in cuts:
+            self._boundaries[self._zone[one]].append(_Boundary(there, self._zone[other]))
+            self._boundaries[self._zone[other]].append(_Boundary(there, self._zone[one]))
+        self._paths: dict[int, tuple[tuple[int, ...], ...]] = {}
+        self._fed: dict[frozenset[int], set[int]] = {}
+
+    def paths(self, line: str) -> tuple[tuple[int, ...], ...]:
+        """None where no device stands between the line and a source."""
+        zone = self._zone[f"line {line}"]
+        if zone not in self._paths:
+            self._paths[zone] = () if zone in self._sources else self._search(zone)
+        return self._paths[zone]
+
+    def is_fed(self, bus: str, opened: frozenset[int]) -> bool:
+        if opened not in self._fed:
+            fed, frontier = set(self._sources), list(self._sources)
+            while frontier:
+                for boundary in self._boundaries[frontier.pop()]:
+                    if boundary.beyond not in fed and opened.isdisjoint(boundary.devices):
+                        fed.add(boundary.beyond)
+                        frontier.append(boundary.beyond)
+            self._fed[opened] = fed
+        return self._zone[f"bus {bus}"] in self._fed[opened]
+
+    def _search(self, start: int) -> tuple[tuple[int, ...], ...]:
+        """Breadth first, so that the shortest paths are kept where a mesh has too many."""
+        found: dict[tuple[int, ...], None] = {}
+        walks: list[tuple[tuple[int, ...], tuple[int, ...]]] = [((start,), ())]
+        for zones, devices in walks:
+            if len(found) >= MAX_PATHS or (found and len(walks) > _MAX_SEARCH_STEPS):
+                break
+            for boundary in self._boundaries[zones[-1]]:
+                if boundary.beyond in self._sources:
+                    found[(devices + boundary.devices)[:MAX_DEVICES_PER_PATH]] = None
+                elif boundary.beyond not in zones:
+                    walks.append(((*zones, boundary.beyond), devices + boundary.devices))
+        return tuple(found)[:MAX_PATHS]
+
+
+def _components(names: list[str], joints: list[tuple[str, str]]) -> dict[str, int]:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    index = {name: i for i, name in enumerate(names)}
+    ends = ([index[a] for a, _ in joints], [index[b] for _, b in joints])
+    graph = coo_array(([1] * len(joints), ends), shape=(len(names), len(names)))
+    return dict(zip(names, connected_components(graph, directed=False)[1].tolist(), strict=True))
