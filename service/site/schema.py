@@ -14,6 +14,7 @@ from analytics.settings import Identifier, Settings
 from analytics.two_ended.line import MonitoredLine
 from ingest.meters.decoder import Decoder
 from ingest.meters.source import MeterSource
+from service.notify.receiver import Receiver
 
 
 class NetworkSettings(Settings):
@@ -34,6 +35,7 @@ class Site(Settings):
     meters: tuple[MeterSource, ...] = ()
     protection: tuple[Device, ...] = ()
     lines: tuple[MonitoredLine, ...] = ()
+    notify: tuple[Receiver, ...] = ()
 
     @property
     def zone(self) -> tzinfo:
