@@ -32,7 +32,7 @@ class Stages(NamedTuple):
 
 
 def flatten(devices: Sequence[Device], line_z_ohm: Sequence[tuple[complex, complex]] = ()) -> Stages:
-    """`line_z_ohm` has the positive- and zero-sequence impedance of each device's line, for distance zones."""
+    """`line_z_ohm` is the positive- and zero-sequence impedance of each device's line, for its zones."""
     rows: list[tuple[float, ...]] = []
     first = [0]
     for index, device in enumerate(devices):
@@ -45,7 +45,7 @@ def flatten(devices: Sequence[Device], line_z_ohm: Sequence[tuple[complex, compl
 
 
 def overcurrent_time_s(rows: Floats, stage: int, current_a: float) -> float:
-    """The clearing time of one stage; infinite where it does not pick up. See `relay_curves` for the forms."""
+    """The clearing time of one stage; infinite where it does not pick up. `relay_curves` has the forms."""
     form = rows[stage, FORM]
     multiple = current_a / rows[stage, PICKUP_A]
     if form == MHO or multiple < 1.0 or (multiple == 1.0 and form == INVERSE):

@@ -1,6 +1,7 @@
 """A private OpenDSS engine with a user's model compiled in it."""
 
 import hashlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -53,6 +54,14 @@ def solve(engine: Engine, what: str) -> None:
         raise InputError(f"{what}: the load flow does not converge: {_cause(error)}") from None
     if not engine.Solution.Converged():
         raise InputError(f"{what}: the load flow does not converge; check the loads and the impedances")
+
+
+def delivery_elements(engine: Engine) -> Iterator[str]:
+    """Make each enabled line, transformer, capacitor and reactor the active element, and yield its name."""
+    found = engine.PDElements.First()
+    while found:
+        yield engine.CktElement.Name().lower()
+        found = engine.PDElements.Next()
 
 
 def model_digest(path: Path) -> str:

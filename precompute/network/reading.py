@@ -9,7 +9,7 @@ from pathlib import Path
 from analytics.errors import InputError
 from analytics.events import PHASES
 from analytics.network_map import Bus, Line, Link, NetworkMap
-from precompute.network.opendss import Engine, compile_model
+from precompute.network.opendss import Engine, compile_model, delivery_elements
 
 # By OpenDSS's unit code: mi, kft, km, m, ft, in, cm, mm.
 _KM_PER_UNIT = {1: 1.609344, 2: 0.3048, 3: 1.0, 4: 1e-3, 5: 3.048e-4, 6: 2.54e-5, 7: 1e-5, 8: 1e-6}
@@ -72,8 +72,7 @@ def _lines(engine: Engine) -> tuple[tuple[Line, ...], list[str]]:
 
 
 def _links(engine: Engine) -> Iterator[Link]:
-    for _ in engine.PDElements:
-        name = engine.CktElement.Name().lower()
+    for name in delivery_elements(engine):
         if name.startswith("line.") or _is_open(engine, 1):
             continue
         first, *others = (bus_of(terminal) for terminal in engine.CktElement.BusNames())

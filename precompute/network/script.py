@@ -23,7 +23,8 @@ totals capacity classes userclasses zsc zsc10 zscrefresh ysc puvoltages varvalue
 makebuslist makeposseq reduce interpolate alignfile top rotate vdiff summary distribute di_plot comparecases
 yearlycurves cd visualize closedi doscmd estimate reconductor addbusmarker uuids setloadandgenkv
 cvrtloadshapes nodediff rephase setbusxy updatestorage obfuscate latlongcoords batchedit pstcalc variable
-reprocessbuses clearbusmarkers relcalc var cleanup finishtimestep nodelist remove giscoords clearall""".split()  # noqa: SIM905
+reprocessbuses clearbusmarkers relcalc var cleanup finishtimestep nodelist remove
+giscoords clearall""".split()  # noqa: SIM905
 _DEFINING = frozenset(
     """new edit more m ~ select enable disable open close clear calcvoltagebases setkvbase allocateloads
     makebuslist interpolate rotate reconductor setloadandgenkv setbusxy batchedit reprocessbuses var

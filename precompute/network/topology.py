@@ -38,7 +38,7 @@ def _islands(network: NetworkMap) -> Iterator[str]:
     if cut_off:
         named = ", ".join(f'"{name}"' for name in cut_off[:5])
         more = f" and {len(cut_off) - 5} more" if len(cut_off) > 5 else ""
-        yield f"the model has an island: no source feeds the buses {named}{more}; connect or disable their lines"
+        yield f"the model has an island: no source feeds the buses {named}{more}; connect or disable them"
 
 
 def _bus_problems(meter: Meter, buses: dict[str, Bus]) -> Iterator[str]:
@@ -54,7 +54,7 @@ def _bus_problems(meter: Meter, buses: dict[str, Bus]) -> Iterator[str]:
     elif not set(meter.phases) & set(bus.phases):
         yield f'it measures phase {meter.phases}, but bus "{bus.name}" has only {bus.phases or "a neutral"}'
     elif abs(bus.nominal_kv / meter.nominal_kv - 1) > _NOMINAL_TOLERANCE:
-        yield f'nominal_kv is {meter.nominal_kv:g}, but bus "{bus.name}" is at {bus.nominal_kv:.4g} kV line to line'
+        yield f'nominal_kv is {meter.nominal_kv:g}, but bus "{bus.name}" has {bus.nominal_kv:.4g} kV'
 
 
 def protection_paths(
