@@ -1,0 +1,48 @@
+"""A recovery voltage in time, and the few numbers by which it is judged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analytics.trv.envelope import Envelope
+
+
+@dataclass(frozen=True, slots=True)
+class Waveform:
+    """The voltage across a pole, from current zero, with few enough points to store and draw."""
+
+    time_us: tuple[float, ...]
+    voltage_kv: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Stress:
+    peak_kv: float
+    rrrv_kv_per_us: float
+    scaled_peak_kv: float | None = None
+    """Under four parameters: the envelope's peak, were it scaled until it touched the waveform past its
+    first segment. None where only the peak itself counts, or the waveform is not known."""
+
+
+def stress_of(time_us: NDArray[np.float64], voltage_kv: NDArray[np.float64], envelope: Envelope) -> Stress:
+    """The peak is the largest |u(t)|, and the rate of rise the tangent from the origin, the largest |u(t)|/t.
+
+    Both arrays have shape (n,). Time counts from current zero, and only t > 0 is looked at.
+    """
+    after = time_us > 0
+    time_us, size_kv = time_us[after], np.abs(voltage_kv[after])
+    scaled_peak_kv = None
+    if envelope.has_four_parameters:
+        ceiling_kv = np.interp(time_us, (envelope.t1_us, envelope.t2_us), (envelope.u1_kv, envelope.peak_kv))
+        scaled_peak_kv = envelope.peak_kv * float(np.max(size_kv / ceiling_kv))
+    return Stress(float(size_kv.max()), float(np.max(size_kv / time_us)), scaled_peak_kv)
+
+
+def thinned(time_us: NDArray[np.float64], voltage_kv: NDArray[np.float64], points: int = 600) -> Waveform:
+    """About `points` samples, closer together at the start, that keep the peak and the tangent point."""
+    size_kv = np.abs(voltage_kv)
+    rates = np.divide(size_kv, time_us, out=np.zeros_like(size_kv), where=time_us > 0)
+    spread = np.round(np.linspace(0, 1, points) ** 2 * (len(time_us) - 1)).astype(int)
+    kept = np.union1d(spread, [size_kv.argmax(), rates.argmax()])
+    return Waveform(tuple(time_us[kept].tolist()), tuple(voltage_kv[kept].tolist()))
