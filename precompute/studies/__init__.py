@@ -1,0 +1,1 @@
+"""Planning studies: trips a year, critical lines, relay settings and meter placement."""
