@@ -1,0 +1,102 @@
+"""What an imperfect meter reports of the circuit's true phasors."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytics.arrays import Complexes, Floats
+from analytics.events import NO_PHASES, PHASES, SAG_BELOW_PU, SWELL_ABOVE_PU, ByPhase, Event, Reading
+from analytics.instants import MILLISECOND_US
+from analytics.meter import Meter
+from precompute.simulation.circuit import Circuit
+
+GAIN_ERROR = 0.003
+NOISE_PU = 0.002
+CURRENT_ERROR = 0.01
+ANGLE_ERROR_DEG = 0.5
+DURATION_ERROR = 0.04
+MAX_START_DELAY_MS = 20
+MAX_DARK_PU = 0.02
+
+
+@dataclass(frozen=True, slots=True)
+class Phasors:
+    """By phase, with NaN for what the meter does not measure."""
+
+    voltage_pu: Complexes
+    current_a: Complexes
+
+
+def phasors_at(circuit: Circuit, meter: Meter) -> Phasors:
+    volts = circuit.bus_voltages_v(str(meter.bus))
+    volts = volts - np.roll(volts, -1) if meter.wiring == "delta" else volts * math.sqrt(3)
+    wired = np.array([1.0 if phase in meter.phases else np.nan for phase in PHASES])
+    amperes = circuit.line_currents_a(meter.line, 0) if meter.line else np.full(len(PHASES), np.nan + 0j)
+    return Phasors(wired * volts / (1000 * meter.nominal_kv), wired * amperes)
+
+
+class Instrument:
+    """One meter during one fault. Its gain errors are drawn once, so they cancel in a ratio of voltages."""
+
+    def __init__(self, meter: Meter, before: Phasors, cycle_ms: float, random: np.random.Generator) -> None:
+        self._meter = meter
+        self._before = before
+        self._cycle_ms = cycle_ms
+        self._random = random
+        self._gain = random.normal(1, GAIN_ERROR, len(PHASES))
+        self._delay_us = int(random.integers(MAX_START_DELAY_MS + 1)) * MILLISECOND_US
+
+    def reading(self, time_us: int) -> Reading:
+        return Reading(self._meter.id, time_us, self._measure(self._before))
+
+    def sag(self, during: Phasors, start_us: int, duration_s: float, angles: bool) -> Event | None:
+        """None where every phase stays within the thresholds."""
+        voltage_pu = self._measure(during)
+        if all(SAG_BELOW_PU <= pu <= SWELL_ABOVE_PU for pu in voltage_pu if pu is not None):
+            return None
+        error_ms = self._random.uniform(-0.5, 0.5) * self._cycle_ms
+        duration_ms = 1000 * duration_s * self._random.normal(1, DURATION_ERROR) + error_ms
+        return Event(
+            self._meter.id,
+            start_us + self._delay_us,
+            round(max(duration_ms, self._cycle_ms / 2), 1),
+            voltage_pu,
+            self._measure(self._before),
+            self._currents(during),
+            self._angle_jumps(during) if angles else NO_PHASES,
+        )
+
+    def interruption(self, start_us: int, until_us: int) -> Event:
+        """From `start_us` by the meter's own reckoning, until the supply returns."""
+        duration_ms = max((until_us + self._delay_us - start_us) / MILLISECOND_US, self._cycle_ms)
+        return Event(self._meter.id, start_us, round(duration_ms, 1), self._dark())
+
+    def residual(self, during: Phasors, start_us: int, until_us: int) -> Event:
+        """The sag and the interruption as one event, which keeps only its extreme values."""
+        duration_ms = round((until_us - start_us) / MILLISECOND_US, 1)
+        prefault_pu, current_a = self._measure(self._before), self._currents(during)
+        return Event(
+            self._meter.id, start_us + self._delay_us, duration_ms, self._dark(), prefault_pu, current_a
+        )
+
+    def _measure(self, phasors: Phasors) -> ByPhase:
+        noise_pu = self._random.normal(0, NOISE_PU, len(PHASES))
+        return _rounded(np.abs(np.abs(phasors.voltage_pu) * self._gain + noise_pu), 4)
+
+    def _dark(self) -> ByPhase:
+        left_pu = self._random.uniform(0, MAX_DARK_PU, len(PHASES))
+        return _rounded(np.where(np.isnan(self._before.voltage_pu), np.nan, left_pu), 4)
+
+    def _currents(self, during: Phasors) -> ByPhase:
+        return _rounded(np.abs(during.current_a) * self._random.normal(1, CURRENT_ERROR, len(PHASES)), 1)
+
+    def _angle_jumps(self, during: Phasors) -> ByPhase:
+        jump_deg = np.angle(during.voltage_pu * self._before.voltage_pu.conj(), deg=True)
+        noisy_deg = jump_deg + self._random.normal(0, ANGLE_ERROR_DEG, len(PHASES))
+        return _rounded((noisy_deg + 180) % 360 - 180, 2)
+
+
+def _rounded(values: Floats, digits: int) -> ByPhase:
+    a, b, c = (None if math.isnan(value) else round(value, digits) for value in values.tolist())
+    return a, b, c
