@@ -58,9 +58,10 @@ class Clock:
 
     zone: tzinfo | None
     ahead_us: int = 0
+    repeated: RepeatedHour | None = None
 
     def read(self, text: str, arrival_us: int) -> int:
-        return self.corrected(instant_of(parse_iso(text), self.zone), arrival_us)
+        return self.corrected(instant_of(parse_iso(text), self.zone, self.repeated), arrival_us)
 
     def corrected(self, instant_us: int, arrival_us: int) -> int:
         instant_us -= self.ahead_us

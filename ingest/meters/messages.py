@@ -1,11 +1,12 @@
 """What a payload becomes: messages, or the reason why it was set aside."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from analytics.events import Event, EventOpened, Reading, Status, Trip
+from analytics.two_ended.reports import LineEndReport
 
-Message: TypeAlias = Event | EventOpened | Reading | Status | Trip
+Message: TypeAlias = Event | EventOpened | Reading | Status | Trip | LineEndReport
 
 _REASON_CHARS = 500
 _QUOTED_CHARS = 60
@@ -13,6 +14,25 @@ _QUOTED_CHARS = 60
 
 class Unusable(Exception):
     """A message or a row that cannot be used. The text is the reason."""
+
+
+@dataclass(frozen=True, slots=True)
+class Arrival:
+    """When and how a payload came, which decides whether that moment can stand for a missing time."""
+
+    time_us: int
+    way: Literal["live", "retained", "file"] = "live"
+
+    def as_own_time(self) -> int:
+        if self.way == "retained":
+            raise Unusable("the message is retained and has no time, so its age is unknown")
+        return self.as_status_time()
+
+    def as_status_time(self) -> int:
+        """A retained status still holds, or the last will would have replaced it."""
+        if self.way == "file":
+            raise Unusable("time is missing, and in a file there is no arrival to stand for it")
+        return self.time_us
 
 
 @dataclass(frozen=True, slots=True)

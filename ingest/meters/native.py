@@ -8,8 +8,7 @@ from analytics.instants import to_iso
 from ingest.meters import shapes
 from ingest.meters.clocks import Clock
 from ingest.meters.messages import Unusable, quoted
-
-ROOT_LEVEL = "sagwatch"
+from ingest.meters.topics import ROOT_LEVEL
 
 _KINDS = {Event: "event", Reading: "reading", Status: "status", Trip: "trip"}
 
@@ -29,14 +28,14 @@ def _voltages(values: Mapping[Any, float | None]) -> ByPhase:
     return voltage_pu
 
 
-def _check_sender(key: str, named: str | None, sender: str) -> None:
+def check_sender(key: str, named: object, sender: str) -> None:
     if named is not None and named != sender:
         raise Unusable(f'{key} {quoted(named)} in the message does not match "{sender}" in the topic')
 
 
 def read_event(value: object, meter: str, clock: Clock, arrival_us: int) -> Event:
     fields = shapes.EVENT.check(value)
-    _check_sender("meter", fields.get("meter"), meter)
+    check_sender("meter", fields.get("meter"), meter)
     return Event(
         meter,
         clock.read(fields["start"], arrival_us),
@@ -50,7 +49,7 @@ def read_event(value: object, meter: str, clock: Clock, arrival_us: int) -> Even
 
 def read_reading(value: object, meter: str, clock: Clock, arrival_us: int) -> Reading:
     fields = shapes.READING.check(value)
-    _check_sender("meter", fields.get("meter"), meter)
+    check_sender("meter", fields.get("meter"), meter)
     return Reading(
         meter,
         clock.read(fields["time"], arrival_us),
@@ -63,14 +62,14 @@ def read_reading(value: object, meter: str, clock: Clock, arrival_us: int) -> Re
 
 def read_status(value: object, meter: str, clock: Clock, arrival_us: int) -> Status:
     fields = shapes.STATUS.check(value)
-    _check_sender("meter", fields.get("meter"), meter)
+    check_sender("meter", fields.get("meter"), meter)
     time = fields.get("time")
     return Status(meter, arrival_us if time is None else clock.read(time, arrival_us), fields["online"])
 
 
 def read_trip(value: object, device: str, clock: Clock, arrival_us: int) -> Trip:
     fields = shapes.TRIP.check(value)
-    _check_sender("device", fields.get("device"), device)
+    check_sender("device", fields.get("device"), device)
     return Trip(device, clock.read(fields["time"], arrival_us))
 
 

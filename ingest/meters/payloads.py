@@ -8,10 +8,10 @@ from pydantic_core import from_json
 
 from ingest.meters.messages import Unusable
 
-MAX_MESSAGE_BYTES = 64 * 1024
+MAX_MESSAGE_BYTES = 256 * 1024
 """One JSON message, also after decompression."""
 MAX_BACKLOG_BYTES = 8 * 1024 * 1024
-"""A batch of messages in one payload, also after decompression."""
+"""A batch of messages in one payload."""
 MAX_NESTING = 32
 
 _GZIP_MAGIC = b"\x1f\x8b"

@@ -1,19 +1,56 @@
-"""Read a site file."""
+"""Read a site file, and report all of its mistakes at once."""
 
-import tomllib
 from collections.abc import Iterable
 from pathlib import Path
 
+from pydantic import ValidationError
+
+from analytics.errors import InputError
+from service.site.cross_checks import TopicOwners, file_problems, model_problems, own_topics
+from service.site.draft import Draft
+from service.site.places import Problem
 from service.site.schema import Site
+from service.site.wording import schema_problems
 
 
-def load_site(path: Path) -> Site:
-    """The site in `path`."""
-    document = tomllib.loads(path.read_text(encoding="utf-8"))
-    if "model" in document["network"]:
-        document["network"]["model"] = (path.parent / document["network"]["model"]).resolve()
-    return Site.model_validate(document)
+def load_site(path: Path, *, check_model: bool = False) -> Site:
+    """The site in `path`. With `check_model`, its meters and devices must also fit the compiled model."""
+    draft = Draft(path)
+    site = None
+    problems: list[Problem] = []
+    try:
+        site = Site.model_validate(draft.document)
+    except ValidationError as error:
+        problems += schema_problems(error, Site, draft.document)
+    problems += file_problems(draft)
+    if check_model:
+        problems += model_problems(draft)
+    if site is None or problems:
+        raise draft.error(problems)
+    return site
 
 
 def load_sites(paths: Iterable[Path]) -> list[Site]:
-    return [load_site(path) for path in paths]
+    """Sites that are to be served together, so that they share no network id and no topic."""
+    sites: list[Site] = []
+    problems: list[str] = []
+    first_paths: dict[str, Path] = {}
+    owners = TopicOwners()
+    for path in paths:
+        try:
+            site = load_site(path)
+        except InputError as error:
+            problems += error.problems
+            continue
+        network_id = site.network.id
+        if network_id in first_paths:
+            problems.append(f'{path}: network.id "{network_id}" is also that of {first_paths[network_id]}')
+            continue
+        first_paths[network_id] = path
+        for meter in site.meters:
+            if clash := owners.claim(f'meter "{meter.id}" in {path}', own_topics(network_id, meter)):
+                problems.append(f'{path}: meter "{meter.id}": {clash}')
+        sites.append(site)
+    if problems:
+        raise InputError(*problems)
+    return sites

@@ -3,8 +3,10 @@
 from datetime import UTC, tzinfo
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 from zoneinfo import ZoneInfo
+
+from pydantic import Field
 
 from analytics.fault_statistics import FaultStatistics
 from analytics.prodist.rules import ProdistRules
@@ -12,7 +14,8 @@ from analytics.prodist.voltage_bands import SteadyStateRules
 from analytics.protection.devices import Device
 from analytics.settings import Identifier, Settings
 from analytics.two_ended.line import MonitoredLine
-from ingest.meters.decoder import Decoder
+from ingest.meters.decoder import Decoder, Senders
+from ingest.meters.mapping import MappedFormat
 from ingest.meters.source import MeterSource
 from service.notify.receiver import Receiver
 
@@ -33,6 +36,7 @@ class Site(Settings):
     prodist: ProdistRules = ProdistRules()
     steady_state: SteadyStateRules = SteadyStateRules()
     meters: tuple[MeterSource, ...] = ()
+    formats: dict[Identifier, MappedFormat] = Field(default_factory=dict)
     protection: tuple[Device, ...] = ()
     lines: tuple[MonitoredLine, ...] = ()
     notify: tuple[Receiver, ...] = ()
@@ -45,5 +49,19 @@ class Site(Settings):
     @cached_property
     def decoder(self) -> Decoder:
         """Reads this site's messages."""
-        devices = [device.id for device in self.protection]
-        return Decoder(self.network.id, self.network.timezone, self.meters, devices)
+        senders = Senders(
+            network_id=self.network.id,
+            meters=self.meters,
+            zone=self.network.timezone,
+            frequency_hz=self.network.frequency_hz,
+            devices=[device.id for device in self.protection],
+            lines=self.lines,
+            formats=self.formats,
+        )
+        return Decoder(senders)
+
+    def __copy__(self) -> Self:
+        """`model_copy` may change the meters, so the copy makes its own decoder."""
+        copy = super().__copy__()
+        copy.__dict__.pop("decoder", None)
+        return copy

@@ -1,0 +1,129 @@
+"""Watch a broker, and say how each message is understood. Nothing is stored."""
+
+import queue
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from paho.mqtt.client import Client, MQTTMessage
+
+from analytics.errors import InputError, nearest_name
+from analytics.events import Event, EventOpened, Reading, Status, Trip
+from analytics.instants import to_iso
+from ingest.meters import native
+from ingest.meters.decoder import Decoded, Decoder
+from ingest.meters.messages import Message, Rejection, Unusable, reject
+from ingest.meters.payloads import inflated
+from ingest.meters.topics import ROOT_LEVEL
+from ingest.mqtt.broker import Broker, connected
+
+_SHOWN_CHARS = 600
+_SUBSCRIBE_TIMEOUT_S = 20
+_WAKE_S = 0.5
+_PLAUSIBLE_READING_PU = (0.8, 1.2)
+
+
+@dataclass(frozen=True, slots=True)
+class Heard:
+    topic: str
+    payload: bytes
+    arrival_us: int
+    decoded: Decoded
+
+
+def listen(
+    broker: Broker, decoder: Decoder, seconds: float | None, on_ready: Callable[[], None]
+) -> Iterator[Heard]:
+    """Every message on the site's topics, and the first on each other topic, so that a wrong one shows."""
+    arrivals: queue.SimpleQueue[tuple[MQTTMessage, int]] = queue.SimpleQueue()
+    strangers: set[str] = set()
+    with connected(broker) as client:
+        client.on_message = lambda _client, _data, message: arrivals.put((message, time.time_ns() // 1000))
+        topics = next((t for t in (("#",), decoder.topics) if _subscribe(client, t)), None)
+        if topics is None:
+            raise InputError(f"{broker}: the broker refuses the subscription; check this user's rights")
+        client.on_connect = lambda *_: client.subscribe([(topic, 1) for topic in topics])
+        on_ready()
+        deadline = None if seconds is None else time.monotonic() + seconds
+        while deadline is None or time.monotonic() < deadline:
+            try:
+                message, arrival_us = arrivals.get(timeout=_WAKE_S)
+            except queue.Empty:
+                continue
+            topic, payload = message.topic, message.payload
+            if decoder.handles(topic):
+                yield Heard(
+                    topic, payload, arrival_us, decoder.decode(topic, payload, arrival_us, message.retain)
+                )
+            elif topic not in strangers and not _is_alert(topic):
+                strangers.add(topic)
+                reason = f"no meter of the site has this topic{nearest_name(topic[:200], decoder.topics)}"
+                yield Heard(topic, payload, arrival_us, (reject(reason, topic, b""),))
+
+
+def _subscribe(client: Client, topics: tuple[str, ...]) -> bool:
+    granted: queue.SimpleQueue[bool] = queue.SimpleQueue()
+    client.on_subscribe = lambda _c, _d, _id, codes, _p: granted.put(not any(c.is_failure for c in codes))
+    client.subscribe([(topic, 1) for topic in topics])
+    try:
+        return granted.get(timeout=_SUBSCRIBE_TIMEOUT_S)
+    except queue.Empty:
+        return False
+
+
+def _is_alert(topic: str) -> bool:
+    return topic.split("/")[::2] == [ROOT_LEVEL, "alerts"]
+
+
+def heard_document(heard: Heard) -> dict[str, object]:
+    return {
+        "topic": heard.topic,
+        "arrived": to_iso(heard.arrival_us),
+        "payload": _preview(heard.payload),
+        "understood": [_message_document(item) for item in heard.decoded if not isinstance(item, Rejection)],
+        "rejected": [item.reason for item in heard.decoded if isinstance(item, Rejection)],
+    }
+
+
+def heard_lines(heard: Heard) -> Iterator[str]:
+    yield f"{to_iso(heard.arrival_us // 1000 * 1000)}  {heard.topic}"
+    yield f"  payload: {_preview(heard.payload)}"
+    if not heard.decoded:
+        yield "  understood: it holds nothing to store"
+    for item in heard.decoded:
+        if isinstance(item, Rejection):
+            yield f"  rejected: {item.reason}"
+            continue
+        fields = _message_document(item)
+        yield f"  {fields.pop('kind')}: {'; '.join(f'{key} {_plain(value)}' for key, value in fields.items())}"
+        if isinstance(item, Reading) and not _is_plausible(item):
+            yield "  that is far from 1 pu: check the meter's nominal_kv, wiring, phases and vt_ratio"
+
+
+def _message_document(message: Message) -> dict[str, object]:
+    match message:
+        case Event() | Reading() | Status() | Trip():
+            return {"kind": type(message).__name__.lower(), **native.encode(message)}
+        case EventOpened():
+            fields = native.encode(Event(message.meter, message.start_us, 0, message.voltage_pu))
+            return {"kind": "event_opened", **fields, "duration_ms": None}
+    return {"kind": "line_end", "line": message.line, "end": message.end, "start": to_iso(message.start_us)}
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, dict):
+        return " ".join(f"{phase}={number:.3f}" for phase, number in value.items())
+    return "not yet known" if value is None else str(value)
+
+
+def _is_plausible(reading: Reading) -> bool:
+    low_pu, high_pu = _PLAUSIBLE_READING_PU
+    return all(low_pu <= value <= high_pu for value in reading.voltage_pu if value is not None)
+
+
+def _preview(payload: bytes) -> str:
+    try:
+        text = " ".join(inflated(payload).decode().split())
+    except (Unusable, UnicodeDecodeError):
+        return f"({len(payload):,} bytes)"
+    return text if len(text) <= _SHOWN_CHARS else f"{text[:_SHOWN_BYTES]}…"
