@@ -1,0 +1,142 @@
+"""Sags and swells in a recording, phase by phase, as IEC 61000-4-30 detects them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from analytics.errors import InputError
+from analytics.events import INTERRUPTION_BELOW_PU, SAG_BELOW_PU, SWELL_ABOVE_PU
+from analytics.waveforms.channels import PhaseSet
+from analytics.waveforms.half_cycle_rms import RmsTrace, half_cycle_rms
+from analytics.waveforms.recording import (
+    MIN_SAMPLES_PER_CYCLE,
+    Channel,
+    Recording,
+    waveform_stretches,
+)
+
+HYSTERESIS_PU = 0.02
+_PRE_EVENT_HALF_CYCLES = 20
+_HIGHEST_PU = 5.0
+
+
+@dataclass(frozen=True, slots=True)
+class PhaseEvent:
+    phase: str
+    kind: Literal["sag", "swell"]
+    start_s: float
+    end_s: float
+    voltage_pu: float
+    complete: bool
+    """False where the waveform begins or ends during the event, which then lasted longer."""
+
+    @property
+    def duration_ms(self) -> float:
+        return round((self.end_s - self.start_s) * 1000, 1)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class PhaseRms:
+    phase: str
+    channel: Channel
+    traces: tuple[RmsTrace, ...]
+    """In volts, one for each stretch of waveform."""
+    pre_event_v: float
+    reference_v: float
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Detection:
+    phases: tuple[PhaseRms, ...]
+    events: tuple[PhaseEvent, ...]
+    notes: tuple[str, ...]
+
+
+def detect_events(
+    recording: Recording, voltages: PhaseSet, nominal_kv: float | None = None, from_crossings: bool = False
+) -> Detection:
+    """Values are shares of `nominal_kv` (line to line), or without it of each phase's pre-event RMS."""
+    nominal_v = nominal_kv and nominal_kv * 1000 / (1 if voltages.line_to_line else math.sqrt(3))
+    measured = [
+        _phase_rms(recording, phase, channel, nominal_v, from_crossings)
+        for phase, channel in zip(voltages.phases, voltages.channels, strict=True)
+    ]
+    highest_v = max(float(trace.rms.max()) for one in measured for trace in one.traces)
+    if nominal_v and not INTERRUPTION_BELOW_PU < highest_v / nominal_v < _HIGHEST_PU:
+        raise InputError(
+            f"channels {voltages.numbers} reach {highest_v:.4g} V, which does not fit a nominal voltage of "
+            f"{nominal_kv:g} kV from line to line"
+        )
+    phases = tuple(one for one in measured if one.reference_v > highest_v / _HIGHEST_PU)
+    if not phases:
+        raise InputError(
+            f"channels {voltages.numbers} have no voltage when the recording begins, so there is no "
+            "pre-event value to compare with; give the nominal voltage"
+        )
+    events = sorted(
+        (event for one in phases for trace in one.traces for event in _events(one, trace)),
+        key=lambda event: (event.start_s, event.phase),
+    )
+    notes = [
+        f"phase {one.phase} is left out: it has no pre-event voltage; a nominal voltage would include it"
+        for one in measured
+        if one not in phases
+    ]
+    notes += [
+        f"the {event.kind} on phase {event.phase} runs past the recorded waveform, and lasted at least "
+        f"{event.duration_ms:g} ms"
+        for event in events
+        if not event.complete
+    ]
+    return Detection(phases, tuple(events), (*notes, *_unsearched(recording, voltages)))
+
+
+def _phase_rms(
+    recording: Recording, phase: str, channel: Channel, nominal_v: float | None, from_crossings: bool
+) -> PhaseRms:
+    every = (
+        half_cycle_rms(
+            recording.time_s[stretch], channel.values[stretch], recording.frequency_hz, from_crossings
+        )
+        for stretch in waveform_stretches(recording, channel.values)
+    )
+    traces = tuple(trace for trace in every if len(trace.rms))
+    if not traces:
+        raise InputError(
+            f"channel {channel.number} has no two unbroken cycles of {MIN_SAMPLES_PER_CYCLE} or more "
+            "samples each, which an RMS value needs"
+        )
+    first = traces[0].rms[:_PRE_EVENT_HALF_CYCLES]
+    steady = np.logical_and.accumulate(np.abs(first - first[0]) <= HYSTERESIS_PU * first[0])
+    pre_event_v = float(np.median(first[steady]))
+    return PhaseRms(phase, channel, traces, pre_event_v, nominal_v or pre_event_v)
+
+
+def _events(one: PhaseRms, trace: RmsTrace) -> Iterator[PhaseEvent]:
+    """An event runs from the first value past its threshold to the first that is back by the hysteresis."""
+    rms_pu = trace.rms / one.reference_v
+    kinds: dict[Literal["sag", "swell"], tuple[int, float]] = {
+        "sag": (-1, SAG_BELOW_PU),
+        "swell": (1, SWELL_ABOVE_PU),
+    }
+    for kind, (sign, threshold_pu) in kinds.items():
+        beyond_pu = sign * (rms_pu - threshold_pu)
+        decisive = (beyond_pu > 0) | (beyond_pu <= -HYSTERESIS_PU)
+        latest = np.maximum.accumulate(np.where(decisive, np.arange(len(rms_pu)), 0))
+        edges = np.flatnonzero(np.diff(beyond_pu[latest] > 0, prepend=False, append=False))
+        for first, after in edges.reshape(-1, 2):
+            extreme_pu = float(rms_pu[first + np.argmax(beyond_pu[first:after])])
+            start_s, end_s = trace.time_s[[first, min(after, len(rms_pu) - 1)]].tolist()
+            yield PhaseEvent(one.phase, kind, start_s, end_s, extreme_pu, bool(first and after < len(rms_pu)))
+
+
+def _unsearched(recording: Recording, voltages: PhaseSet) -> list[str]:
+    time_s = recording.time_s
+    stretches = waveform_stretches(recording, np.array([channel.values for channel in voltages.channels]))
+    skipped_s = time_s[-1] - sum(time_s[stretch.stop - 1] - time_s[stretch.start] for stretch in stretches)
+    if skipped_s < 1e-6:
+        return []
+    return [f"{skipped_s:.3g} s of {time_s[-1]:.3g} s hold too few samples for an RMS, and were not searched"]

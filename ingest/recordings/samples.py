@@ -1,0 +1,123 @@
+"""The data (.dat) of a COMTRADE recording: raw samples and their times."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytics.errors import InputError
+from analytics.waveforms.recording import Floats
+from ingest.recordings.configuration import Configuration
+from ingest.recordings.text import decode, numbered_lines
+
+_BINARY_TYPES = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
+_MISSING_MARKS = {"ASCII": (99_999, 999_999), "BINARY": (-(2**15),), "BINARY32": (-(2**31),), "FLOAT32": ()}
+_NO_TIMESTAMP = 2**32 - 1
+_MISMATCH = "the configuration and the data do not belong together"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Samples:
+    time_s: Floats
+    raw: Floats
+    """(channels, samples), unscaled, with NaN where a sample is missing."""
+
+
+def parse_samples(name: str, content: bytes, configuration: Configuration, first_line: int = 1) -> Samples:
+    if configuration.data_format == "ASCII":
+        table = _ascii_table(name, content, configuration, first_line)
+    else:
+        table = _binary_table(name, content, configuration)
+    # Some recorders let a 16-bit sample counter wrap, or restart it at each rate.
+    numbers = table[0]
+    if (out_of_step := np.flatnonzero((np.diff(numbers) != 1) & ~np.isin(numbers[1:], (0, 1)))).size:
+        at = int(out_of_step[0])
+        raise InputError(
+            f"{name}: sample {numbers[at]:.0f} is followed by sample {numbers[at + 1]:.0f}: the data are "
+            f"damaged, or {_MISMATCH}"
+        )
+    _blank_missing(table[2:], configuration)
+    return Samples(_time_axis(name, table[1], configuration), table[2:])
+
+
+def _check_count(name: str, found: int, configuration: Configuration) -> None:
+    declared = configuration.rates[-1].last_sample
+    if found < declared:
+        raise InputError(
+            f"{name}: the data are truncated, or belong to another configuration: there are {found} samples "
+            f"of the {declared} that it declares"
+        )
+    if found > declared + 1:  # some recorders count from 0
+        raise InputError(f"{name}: there are {found} samples where {declared} are declared: {_MISMATCH}")
+
+
+def _binary_table(name: str, content: bytes, configuration: Configuration) -> Floats:
+    """(2 + channels, samples): the sample numbers, the timestamps, and each analog channel."""
+    layout = np.dtype(
+        [
+            ("number", "<u4"),
+            ("timestamp", "<u4"),
+            ("analog", _BINARY_TYPES[configuration.data_format], (len(configuration.analogs),)),
+            ("status", "<u2", (math.ceil(configuration.status_count / 16),)),
+        ]
+    )
+    declared = configuration.rates[-1].last_sample
+    unpadded = max(len(content.rstrip(b"\x1a\x00\r\n")), min(len(content), declared * layout.itemsize))
+    _check_count(name, unpadded // layout.itemsize, configuration)
+    rows = np.frombuffer(content, layout, declared)
+    timestamps = np.where(rows["timestamp"] == _NO_TIMESTAMP, np.nan, rows["timestamp"])
+    with np.errstate(invalid="ignore"):  # a signalling NaN among float32 values
+        return np.vstack([rows["number"], timestamps, rows["analog"].T], dtype=np.float64)
+
+
+def _ascii_table(name: str, content: bytes, configuration: Configuration, first_line: int) -> Floats:
+    lines = numbered_lines(decode(content), first_line)
+    if lines and "\x00" in lines[0][1]:
+        raise InputError(f"{name}: the data are binary where ASCII is declared: {_MISMATCH}")
+    _check_count(name, len(lines), configuration)
+    del lines[configuration.rates[-1].last_sample :]
+    width = 2 + len(configuration.analogs)
+    expected = width + configuration.status_count
+    table = np.empty((len(lines), width))
+    for row, (number, line) in enumerate(lines):
+        fields = line.split(",")
+        if len(fields) < expected or "".join(fields[expected:]).strip():
+            cause = "the data are truncated" if row == len(lines) - 1 else _MISMATCH
+            raise InputError(f"{name}:{number}: {len(fields)} fields where {expected} are declared: {cause}")
+        try:
+            table[row] = [float(field) if field.strip() else math.nan for field in fields[:width]]
+        except ValueError as error:
+            raise InputError(f"{name}:{number}: a sample is not a number ({str(error)[:80]})") from None
+    return table.T
+
+
+def _blank_missing(raw: Floats, configuration: Configuration) -> None:
+    """A mark for a missing sample can also be a true peak, on a channel that otherwise comes close to it."""
+    raw[~np.isfinite(raw)] = np.nan
+    for values, analog in zip(raw, configuration.analogs, strict=True):
+        for mark in _MISSING_MARKS[configuration.data_format]:
+            marked = values == mark
+            if marked.any():
+                comes_close = (np.abs(values[~marked]) > 0.8 * abs(mark)).any()
+                if not (comes_close and analog.lowest <= mark <= analog.highest):
+                    values[marked] = np.nan
+
+
+def _time_axis(name: str, timestamps: Floats, configuration: Configuration) -> Floats:
+    """By the declared rates, unless sound timestamps show gaps or a rate that follows the frequency."""
+    unit_s = configuration.timestamp_unit_s
+    with np.errstate(invalid="ignore", over="ignore"):
+        stamped_s = (timestamps - timestamps[0]) * unit_s
+        stamped_steps_s = np.diff(stamped_s)
+    rising = bool(np.all(stamped_steps_s > 0) and stamped_s[-1] < 1e9)
+    if not all(rate.rate_hz for rate in configuration.rates):
+        if not rising:
+            raise InputError(f"{name}: no sampling rate is declared, and the timestamps do not rise")
+        return stamped_s
+    counts = np.diff([0, *(rate.last_sample for rate in configuration.rates)])
+    steps_s = np.repeat([1 / rate.rate_hz for rate in configuration.rates], counts)[1:]
+    declared_s = np.concatenate([[0], np.cumsum(steps_s)])
+    if not rising or abs(np.median(stamped_steps_s / steps_s) - 1) > 0.05:
+        return declared_s
+    only_rounded = np.abs(stamped_s - declared_s).max() < 1.5 * unit_s or np.ptp(np.diff(timestamps)) == 0
+    return declared_s if only_rounded else stamped_s
