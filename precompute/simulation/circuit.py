@@ -142,7 +142,8 @@ class Circuit:
         admittance = _complex(element.YPrim()).reshape(2 * count, 2 * count)
         own, across = admittance[:count, :count], admittance[:count, count:]
         nodes = list(element.NodeOrder())[:count]
-        return _Section(element.BusNames(), nodes, np.linalg.inv(-across), 2 * (own + across))
+        series_ohm = np.linalg.inv(-across).astype(np.complex128)
+        return _Section(element.BusNames(), nodes, series_ohm, 2 * (own + across))
 
     def _part(self, section: _Section, bus1: str, bus2: str, share: float) -> str:
         frequency_hz = self._engine.Solution.Frequency()
@@ -152,14 +153,16 @@ class Circuit:
             "cmatrix": section.shunt_s.imag / (2 * math.pi * frequency_hz) * 1e9,
         }
         values = " ".join(f"{name}=[{_lower_triangle(matrix * share)}]" for name, matrix in matrices.items())
-        return f'phases={len(section.nodes)} bus1="{bus1}" bus2="{bus2}" basefreq={frequency_hz} {values} length=1'
+        place = f'phases={len(section.nodes)} bus1="{bus1}" bus2="{bus2}"'
+        return f"{place} basefreq={frequency_hz} {values} length=1"
 
 
 def _resistors(fault: Fault) -> dict[str, str]:
     nodes = [PHASES.index(phase) + 1 for phase in fault.phases]
     pairs = [(nodes[0], nodes[1])] if fault.fault_type == "LL" else [(node, 0) for node in nodes]
+    ohm = fault.resistance_ohm
     return {
-        f"fault.sagwatch_{index}": f"phases=1 bus1={_POINT}.{one} bus2={_POINT}.{other} r={fault.resistance_ohm}"
+        f"fault.sagwatch_{index}": f"phases=1 bus1={_POINT}.{one} bus2={_POINT}.{other} r={ohm}"
         for index, (one, other) in enumerate(pairs)
     }
 

@@ -49,7 +49,7 @@ class Protection:
         operations: Counter[str] = Counter()
         if primary_fails:
             paths = self._without_primary(paths)
-        shots = []
+        shots: list[Shot] = []
         while True:
             shot = self._shot(paths, operations)
             operations.update(opening.device.id for opening in shot.openings)

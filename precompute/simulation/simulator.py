@@ -98,7 +98,7 @@ class Simulator:
         return [instrument.reading(time_us) for instrument in instruments]
 
     def next_fault(self, start_us: int) -> SimulatedFault:
-        """A random fault. One that does not converge, or is not cleared within `MAX_SHOT_S`, is drawn again."""
+        """A random fault. One that does not converge, or outlasts `MAX_SHOT_S`, is drawn again."""
         reason = f"protection clears none within {MAX_SHOT_S:g} s; check its pickups and the fault resistance"
         for _ in range(_MAX_DRAWS):
             line = self._lines[self._random.choice(len(self._lines), p=self._rates / self._rates.sum())]

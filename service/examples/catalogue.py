@@ -4,7 +4,7 @@ from pathlib import Path
 
 from analytics.errors import InputError, nearest_name
 
-EXAMPLES = ("demo",)
+EXAMPLES = ("demo", "paraiba")
 
 
 def example_site(name: str) -> Path:

@@ -1,0 +1,1 @@
+"""A direct three-phase load flow with bell-shaped fuzzy loads."""
