@@ -1,8 +1,34 @@
 """What a user can say about files that do not say it themselves."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Literal, TypeAlias
+
+from ingest.meters.units import DurationUnit, VoltageUnit
+
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+DecimalMark: TypeAlias = Literal["comma", "point"]
+
+COLUMN_FIELDS = (
+    "meter", "phase", "start", "date", "time", "end", "duration",
+    "voltage", "voltage_a", "voltage_b", "voltage_c", "prefault", "prefault_a", "prefault_b", "prefault_c",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, slots=True)
 class FileOptions:
     meter: str | None = None
+    columns: tuple[tuple[str, str], ...] = ()
+    """Pairs of one of `COLUMN_FIELDS` and a header."""
+    phase: str | None = None
+    date_order: DateOrder | None = None
+    timezone: tzinfo | None = None
+    repeated_hour: Literal["first", "second"] | None = None
+    decimal: DecimalMark | None = None
+    voltage_unit: VoltageUnit | None = None
+    duration_unit: DurationUnit | None = None
+    sheet: str | None = None
+    voltage_channels: str | None = None
+    remark: Callable[[str], None] = lambda _text: None
+    """Is told what was assumed or passed over."""

@@ -1,17 +1,117 @@
 """Read files of any supported kind into messages."""
 
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from analytics.errors import InputError
+from ingest.files.cells import Grid
+from ingest.files.delimited import read_delimited
+from ingest.files.event_log import EventLog
+from ingest.files.headers import find_table, no_table
+from ingest.files.json_records import records
 from ingest.files.options import FileOptions
+from ingest.files.text import decode_text, read_bytes
+from ingest.meters.clocks import Clock
 from ingest.meters.decoder import Decoder
-from ingest.meters.messages import Message, Rejection
+from ingest.meters.messages import Arrival, Message, Rejection, Unusable, reject
+from ingest.meters.payloads import inflated
+from ingest.meters.source import NATIVE_FORMAT
+
+MAX_FILE_BYTES = 256 * 2**20
+
+_RECORDING_SUFFIXES = (".cfg", ".cff", ".dat")
+_JSON_SUFFIXES = (".json", ".jsonl", ".ndjson", ".gjson")
+_JSON_START = re.compile(r"\s*\[?\s*\{")
+_ZIP_MAGIC = b"PK\x03\x04"
+_OLD_OFFICE_MAGIC = b"\xd0\xcf\x11\xe0"
 
 
 def read_files(
     paths: Iterable[Path], decoder: Decoder, options: FileOptions, now_us: int
 ) -> Iterator[Message | Rejection]:
+    """A bad line is a rejection. A file that cannot be read as a whole raises `InputError`."""
+    end_ids = {end for line in decoder.senders.lines for end in line.end_ids}
+    if options.meter is not None and options.meter not in decoder.meters.keys() | end_ids:
+        raise InputError(f"--meter: {decoder.unknown_meter(options.meter)}")
+    if options.timezone or options.repeated_hour:
+        decoder = decoder.with_local_time(options.timezone, options.repeated_hour)
     for path in paths:
-        for number, line in enumerate(path.read_bytes().splitlines(), 1):
-            if line.strip():
-                yield from decoder.decode_record(line, now_us, options.meter, f"{path}:{number}")
+        if path.suffix.lower() in _RECORDING_SUFFIXES:
+            yield from _read_recording(path, decoder, options, now_us)
+        else:
+            yield from _read_file(path, decoder, options, now_us)
+
+
+def _read_file(
+    path: Path, decoder: Decoder, options: FileOptions, now_us: int
+) -> Iterable[Message | Rejection]:
+    source = str(path)
+    try:
+        data = inflated(read_bytes(path, MAX_FILE_BYTES), MAX_FILE_BYTES)
+    except Unusable as error:
+        raise InputError(f"{source}: {error}") from None
+    meter = options.meter or (next(iter(decoder.meters)) if len(decoder.meters) == 1 else None)
+    own_format = decoder.meters[meter].format if meter in decoder.meters else NATIVE_FORMAT
+    if data.startswith(_OLD_OFFICE_MAGIC):
+        raise InputError(
+            f"{source}: an old (XLS) or password-protected workbook; save it as plain XLSX or CSV"
+        )
+    if data.startswith(_ZIP_MAGIC):
+        from ingest.files.workbooks import read_workbook
+
+        return _read_tables(source, read_workbook(source, data, options.sheet), decoder, options, now_us)
+    if path.suffix.lower() == ".cbor":
+        if meter is None or own_format != "pqopen":
+            raise InputError(f'{source}: a CBOR backlog needs --meter with a meter of format "pqopen"')
+        return decoder.decode_own_format(meter, source, data, Arrival(now_us, "file"))
+    text = decode_text(data)
+    if _JSON_START.match(text) or set(map(str.lower, path.suffixes[-2:])) & set(_JSON_SUFFIXES):
+        whole_lists = own_format != NATIVE_FORMAT and '"voltage_pu"' not in text
+        return (
+            item
+            for number, record in records(text, whole_lists)
+            for item in decoder.decode_record(record.encode(), now_us, meter, f"{source}:{number}")
+        )
+    if "\0" in text[:1024]:
+        raise InputError(f"{source}: not a JSON Lines, CSV, XLSX or COMTRADE file")
+    return _read_tables(source, [read_delimited(source, text, options)], decoder, options, now_us)
+
+
+def _read_tables(
+    source: str, grids: list[Grid], decoder: Decoder, options: FileOptions, now_us: int
+) -> Iterator[Message | Rejection]:
+    tables = [find_table(grid, options) for grid in grids]
+    if not any(tables):
+        raise no_table(grids, source, options)
+    for grid, table in zip(grids, tables, strict=True):
+        if table is not None:
+            yield from EventLog(table, decoder, options, now_us).messages()
+        elif grid.rows:
+            options.remark(f"{grid.source}: passed over, as it has no header of an event log")
+
+
+def _read_recording(
+    path: Path, decoder: Decoder, options: FileOptions, now_us: int
+) -> Iterator[Message | Rejection]:
+    from ingest.recordings.importing import read_recording_messages
+
+    site = decoder.senders
+    clock = decoder.clocks.get(options.meter or "")
+    recording = read_recording_messages(
+        path,
+        site.meters,
+        site.lines,
+        clock.zone if clock else site.zone,
+        options.meter,
+        options.voltage_channels,
+    )
+    for note in recording.notes:
+        options.remark(note)
+    for message in recording.messages:
+        try:
+            Clock(None).corrected(message.start_us, now_us)
+        except Unusable as error:
+            yield reject(error, str(path), b"", from_file=True)
+        else:
+            yield message

@@ -95,7 +95,8 @@ def heard_lines(heard: Heard) -> Iterator[str]:
             yield f"  rejected: {item.reason}"
             continue
         fields = _message_document(item)
-        yield f"  {fields.pop('kind')}: {'; '.join(f'{key} {_plain(value)}' for key, value in fields.items())}"
+        kind = fields.pop("kind")
+        yield f"  {kind}: " + "; ".join(f"{key} {_plain(value)}" for key, value in fields.items())
         if isinstance(item, Reading) and not _is_plausible(item):
             yield "  that is far from 1 pu: check the meter's nominal_kv, wiring, phases and vt_ratio"
 
@@ -126,4 +127,4 @@ def _preview(payload: bytes) -> str:
         text = " ".join(inflated(payload).decode().split())
     except (Unusable, UnicodeDecodeError):
         return f"({len(payload):,} bytes)"
-    return text if len(text) <= _SHOWN_CHARS else f"{text[:_SHOWN_BYTES]}…"
+    return text if len(text) <= _SHOWN_CHARS else f"{text[:_SHOWN_CHARS]}…"
