@@ -27,10 +27,10 @@ def split_url(url: str, option: str, schemes: tuple[str, ...], example: str) -> 
     """The parts of a server's URL. An error never repeats the URL, which may hold a password."""
     try:
         parts = urlsplit(url)
-        (parts.hostname or "").encode("idna")
-        if parts.scheme in schemes and parts.hostname and parts.port != 0 and url.isprintable():
-            if not (parts.query or parts.fragment or "@" in parts.path or " " in parts.hostname):
-                return parts
+        host = (parts.hostname or "").encode("idna")
+        plain = url.isprintable() and not (parts.query or parts.fragment or "@" in parts.path or b" " in host)
+        if plain and host and parts.scheme in schemes and parts.port != 0:
+            return parts
     except ValueError:
         pass
     raise InputError(

@@ -1,0 +1,1 @@
+"""The journal: every message, committed before it is acknowledged."""

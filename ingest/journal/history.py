@@ -1,0 +1,182 @@
+"""What the analysis asks of the journal. Each question costs the same however long the history is."""
+
+import sqlite3
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import orjson
+
+from analytics.events import Event, Trip
+from analytics.liveness import SIGNS_WEIGHED, Sign
+from analytics.prodist.aggregation import WINDOW_US
+from analytics.spans import ALL_TIME, Span
+from analytics.two_ended.reports import LineEndReport
+from ingest.journal.bodies import event_from, line_end_from
+from ingest.journal.database import last_seq
+from ingest.journal.schema import LONG_EVENT
+
+_IN_SPANS = """FROM json_each(:spans) AS span CROSS JOIN message INDEXED BY message_by_time
+    WHERE network = :network AND kind = :kind
+    AND time_us BETWEEN json_extract(span.value, '$[0]') AND json_extract(span.value, '$[1]')"""
+
+_REACHING = f"""
+    SELECT time_us, body FROM message INDEXED BY message_once
+    WHERE network = :network AND kind = 'event' AND subject = {{meter}} AND seq <= :seq
+    AND time_us BETWEEN {{since}} - {WINDOW_US} AND {{until}}
+    UNION ALL
+    SELECT time_us, body FROM message INDEXED BY long_event
+    WHERE network = :network AND subject = {{meter}} AND {LONG_EVENT} AND seq <= :seq
+    AND end_us >= {{since}} AND time_us < {{since}} - {WINDOW_US}"""
+
+_EVENTS_REACHING = _REACHING.format(meter=":meter", since=":since", until=":until")
+_PLACES_REACHED = "SELECT key FROM json_each(:places) WHERE EXISTS ({})".format(
+    _REACHING.format(
+        meter="json_extract(value, '$[0]')",
+        since="json_extract(value, '$[1]')",
+        until="json_extract(value, '$[2]')",
+    )
+)
+
+
+class Heading(NamedTuple):
+    """A message without its body."""
+
+    seq: int
+    kind: str
+    subject: str
+    time_us: int
+    received_us: int
+    live: bool
+
+
+_HEADING = ", ".join(Heading._fields)
+
+
+class History:
+    """One network's messages."""
+
+    def __init__(self, connection: sqlite3.Connection, network: str) -> None:
+        self._db = connection
+        self._network = network
+
+    def last_seq(self) -> int:
+        return last_seq(self._db, "message")
+
+    def headings(self, after_seq: int, upto_seq: int) -> list[Heading]:
+        rows = self._db.execute(
+            f"SELECT {_HEADING} FROM message NOT INDEXED WHERE seq > ? AND seq <= ? AND network = ?",
+            (after_seq, upto_seq, self._network),
+        )
+        return list(map(Heading._make, rows))
+
+    def senders(self, after_seq: int, upto_seq: int) -> list[tuple[str, str]]:
+        """Each subject that has sent in that part of the journal, with each kind that it sent."""
+        return self._db.execute(
+            "SELECT DISTINCT subject, kind FROM message NOT INDEXED WHERE seq > ? AND seq <= ? AND network = ?",
+            (after_seq, upto_seq, self._network),
+        ).fetchall()
+
+    def new_events(self, after_seq: int, upto_seq: int) -> tuple[list[Event], set[str]]:
+        """The events in that part of the journal, and the meters of those that did not come from a file."""
+        rows = self._db.execute(
+            "SELECT subject, time_us, body, live FROM message NOT INDEXED "
+            "WHERE seq > ? AND seq <= ? AND network = ? AND kind = 'event'",
+            (after_seq, upto_seq, self._network),
+        ).fetchall()
+        return [event_from(row[0], row[1], row[2]) for row in rows], {row[0] for row in rows if row[3]}
+
+    def events_reaching(self, meter: str, span: Span, upto_seq: int) -> list[Event]:
+        """A meter's events that start in the span, last into it, or could open a window that does."""
+        values = {
+            "network": self._network,
+            "meter": meter,
+            "since": span[0],
+            "until": span[1],
+            "seq": upto_seq,
+        }
+        return [event_from(meter, *row) for row in self._db.execute(_EVENTS_REACHING, values)]
+
+    def reached(self, places: Sequence[tuple[str, int, int]], upto_seq: int) -> set[int]:
+        """The indices of the places, each a meter and a span, for which `events_reaching` has any."""
+        values = {"network": self._network, "places": orjson.dumps(places).decode(), "seq": upto_seq}
+        return {index for (index,) in self._db.execute(_PLACES_REACHED, values)}
+
+    def events(self, spans: Sequence[Span]) -> list[Event]:
+        return [event_from(*row) for row in self._in_spans("subject, time_us, body", "event", spans)]
+
+    def trips(self, spans: Sequence[Span]) -> list[Trip]:
+        return [Trip(*row) for row in self._in_spans("subject, time_us", "trip", spans)]
+
+    def line_ends(self, spans: Sequence[Span]) -> list[LineEndReport]:
+        return [line_end_from(body) for (body,) in self._in_spans("body", "line_end", spans)]
+
+    def _in_spans(self, columns: str, kind: str, spans: Sequence[Span]) -> sqlite3.Cursor:
+        values = {"network": self._network, "kind": kind, "spans": orjson.dumps(spans).decode()}
+        return self._db.execute(f"SELECT {columns} {_IN_SPANS}", values)
+
+    def any_live(self, kind: str, span: Span) -> bool:
+        """Whether any such message came from the broker, and not from a file."""
+        return bool(
+            self._db.execute(
+                "SELECT 1 FROM message WHERE network = ? AND kind = ? AND time_us BETWEEN ? AND ? AND live",
+                (self._network, kind, *span),
+            ).fetchone()
+        )
+
+    def newest(self, kind: str, span: Span, limit: int) -> tuple[int, int]:
+        """How many such messages the span has, up to `limit` from its end, and the time of the earliest."""
+        count, earliest_us = self._db.execute(
+            "SELECT count(*), min(time_us) FROM (SELECT time_us FROM message "
+            "WHERE network = ? AND kind = ? AND time_us BETWEEN ? AND ? ORDER BY time_us DESC LIMIT ?)",
+            (self._network, kind, *span, limit),
+        ).fetchone()
+        return count, earliest_us if count else span[0]
+
+    def extent(self, *kinds: str) -> Span | None:
+        """The times of the first and the last message of these kinds."""
+        one = "(SELECT {}(time_us) FROM message WHERE network = :network AND kind = :kind)"
+        query = f"SELECT {one.format('min')}, {one.format('max')}"
+        ends = [
+            self._db.execute(query, {"network": self._network, "kind": kind}).fetchone() for kind in kinds
+        ]
+        times = [time_us for pair in ends for time_us in pair if time_us is not None]
+        return (min(times), max(times)) if times else None
+
+    def any_beat(self, span: Span) -> bool:
+        return bool(
+            self._db.execute(
+                "SELECT 1 FROM message INDEXED BY message_by_time WHERE network = ? "
+                "AND kind IN ('status', 'reading') AND time_us BETWEEN ? AND ? AND body != 'false'",
+                (self._network, *span),
+            ).fetchone()
+        )
+
+    def wills(self, span: Span) -> set[str]:
+        """The meters that left a last will in the span."""
+        rows = self._db.execute(
+            "SELECT subject FROM message INDEXED BY message_by_time "
+            "WHERE network = ? AND kind = 'status' AND time_us BETWEEN ? AND ? AND body = 'false'",
+            (self._network, *span),
+        )
+        return {meter for (meter,) in rows}
+
+    def signs(self, meter: str, span: Span = ALL_TIME) -> list[Sign]:
+        """A meter's last heartbeats, readings and wills in the span, in time order."""
+        one = (
+            "SELECT * FROM (SELECT time_us, body != 'false' FROM message INDEXED BY message_once "
+            "WHERE network = :network AND kind = '{}' AND subject = :meter AND time_us BETWEEN :since AND :until "
+            f"ORDER BY time_us DESC, body DESC LIMIT {SIGNS_WEIGHED})"
+        )
+        values = {"network": self._network, "meter": meter, "since": span[0], "until": span[1]}
+        rows = self._db.execute(f"{one.format('status')} UNION ALL {one.format('reading')}", values)
+        return sorted(Sign(time_us, bool(online)) for time_us, online in rows)[-SIGNS_WEIGHED:]
+
+    def latest(self, meter: str) -> list[Heading]:
+        """A meter's last message of each kind."""
+        query = (
+            f"SELECT {_HEADING} FROM message INDEXED BY message_once "
+            "WHERE network = ? AND kind = ? AND subject = ? ORDER BY time_us DESC LIMIT 1"
+        )
+        kinds = ("event", "opened", "reading", "status")
+        rows = (self._db.execute(query, (self._network, kind, meter)).fetchone() for kind in kinds)
+        return [Heading(*row) for row in rows if row]

@@ -1,0 +1,133 @@
+"""Add messages to the journal, and set aside those that cannot be used."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from hashlib import blake2b
+from pathlib import Path
+from typing import NamedTuple
+
+from analytics.errors import InputError
+from analytics.events import Status
+from ingest.journal.bodies import to_row
+from ingest.journal.database import insert_rows, open_database, transaction
+from ingest.journal.schema import JOURNAL
+from ingest.meters.messages import Message, Rejection
+
+_RETRIED_A_COMMIT = 200
+
+
+class Received(NamedTuple):
+    network: str
+    item: Message | Rejection
+    time_us: int
+    live: bool = True
+    """False for what came from a file."""
+    retained: bool = False
+
+
+@dataclass
+class Tally:
+    """By network, what became of the messages."""
+
+    added: Counter[str] = field(default_factory=Counter)
+    duplicates: Counter[str] = field(default_factory=Counter)
+    rejected: Counter[str] = field(default_factory=Counter)
+
+    def include(self, other: "Tally") -> None:
+        self.added.update(other.added)
+        self.duplicates.update(other.duplicates)
+        self.rejected.update(other.rejected)
+
+
+Redecode = Callable[[Rejection, int, bool], Sequence[Message | Rejection]]
+"""Decodes a rejection again, given when it arrived and whether it was retained."""
+
+
+class Journal:
+    """Any number of these may write to one folder, from any process."""
+
+    def __init__(self, data_dir: Path) -> None:
+        if data_dir.exists() and not data_dir.is_dir():
+            raise InputError(f"--data-dir: {data_dir} is a file, not a folder")
+        data_dir.mkdir(parents=True, exist_ok=True)
+        self._db = open_database(data_dir, JOURNAL)
+        self.id: str = self._db.execute("SELECT id FROM identity").fetchone()[0]
+
+    def close(self) -> None:
+        self._db.close()
+
+    def append(self, batch: Iterable[Received]) -> Tally:
+        """All of the batch is on disk when this returns, and none of it when it raises."""
+        with transaction(self._db):
+            return self._add(batch)
+
+    def retry(self, network: str, decode: Redecode) -> Tally:
+        """Decode each rejected message again. What still fails stays, with its present reason."""
+        tally = Tally()
+        last_id = self._db.execute("SELECT max(id) FROM rejected").fetchone()[0]
+        done_id = 0
+        while rows := self._db.execute(
+            "SELECT id, reason, source, payload, from_file, time_us, retained, times FROM rejected "
+            "WHERE id > ? AND id <= ? AND +network = ? ORDER BY id LIMIT ?",
+            (done_id, last_id, network, _RETRIED_A_COMMIT),
+        ).fetchall():
+            outcomes = [decode(Rejection(*row[1:5]), row[5], bool(row[6])) for row in rows]
+            with transaction(self._db):
+                for (done_id, *_, from_file, time_us, retained, times), items in zip(
+                    rows, outcomes, strict=True
+                ):
+                    self._db.execute("DELETE FROM rejected WHERE id = ?", (done_id,))
+                    batch = [Received(network, item, time_us, not from_file, retained) for item in items]
+                    tally.include(self._add(batch, times))
+        return tally
+
+    def _add(self, batch: Iterable[Received], times: int = 1) -> Tally:
+        tally = Tally()
+        rows: dict[str, list[tuple[object, ...]]] = {}
+        rejections = []
+        for received in batch:
+            network, item, time_us, live, retained = received
+            if isinstance(item, Rejection):
+                tally.rejected[network] += 1
+                rejections.append((network, *_rejected_cells(item), retained, time_us, times))
+            elif retained and self._is_stale(received):
+                tally.duplicates[network] += 1
+            else:
+                rows.setdefault(network, []).append((network, *to_row(item), time_us, int(live)))
+        for network, own in rows.items():
+            added = insert_rows(
+                self._db,
+                "INSERT OR IGNORE INTO message (network, kind, subject, time_us, end_us, body, received_us, live)",
+                own,
+            )
+            tally.added[network] += added
+            tally.duplicates[network] += len(own) - added
+        insert_rows(
+            self._db,
+            "INSERT INTO rejected (network, source, digest, payload, from_file, reason, retained, time_us, times)",
+            rejections,
+            "ON CONFLICT (network, digest) DO UPDATE SET reason = excluded.reason, "
+            "times = times + (NOT excluded.retained AND NOT from_file), "
+            "time_us = CASE WHEN excluded.retained THEN time_us ELSE excluded.time_us END",
+        )
+        return tally
+
+    def _is_stale(self, received: Received) -> bool:
+        """A retained status comes again at each subscription, and would pass for a new heartbeat."""
+        item = received.item
+        if not isinstance(item, Status) or item.time_us != received.time_us:
+            return False
+        return bool(
+            self._db.execute(
+                "SELECT 1 FROM message WHERE network = ? AND kind IN ('status', 'reading') AND subject = ?",
+                (received.network, item.meter),
+            ).fetchone()
+        )
+
+
+def _rejected_cells(rejection: Rejection) -> tuple[object, ...]:
+    source = rejection.source.encode(errors="backslashreplace")
+    reason = rejection.reason.encode(errors="backslashreplace")
+    digest = blake2b(source + b"\0" + (rejection.payload or reason), digest_size=16).digest()
+    return source.decode(), digest, rejection.payload, rejection.from_file, reason.decode()

@@ -1,0 +1,1 @@
+"""What the analysis has found, and the way to read it."""

@@ -1,0 +1,109 @@
+"""What the store is asked, and what it answers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Generic, TypeVar
+
+from analytics.alerts import Alert
+from analytics.location.results import Location
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True, slots=True)
+class Selection:
+    network: str | None = None
+    meter: str | None = None
+    kind: str | None = None
+    since_us: int | None = None
+    until_us: int | None = None
+    """Not included."""
+    limit: int | None = None
+    offset: int = 0
+    newest_first: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Stored(Generic[Item]):
+    network: str
+    item: Item
+
+
+@dataclass(frozen=True, slots=True)
+class StoredNetwork:
+    id: str
+    zone: tzinfo
+    meters: tuple[str, ...]
+    geographic: bool
+
+
+@dataclass(frozen=True, slots=True)
+class StoredIncident:
+    network: str
+    id: str
+    start_us: int
+    end_us: int
+    meters: tuple[str, ...]
+    location: Location | None
+    reason: str | None
+    """Why it has no location."""
+
+
+@dataclass(frozen=True, slots=True)
+class StoredDuty:
+    """What clearing an incident asked of one device."""
+
+    network: str
+    device: str
+    incident: str
+    start_us: int
+    fields: Mapping[str, float | str]
+
+
+@dataclass(frozen=True, slots=True)
+class Acknowledgement:
+    time_us: int
+    by: str = ""
+    note: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class StoredAlert:
+    alert: Alert
+    acknowledgement: Acknowledgement | None
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """Where a crew found the fault."""
+
+    network: str
+    incident: str
+    line: str
+    note: str
+    by: str
+    time_us: int
+
+
+@dataclass(frozen=True, slots=True)
+class ImpactDay:
+    """The impact factor of the 30 days that end with the local day which starts at `start_us`."""
+
+    network: str
+    meter: str
+    start_us: int
+    value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Rejected:
+    id: int
+    network: str
+    source: str
+    """The topic, or `file:line`."""
+    reason: str
+    payload: bytes
+    time_us: int
+    times: int
+    """How often the same payload came on the same topic."""
