@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import sqrt
 from typing import Literal, TypeAlias
 
+from analytics.fault_statistics import FaultType
 from analytics.trv import standard
 from analytics.trv.rating import MakerEnvelope, Rating
 from analytics.trv.standard import BreakerClass, TestDuty
@@ -50,6 +51,11 @@ class Envelope:
         """The times and the voltages of its corners, for drawing."""
         times_us = (0.0, self.t1_us, self.t2_us, max(until_us, self.t2_us))
         return times_us, (0.0, self.u1_kv, self.peak_kv, self.peak_kv)
+
+
+def standard_fault(fault_type: FaultType) -> Fault:
+    """The standard fault by whose envelope a real one is judged."""
+    return "short-line" if fault_type == "LG" else "terminal"
 
 
 def envelope_for(rating: Rating, fault: Fault, fault_ka: float) -> Envelope:

@@ -43,3 +43,5 @@ FOUR_PARAMETER_T100: dict[float, tuple[float, float, float, float]] = {
 """u1 in kV, t1 in µs, uc in kV and t2 in µs."""
 
 RATED_VOLTAGES_KV = (*T100_T3_US["S2"], *FOUR_PARAMETER_T100)
+RATED_CURRENTS_KA = (6.3, 8, 10, 12.5, 16, 20, 25, 31.5, 40, 50, 63, 80, 100)
+"""The R10 series, from which a remedy takes a larger interrupting current."""

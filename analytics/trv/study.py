@@ -8,6 +8,9 @@ from analytics.trv.rating import Rating
 from analytics.trv.verdict import Verdict
 from analytics.trv.waveform import Waveform
 
+MOST_CELLS = 6
+"""As many as Oliveira (2022) tries, in table 4.5."""
+
 
 @dataclass(frozen=True, slots=True)
 class Duty:
@@ -19,35 +22,42 @@ class Duty:
     """The defaults on which the verdict rests, each as `key = value`."""
     line: str | None = None
     distance_km: float | None = None
-    """The worst place for a short-line fault, from the device."""
+    """The place of the short-line fault that `waveform` shows, from the device."""
+
+    def fields(self) -> dict[str, float | str]:
+        """Its row of the `trv_study` measurement."""
+        return self.verdict.fields() | {"assumed": ", ".join(self.assumed)}
 
 
 @dataclass(frozen=True, slots=True)
 class Remedy:
-    """A change with which the device passes every fault. What it leaves as it is, is None or 0."""
+    """A device that passes every fault: its rated voltage, the cells added on each phase, and what is left."""
 
-    margin_pct: float
-    """The least margin that is left."""
+    voltage_kv: float | None
+    source_cells: int
+    line_cells: int
     peak_margin_pct: float
     rrrv_margin_pct: float
-    voltage_kv: float | None = None
-    interrupting_ka: float | None = None
-    source_cells: int = 0
-    line_cells: int = 0
+
+    @property
+    def margin_pct(self) -> float:
+        return min(self.peak_margin_pct, self.rrrv_margin_pct)
 
 
 @dataclass(frozen=True, slots=True)
 class Remedies:
-    """Each is None where nothing of its kind passes."""
+    """A remedy is None where nothing of its kind passes."""
 
-    voltage_class: Remedy | None
+    interrupting_ka: float | None = None
+    """The rated current that the device needs, where its own is too low. Every remedy then includes it."""
+    current_alone: Remedy | None = None
+    """Set where that is enough, and then the others are not looked for."""
+    voltage_class: Remedy | None = None
     """The lowest rated voltage that passes."""
-    capacitors: Remedy | None
+    capacitors: Remedy | None = None
     """The fewest cells that pass."""
-    combined: Remedy | None
+    combined: Remedy | None = None
     """Both at once; only looked for where neither passes alone."""
-    interrupting_ka: float | None
-    """The rated current that the device needs, where its own is too low. The others then include it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,7 +91,7 @@ class DeviceStudy:
     """None unless it is superseded."""
     table: DutyTable
     notes: tuple[str, ...] = ()
-    """Why a fault does not apply to it."""
+    """Why a fault does not apply to it, or what in the model is doubtful."""
 
     @property
     def superseded(self) -> bool:

@@ -46,6 +46,20 @@ class Verdict:
     def superseded(self) -> bool:
         return self.margin_pct < 0
 
+    def fields(self) -> dict[str, float | str]:
+        """As the fields of an InfluxDB point."""
+        return {
+            "fault_ka": self.fault_ka,
+            "peak_kv": self.peak_kv,
+            "rrrv_kv_per_us": self.rrrv_kv_per_us,
+            "duty": self.envelope.duty,
+            "superseded": float(self.superseded),
+            "causes": ",".join(self.causes),
+            "margin_pct": self.margin_pct,
+            "peak_margin_pct": self.peak_margin_pct,
+            "rrrv_margin_pct": self.rrrv_margin_pct,
+        } | ({} if self.current_margin_pct is None else {"current_margin_pct": self.current_margin_pct})
+
 
 def judge(rating: Rating, fault: Fault, fault_ka: float, stress: Stress) -> Verdict:
     """Superseded when the peak or the rate of rise passes the envelope, or the current passes the rating."""

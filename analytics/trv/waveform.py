@@ -24,6 +24,11 @@ class Stress:
     """Under four parameters: the envelope's peak, were it scaled until it touched the waveform past its
     first segment. None where only the peak itself counts, or the waveform is not known."""
 
+    def reaching(self, crest_kv: float) -> "Stress":
+        """In a resistive circuit the transient is small, and the peak is the power-frequency crest after it."""
+        scaled_peak_kv = None if self.scaled_peak_kv is None else max(self.scaled_peak_kv, crest_kv)
+        return Stress(max(self.peak_kv, crest_kv), self.rrrv_kv_per_us, scaled_peak_kv)
+
 
 def stress_of(time_us: NDArray[np.float64], voltage_kv: NDArray[np.float64], envelope: Envelope) -> Stress:
     """The peak is the largest |u(t)|, and the rate of rise the tangent from the origin, the largest |u(t)|/t.

@@ -1,0 +1,54 @@
+"""The two kinds of `trv_superseded` alert: from the study, and from a real fault."""
+
+from collections.abc import Iterable
+
+from analytics.alerts import Alert
+from analytics.trv.clearings import NOTEWORTHY_PROBABILITY, ClearingDuty
+from analytics.trv.study import DeviceStudy, Study
+from analytics.trv.wording import describe_assumed, describe_remedies, describe_verdict
+
+
+def standing_alerts(study: Study, start_us: int) -> list[Alert]:
+    """One for each device that the study fails. Its id stays the same for as long as the device does."""
+    return [
+        Alert(
+            id=f"{study.network}-trv-{device.device}",
+            network=study.network,
+            kind="trv_superseded",
+            start_us=start_us,
+            subject=device.device,
+            message=_standing_message(device),
+        )
+        for device in study.devices
+        if device.superseded
+    ]
+
+
+def incident_alerts(network: str, duties: Iterable[ClearingDuty]) -> list[Alert]:
+    """One for each device that may well have cleared the fault past its rating."""
+    return [
+        Alert(
+            id=f"{duty.incident}-trv-{duty.device}",
+            network=network,
+            kind="trv_superseded",
+            start_us=duty.start_us,
+            subject=duty.device,
+            message=f"{duty.device} cleared a fault of {duty.exceeding.fault_ka:.2f} kA past its rating, with "
+            f"probability {duty.probability:.0%}: {describe_verdict(duty.exceeding)}. "
+            f"{describe_assumed(duty.assumed)}".strip(),
+            incident=duty.incident,
+            probability=duty.probability,
+        )
+        for duty in duties
+        if duty.exceeding is not None and duty.probability >= NOTEWORTHY_PROBABILITY
+    ]
+
+
+def _standing_message(device: DeviceStudy) -> str:
+    failed = [duty for duty in device.duties if duty.verdict.superseded]
+    causes = "; ".join(
+        f"in a {duty.verdict.fault} fault, {describe_verdict(duty.verdict)}" for duty in failed
+    )
+    assumed = list(dict.fromkeys(default for duty in failed for default in duty.assumed))
+    sentences = [f"The TRV rating of {device.device} is superseded: {causes}.", *describe_remedies(device)]
+    return " ".join([*sentences, *device.notes, describe_assumed(assumed)]).strip()

@@ -1,0 +1,1 @@
+"""The prospective transient recovery voltage of each rated device, from the network model."""

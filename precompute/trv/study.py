@@ -1,0 +1,86 @@
+"""The TRV study of a network: every rated device under both faults, and its table for real faults."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from analytics.errors import InputError
+from analytics.fault_statistics import TYPE_ODDS, FaultType
+from analytics.protection.devices import Device
+from analytics.trv.envelope import envelope_for, standard_fault
+from analytics.trv.placement import rating_problems
+from analytics.trv.rating import Rating
+from analytics.trv.standard import RATED_CURRENTS_KA
+from analytics.trv.study import DeviceStudy, DutyTable, NotAssessed, Response
+from analytics.trv.waveform import stress_of
+from precompute.network.opendss import compile_model, solve
+from precompute.network.reading import map_of
+from precompute.network.topology import placement_problems
+from precompute.trv.circuits import SHORT_LINE_KEYS, fault_circuit
+from precompute.trv.duties import duties_of, left_out
+from precompute.trv.feeders import Feeder, FeederReader
+from precompute.trv.remedies import remedies_for
+from precompute.trv.transient import recovery_voltage
+
+_TABLE_REACTANCES_OHM = (0.0, *np.geomspace(0.005, 2000, 64).tolist())
+
+
+def study_devices(model: Path, devices: Sequence[Device]) -> list[DeviceStudy | NotAssessed]:
+    """One result for each of `devices` that has a rating."""
+    feeders = read_feeders(model, devices)
+    return [study_device(device.id, device.rating, feeders[device.id]) for device in devices if device.rating]
+
+
+def read_feeders(model: Path, devices: Sequence[Device]) -> dict[str, Feeder]:
+    engine = compile_model(model)
+    try:
+        network = map_of(engine)
+        if problems := placement_problems(network, (), devices) + rating_problems(network, devices):
+            raise InputError(*problems)
+        solve(engine, str(model))
+        reader = FeederReader(engine, network)
+        return {device.id: reader.read(device) for device in devices}
+    finally:
+        engine.Basic.ClearAll()
+
+
+def study_device(device: str, rating: Rating, feeder: Feeder) -> DeviceStudy | NotAssessed:
+    duties, notes = duties_of(rating, feeder), tuple(left_out(feeder).values())
+    if not duties:
+        return NotAssessed(device, " ".join(notes))
+    if max(duty.verdict.fault_ka for duty in duties) > RATED_CURRENTS_KA[-1]:
+        notes += ("No device is made for this current: check the source impedance in the model.",)
+    superseded = any(duty.verdict.superseded for duty in duties)
+    remedies = remedies_for(rating, feeder, duties) if superseded else None
+    return DeviceStudy(device, rating, duties, remedies, _duty_table(rating, feeder), notes)
+
+
+def _duty_table(rating: Rating, feeder: Feeder) -> DutyTable:
+    per_km = {}
+    for stretch in feeder.stretches:
+        middle_km = stretch.start_km + stretch.length_km / 2
+        per_km[stretch.line] = (stretch.before + stretch.own * 0.5) * (1 / middle_km if middle_km else 0)
+    responses = {
+        fault_type: _response(rating, feeder, fault_type)
+        for fault_type in TYPE_ODDS
+        if feeder.source.across_pole_ohm(fault_type).imag > 0 and (fault_type != "LG" or feeder.is_grounded)
+    }
+    return DutyTable(feeder.phase_kv, feeder.source, per_km, responses, rating.defaults(SHORT_LINE_KEYS))
+
+
+def _response(rating: Rating, feeder: Feeder, fault_type: FaultType) -> Response:
+    """The circuit is linear, so 1 kA serves for every current. Resistance counts through the current."""
+    # Only a four-parameter envelope shapes a stress, and such a one is the same at every current.
+    envelope = envelope_for(rating, standard_fault(fault_type), 1.0)
+    circuits = (
+        fault_circuit(rating, fault_type, feeder.source, complex(0, reactance_ohm), feeder.frequency_hz)
+        for reactance_ohm in _TABLE_REACTANCES_OHM
+    )
+    stresses = [stress_of(*recovery_voltage(circuit, 1.0), envelope) for circuit in circuits]
+    return Response(
+        _TABLE_REACTANCES_OHM,
+        tuple(stress.peak_kv for stress in stresses),
+        tuple(stress.rrrv_kv_per_us for stress in stresses),
+        tuple(stress.scaled_peak_kv or stress.peak_kv for stress in stresses),
+    )
