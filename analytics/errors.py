@@ -17,5 +17,6 @@ class InputError(Exception):
 
 def nearest_name(name: str, known: Iterable[str]) -> str:
     """A clause that offers the known name closest to a mistyped one, or nothing if none is close."""
-    matches = get_close_matches(name.lower(), sorted(known), n=1, cutoff=0.5)
-    return f'; the nearest name is "{matches[0]}"' if matches else ""
+    spelling = {other.lower(): other for other in sorted(known)}
+    matches = get_close_matches(name.lower(), spelling, n=1, cutoff=0.5)
+    return f'; the nearest name is "{spelling[matches[0]]}"' if matches else ""

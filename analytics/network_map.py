@@ -1,6 +1,7 @@
 """A network's buses and lines, for drawing and for naming places."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +35,7 @@ class Link:
     bus2: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class NetworkMap:
     buses: tuple[Bus, ...]
     lines: tuple[Line, ...]
@@ -43,3 +44,12 @@ class NetworkMap:
     """The buses that have a voltage source."""
     assumptions: tuple[str, ...] = ()
     """What the model left unsaid, and what was taken for it."""
+
+    @cached_property
+    def bus_named(self) -> dict[str, Bus]:
+        return {bus.name: bus for bus in self.buses}
+
+    def distance_km(self, line: Line, fraction: float) -> float:
+        """From the source to a point of a line, by the shorter way."""
+        by_first = self.bus_named[line.bus1].distance_km + fraction * line.length_km
+        return min(by_first, self.bus_named[line.bus2].distance_km + (1 - fraction) * line.length_km)

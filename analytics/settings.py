@@ -14,4 +14,6 @@ ModelName = Annotated[str, StringConstraints(min_length=1, max_length=128, to_lo
 class Settings(BaseModel):
     """Frozen, finite, and with no unknown key."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True, coerce_numbers_to_str=True
+    )

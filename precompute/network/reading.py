@@ -18,14 +18,12 @@ _KM_PER_UNIT = {1: 1.609344, 2: 0.3048, 3: 1.0, 4: 1e-3, 5: 3.048e-4, 6: 2.54e-5
 def read_map(path: Path) -> NetworkMap:
     engine = compile_model(path)
     try:
-        return map_of(engine)
-    except InputError as error:
-        raise InputError(*(f"{path}: {problem}" for problem in error.problems)) from None
+        return map_of(engine, str(path))
     finally:
         engine.Basic.ClearAll()
 
 
-def map_of(engine: Engine) -> NetworkMap:
+def map_of(engine: Engine, name: str = "the model") -> NetworkMap:
     """Lines and links that are open or disabled are left out. A bus on an island is infinitely far."""
     lines, unitless = _lines(engine)
     links = tuple(_links(engine))
@@ -34,7 +32,7 @@ def map_of(engine: Engine) -> NetworkMap:
     buses = tuple(_buses(engine, distances))
     if not any(bus.nominal_kv for bus in buses):
         raise InputError(
-            'the model has no base voltages; end it with "Set VoltageBases" and "CalcVoltageBases"'
+            f'{name} has no base voltages; end it with "Set VoltageBases" and "CalcVoltageBases"'
         )
     assumptions = ()
     if unitless:

@@ -1,0 +1,1 @@
+"""Faults on a linear network: their voltages, their clearing, and the tables that hold them."""

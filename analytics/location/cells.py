@@ -1,0 +1,43 @@
+"""The cell rule of Andrade (2011), chapter 5, as published.
+
+Each meter's sag falls in one cell of its density table. A line's repetition rate in that cell is its share
+of the simulated faults there (equation 5.1). The lines that are in every meter's cell are the candidates,
+ranked by their mean rate. The rates are no calibrated probabilities.
+"""
+
+import numpy as np
+
+from analytics.fault_statistics import FAULT_KINDS
+from analytics.faults.tables import CELL_WIDTH_PU, DURATION_EDGES_S, MAGNITUDE_CELLS, UNTIMED, FaultTables
+from analytics.location.ranking import rank
+from analytics.location.results import Location, Unlocated
+from analytics.location.testimony import Account
+
+
+def locate_by_cells(tables: FaultTables, account: Account) -> Location | Unlocated:
+    meters, cells = [], []
+    for index, meter in enumerate(tables.meters):
+        sags = account.meters[meter.id].sags if meter.id in account.meters else []
+        if voltages := [value for event in sags for value in event.voltage_pu if value is not None]:
+            meters.append(index)
+            cells.append(min(int(min(voltages) / CELL_WIDTH_PU + 1e-9), MAGNITUDE_CELLS - 1))
+    if not meters or account.first_shot_ms is None:
+        return Unlocated("The cell rule needs a sag, and the meters reported only interruptions.")
+    duration = min(int(np.searchsorted(DURATION_EDGES_S, account.first_shot_ms / 1000)), UNTIMED - 1)
+
+    def counts(table: np.typing.NDArray[np.integer]) -> np.typing.NDArray[np.int64]:
+        return table[:, meters, cells, duration].astype(np.int64) + table[:, meters, cells, UNTIMED]
+
+    by_line = counts(tables.densities.by_line)[: len(tables.network.lines)]
+    common = by_line.all(axis=1)
+    if not common.any():
+        return Unlocated("No line is common to the cells of all the meters that saw the sag.")
+    rates = (by_line / by_line.sum(axis=0)).mean(axis=1) * common
+    by_kind = counts(tables.densities.by_kind)
+    fault_type, phases = FAULT_KINDS[int(np.argmax((by_kind / by_kind.sum(axis=0)).prod(axis=1)))]
+    candidates, zone = rank(tables.network, rates / rates.sum(), np.full(len(rates), 0.5))
+    note = (
+        "The cell rule names lines only: distances are to their middles, the phases are a guess, "
+        "and the shares are repetition rates, not probabilities."
+    )
+    return Location("cells", fault_type, phases, candidates, zone, notes=(note, *tables.network.assumptions))

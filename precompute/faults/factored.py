@@ -1,0 +1,54 @@
+"""A model, factored once, on which any meters and devices can be placed."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from analytics.errors import InputError
+from analytics.fault_statistics import FaultStatistics
+from analytics.faults.response import Response
+from analytics.meter import Meter
+from analytics.protection.devices import Device
+from analytics.protection.timing import flatten
+from precompute.faults.instruments import device_posts, meter_outputs
+from precompute.faults.ports import line_ports, series_impedance_ohm
+from precompute.faults.states import linear_states
+from precompute.network.opendss import compile_model
+from precompute.network.reading import map_of
+from precompute.network.topology import placement_problems
+
+
+class FactoredNetwork:
+    def __init__(self, model: Path, statistics: FaultStatistics) -> None:
+        self.model = model
+        self.statistics = statistics
+        engine = compile_model(model)
+        try:
+            self.network = map_of(engine, str(model))
+            self._check_placement((), ())
+            self._states = list(linear_states(engine, statistics.load_level, str(model)))
+        finally:
+            engine.Basic.ClearAll()
+        self.ports = line_ports(self._states, self.network.lines)
+
+    def response(self, meters: Sequence[Meter], devices: Sequence[Device]) -> Response:
+        """Every meter needs a bus. Memory grows as nodes times meters: 400 bytes for each pair."""
+        self._check_placement(meters, devices)
+        return Response(
+            self.ports,
+            meter_outputs(self._states, self.network, meters),
+            device_posts(self._states, self.network, self.ports, devices, meters),
+            flatten(devices, [self._sequence_impedances_ohm(device.line) for device in devices]),
+        )
+
+    def _check_placement(self, meters: Sequence[Meter], devices: Sequence[Device]) -> None:
+        if problems := placement_problems(self.network, meters, devices):
+            raise InputError(*(f"{self.model}: {problem}" for problem in problems))
+
+    def _sequence_impedances_ohm(self, line: str) -> tuple[complex, complex]:
+        impedance = series_impedance_ohm(self._states[0].point.lines[line])
+        phases = max(1, int(np.count_nonzero(impedance.diagonal())))
+        own = complex(impedance.trace()) / phases
+        mutual = complex(impedance.sum() - impedance.trace()) / max(1, phases * (phases - 1))
+        return own - mutual, own + 2 * mutual
