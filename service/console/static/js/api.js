@@ -23,5 +23,9 @@ export function get(path, parameters = {}, timeoutMs = TIMEOUT_MS) {
 }
 
 export function send(method, path, document) {
-  return request(path, { method, headers: { "Content-Type": "application/json" }, body: JSON.stringify(document) });
+  return request(path, {
+    method,
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(document),
+  });
 }

@@ -2,11 +2,16 @@
 
 const NONE = "–";
 
-const orNone = (format) => (value, ...rest) => (value == null ? NONE : format(value, ...rest));
+const orNone =
+  (format) =>
+  (value, ...rest) =>
+    value == null ? NONE : format(value, ...rest);
 
 export const fixed = orNone((value, digits) => value.toFixed(digits));
 export const perUnit = orNone((value) => `${value.toFixed(2)} pu`);
-export const kilometres = orNone((km) => (km < 0.9995 ? `${Math.round(km * 1000)} m` : `${km.toFixed(1)} km`));
+export const kilometres = orNone((km) =>
+  km < 0.9995 ? `${Math.round(km * 1000)} m` : `${km.toFixed(1)} km`,
+);
 export const amperes = orNone((a) => (a < 999.5 ? `${Math.round(a)} A` : `${(a / 1000).toFixed(1)} kA`));
 
 /** Never 0% or 100%: the locator is not that sure. */
@@ -28,7 +33,10 @@ const clocks = new Map();
 /** 2026-03-01 14:05:09 in a zone, whatever the browser's own. Swedish is the locale that writes it so. */
 export const localTime = orNone((time, timeZone) => {
   if (!clocks.has(timeZone)) {
-    clocks.set(timeZone, new Intl.DateTimeFormat("sv-SE", { timeZone, dateStyle: "short", timeStyle: "medium" }));
+    clocks.set(
+      timeZone,
+      new Intl.DateTimeFormat("sv-SE", { timeZone, dateStyle: "short", timeStyle: "medium" }),
+    );
   }
   return clocks.get(timeZone).format(new Date(time));
 });
@@ -38,7 +46,9 @@ export const age = orNone((time) => {
   if (minutes < -1) return "ahead of this clock";
   if (minutes < 1) return "just now";
   if (minutes < 60) return `${minutes} min ago`;
-  return minutes < 48 * 60 ? `${Math.floor(minutes / 60)} h ago` : `${count(Math.floor(minutes / 1440), "day")} ago`;
+  return minutes < 48 * 60
+    ? `${Math.floor(minutes / 60)} h ago`
+    : `${count(Math.floor(minutes / 1440), "day")} ago`;
 });
 
 export function faultName({ fault_type, phases }) {

@@ -42,3 +42,7 @@ export function onNavigation(show) {
     navigate(path);
   });
 }
+
+/** The same place in the public API, and among the documents that only these pages use. */
+export const apiPath = (...parts) => "/api" + pagePath(...parts);
+export const viewPath = (...parts) => "/console" + pagePath(...parts);

@@ -10,7 +10,8 @@ form.addEventListener("submit", async (event) => {
     await send("POST", "/sign-in", { token: form.elements.token.value.trim() });
     location.reload();
   } catch (error) {
-    const text = error instanceof Refusal ? "That is not this console's token." : "The service did not answer.";
+    const text =
+      error instanceof Refusal ? "That is not this console's token." : "The service did not answer.";
     form.querySelector("[role=alert]").textContent = text;
   }
 });

@@ -33,15 +33,26 @@ export const tile = ({ label, value, detail, tone = "", href }) =>
   </a>`;
 
 export const bar = (share, className) =>
-  html`<span class="bar" aria-hidden="true"><i class=${className} .style=${`width: ${Math.min(share, 1) * 100}%`}></i></span>`;
+  html`<span class="bar" aria-hidden="true"
+    ><i class=${className} .style=${`width: ${Math.min(share, 1) * 100}%`}></i
+  ></span>`;
 
 /** [name, value] pairs. One with no value is left out. */
 export const facts = (pairs) =>
   html`<dl class="facts">
-    ${pairs.filter(([, value]) => value != null).map(([name, value]) => html`<div><dt>${name}</dt><dd>${value}</dd></div>`)}
+    ${pairs
+      .filter(([, value]) => value != null)
+      .map(
+        ([name, value]) =>
+          html`<div>
+            <dt>${name}</dt>
+            <dd>${value}</dd>
+          </div>`,
+      )}
   </dl>`;
 
-export const link = (network, section, name, text = name) => html`<a href=${pagePath(network.id, section, name)}>${text}</a>`;
+export const link = (network, section, name, text = name) =>
+  html`<a href=${pagePath(network.id, section, name)}>${text}</a>`;
 
 export const moment = (network, time) =>
   html`<time datetime=${time ?? nothing} title=${age(time)}>${localTime(time, network.timezone)}</time>`;

@@ -9,19 +9,32 @@ export const PAGE_ROWS = 50;
 /** A column is [title, cell(row), classes]: "number" aligns right, "text" wraps, "wide" needs a wide screen. */
 export function table(columns, rows, whenEmpty) {
   if (rows.length === 0) return empty(whenEmpty);
-  const cells = (row) => columns.map(([, cell, classes = ""]) => html`<td class=${classes}>${cell(row)}</td>`);
+  const cells = (row) =>
+    columns.map(([, cell, classes = ""]) => html`<td class=${classes}>${cell(row)}</td>`);
   return html`<div class="scrolls">
     <table>
       <thead>
-        <tr>${columns.map(([title, , classes = ""]) => html`<th scope="col" class=${classes}>${title}</th>`)}</tr>
+        <tr>
+          ${columns.map(([title, , classes = ""]) => html`<th scope="col" class=${classes}>${title}</th>`)}
+        </tr>
       </thead>
-      <tbody>${rows.map((row) => html`<tr>${cells(row)}</tr>`)}</tbody>
+      <tbody>
+        ${rows.map(
+          (row) =>
+            html`<tr>
+              ${cells(row)}
+            </tr>`,
+        )}
+      </tbody>
     </table>
   </div>`;
 }
 
 /** The parameters that ask the API for the page of rows that the address names. */
-export const pageOf = (query) => ({ limit: PAGE_ROWS, offset: Math.max(0, parseInt(query.get("offset")) || 0) });
+export const pageOf = (query) => ({
+  limit: PAGE_ROWS,
+  offset: Math.max(0, parseInt(query.get("offset")) || 0),
+});
 
 export function pager(query, { items, next_offset }, [back, forward] = ["Newer", "Older"]) {
   const { offset } = pageOf(query);
@@ -29,6 +42,7 @@ export function pager(query, { items, next_offset }, [back, forward] = ["Newer",
   const to = (target, text) => html`<a class="button" href=${withQuery({ offset: target })}>${text}</a>`;
   return html`<nav class="pager" aria-label="Pages">
     <span>${items.length > 0 ? `Rows ${offset + 1} to ${offset + items.length}` : ""}</span>
-    ${offset > 0 ? to(Math.max(0, offset - PAGE_ROWS), back) : ""} ${next_offset == null ? "" : to(next_offset, forward)}
+    ${offset > 0 ? to(Math.max(0, offset - PAGE_ROWS), back) : ""}
+    ${next_offset == null ? "" : to(next_offset, forward)}
   </nav>`;
 }

@@ -1,0 +1,43 @@
+// PRODIST's grid of depth against duration, with the aggregates that fell in each cell.
+
+import { duration } from "../format.js";
+import { html } from "../html.js";
+
+/** `grid` is {durations_ms, rows: [{title, cells: [{region, count}]}], regions: [{name, weight, count}]}. */
+export function regionGrid({ durations_ms, rows, regions }) {
+  const heaviest = Math.max(...regions.map(({ weight }) => weight));
+  const tint = (name) =>
+    `--weight: ${regions.find((region) => region.name === name).weight / (heaviest || 1)}`;
+  const cell = ({ region, count }) =>
+    html`<td class=${count > 0 ? "hit" : ""} .style=${tint(region)}>
+      <small>${region}</small>${count || ""}
+    </td>`;
+  const line = (title, value) =>
+    html`<tr>
+      <th scope="row">${title}</th>
+      ${regions.map((region) => html`<td>${value(region)}</td>`)}
+    </tr>`;
+  return html`<div class="padded">
+    <table class="region-grid">
+      <thead>
+        <tr>
+          <th scope="col">Up to</th>
+          ${durations_ms.map((ms) => html`<th scope="col">${duration(ms)}</th>`)}
+        </tr>
+      </thead>
+      <tbody>
+        ${rows.map(
+          ({ title, cells }) =>
+            html`<tr>
+              <th scope="row">${title}</th>
+              ${cells.map(cell)}
+            </tr>`,
+        )}
+      </tbody>
+    </table>
+    <table class="region-totals">
+      ${line("Region", ({ name }) => name)} ${line("Count", ({ count }) => html`<b>${count}</b>`)}
+      ${line("Weight", ({ weight }) => weight.toFixed(2))}
+    </table>
+  </div>`;
+}

@@ -1,0 +1,47 @@
+// Meters' states, impact factors and the locator's hit rate, as several pages show them.
+
+import { count, fixed } from "../format.js";
+import { html } from "../html.js";
+import { badge, bar, tile } from "./blocks.js";
+
+const NEAR_LIMIT = 0.8;
+
+export function impactTone(network, value) {
+  if (value > network.impact.limit) return "bad";
+  return value > NEAR_LIMIT * network.impact.limit ? "warn" : "";
+}
+
+export const worstFirst = (meters) =>
+  meters.toSorted((a, b) => (b.impact_factor ?? -1) - (a.impact_factor ?? -1));
+
+export function impactPeriod({ impact }) {
+  return impact.current ? "last 30 days" : `30 days to ${impact.day}; no event since`;
+}
+
+export const impactColumns = (network) => [
+  ["Impact factor", ({ impact_factor }) => html`<b>${fixed(impact_factor, 3)}</b>`, "number"],
+  [
+    `Against ${fixed(network.impact.limit, 1)}`,
+    ({ impact_factor: value }) =>
+      value == null
+        ? html`<span class="muted">no base</span>`
+        : bar(value / network.impact.limit, impactTone(network, value)),
+    "fill",
+  ],
+];
+
+/** `hits` of the findings, as a share. Unlike a probability, it may be 0% or 100%. */
+export function hitTile(label, hits, { findings }, href) {
+  if (findings === 0) return tile({ label, value: "–", detail: "no crew finding recorded yet", href });
+  return tile({
+    label,
+    value: `${Math.round((100 * hits) / findings)}%`,
+    detail: `${hits} of ${count(findings, "crew finding")}`,
+    href,
+  });
+}
+
+export function meterBadge({ silent, last_heard }) {
+  if (silent) return badge("Silent", "warn");
+  return last_heard ? badge("Reporting", "good") : badge("Not heard yet");
+}
