@@ -63,7 +63,8 @@ class AppriseService:
     def __init__(self, url: str) -> None:
         import apprise
 
-        logging.getLogger("apprise").propagate = False  # its errors quote parts of the URL
+        for library in ("apprise", "urllib3"):
+            logging.getLogger(library).propagate = False  # both quote parts of the URL
         # Without the masks, every mail and chat client would fetch Apprise's logo from the internet.
         asset = apprise.AppriseAsset(
             app_id="Sagwatch", app_desc="Sagwatch", app_url="", image_url_mask="", image_url_logo=""

@@ -29,6 +29,6 @@ class Receiver(Settings):
 
     @model_validator(mode="after")
     def _has_one_url(self) -> Self:
-        if (self.url is None) == (self.url_env is None):
+        if bool(self.url) == bool(self.url_env):
             raise ValueError("give either url, or url_env with the name of the variable that holds it")
         return self
