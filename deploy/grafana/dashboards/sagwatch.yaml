@@ -1,0 +1,13 @@
+{
+  "apiVersion": 1,
+  "providers": [
+    {
+      "name": "sagwatch",
+      "type": "file",
+      "folder": "Sagwatch",
+      "options": {
+        "path": "/etc/grafana/provisioning/dashboards/sagwatch"
+      }
+    }
+  ]
+}

@@ -1,0 +1,1 @@
+"""Grafana's dashboards, alert rules and data source, and the two ways to install them."""
