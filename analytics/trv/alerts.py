@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from analytics.alerts import Alert
 from analytics.trv.clearings import NOTEWORTHY_PROBABILITY, ClearingDuty
 from analytics.trv.study import DeviceStudy, Study
+from analytics.trv.verdict import Verdict
 from analytics.trv.wording import describe_assumed, describe_remedies, describe_verdict
 
 
@@ -33,9 +34,7 @@ def incident_alerts(network: str, duties: Iterable[ClearingDuty]) -> list[Alert]
             kind="trv_superseded",
             start_us=duty.start_us,
             subject=duty.device,
-            message=f"{duty.device} cleared a fault of {duty.exceeding.fault_ka:.2f} kA past its rating, with "
-            f"probability {duty.probability:.0%}: {describe_verdict(duty.exceeding)}. "
-            f"{describe_assumed(duty.assumed)}".strip(),
+            message=_incident_message(duty, duty.exceeding),
             incident=duty.incident,
             probability=duty.probability,
         )
@@ -49,6 +48,12 @@ def _standing_message(device: DeviceStudy) -> str:
     causes = "; ".join(
         f"in a {duty.verdict.fault} fault, {describe_verdict(duty.verdict)}" for duty in failed
     )
-    assumed = list(dict.fromkeys(default for duty in failed for default in duty.assumed))
     sentences = [f"The TRV rating of {device.device} is superseded: {causes}.", *describe_remedies(device)]
-    return " ".join([*sentences, *device.notes, describe_assumed(assumed)]).strip()
+    return " ".join([*sentences, *device.notes, describe_assumed(device.assumed)]).strip()
+
+
+def _incident_message(duty: ClearingDuty, verdict: Verdict) -> str:
+    return (
+        f"{duty.device} cleared a fault of {verdict.fault_ka:.2f} kA past its rating, with probability "
+        f"{duty.probability:.0%}: {describe_verdict(verdict)}. {describe_assumed(duty.assumed)}"
+    ).strip()

@@ -31,7 +31,7 @@ class Duty:
 
 @dataclass(frozen=True, slots=True)
 class Remedy:
-    """A device that passes every fault: its rated voltage, the cells added on each phase, and what is left."""
+    """A device that passes both faults: its rated voltage, the cells added on each phase, and its margins."""
 
     voltage_kv: float | None
     source_cells: int
@@ -100,6 +100,10 @@ class DeviceStudy:
     @property
     def margin_pct(self) -> float:
         return min(duty.verdict.margin_pct for duty in self.duties)
+
+    @property
+    def assumed(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(default for duty in self.duties for default in duty.assumed))
 
 
 @dataclass(frozen=True, slots=True)

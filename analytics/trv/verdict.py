@@ -48,7 +48,7 @@ class Verdict:
 
     def fields(self) -> dict[str, float | str]:
         """As the fields of an InfluxDB point."""
-        return {
+        row: dict[str, float | str] = {
             "fault_ka": self.fault_ka,
             "peak_kv": self.peak_kv,
             "rrrv_kv_per_us": self.rrrv_kv_per_us,
@@ -58,7 +58,10 @@ class Verdict:
             "margin_pct": self.margin_pct,
             "peak_margin_pct": self.peak_margin_pct,
             "rrrv_margin_pct": self.rrrv_margin_pct,
-        } | ({} if self.current_margin_pct is None else {"current_margin_pct": self.current_margin_pct})
+        }
+        if self.current_margin_pct is not None:
+            row["current_margin_pct"] = self.current_margin_pct
+        return row
 
 
 def judge(rating: Rating, fault: Fault, fault_ka: float, stress: Stress) -> Verdict:

@@ -25,7 +25,7 @@ class Stress:
     first segment. None where only the peak itself counts, or the waveform is not known."""
 
     def reaching(self, crest_kv: float) -> "Stress":
-        """In a resistive circuit the transient is small, and the peak is the power-frequency crest after it."""
+        """In a resistive circuit the transient is small, and the power-frequency crest is the peak."""
         scaled_peak_kv = None if self.scaled_peak_kv is None else max(self.scaled_peak_kv, crest_kv)
         return Stress(max(self.peak_kv, crest_kv), self.rrrv_kv_per_us, scaled_peak_kv)
 

@@ -1,5 +1,6 @@
 """A device under the two standard faults."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import sqrt
 
@@ -74,15 +75,7 @@ def _short_line_duty(rating: Rating, feeder: Feeder) -> Duty:
     They are worst at different places, so the waveform is of the one that leaves the least margin.
     """
     coarse = [_short_line(rating, feeder, distance_km) for distance_km in _coarse_km(feeder)]
-    fine_km = {
-        distance_km
-        for worst in (np.argmax([_height_kv(s) for s in coarse]), np.argmax([_rate(s) for s in coarse]))
-        for distance_km in np.geomspace(
-            coarse[max(worst - 1, 0)].distance_km,
-            coarse[min(worst + 1, len(coarse) - 1)].distance_km,
-            _FINE_PLACES + 2,
-        )[1:-1].tolist()
-    }
+    fine_km = {*_around_worst_km(coarse, _height_kv), *_around_worst_km(coarse, _rate)}
     solutions = coarse + [_short_line(rating, feeder, distance_km) for distance_km in sorted(fine_km)]
     highest, steepest = max(solutions, key=_height_kv), max(solutions, key=_rate)
     peak_kv = max(solution.stress.peak_kv for solution in solutions)
@@ -91,6 +84,12 @@ def _short_line_duty(rating: Rating, feeder: Feeder) -> Duty:
     shown = steepest if verdict.rrrv_margin_pct <= verdict.peak_margin_pct else highest
     waveform = thinned(shown.time_us, shown.voltage_kv)
     return Duty(verdict, waveform, rating.defaults(SHORT_LINE_KEYS), shown.line, shown.distance_km)
+
+
+def _around_worst_km(solutions: Sequence[_Solution], severity: Callable[[_Solution], float]) -> list[float]:
+    worst = max(range(len(solutions)), key=lambda index: severity(solutions[index]))
+    near, *_, far = solutions[max(worst - 1, 0) : worst + 2]
+    return [float(km) for km in np.geomspace(near.distance_km, far.distance_km, _FINE_PLACES + 2)[1:-1]]
 
 
 def _height_kv(solution: _Solution) -> float:

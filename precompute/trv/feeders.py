@@ -117,7 +117,7 @@ class FeederReader:
         if not rows:
             return _NO_IMPEDANCE
         series = -_complex(element.YPrim()).reshape(2 * wires, -1)[:wires, wires:]
-        return _transposed(np.linalg.pinv(series[np.ix_(rows, rows)]))
+        return _transposed(np.linalg.pinv(series[np.ix_(rows, rows)]).astype(np.complex128))
 
     def _stretches(self, first: Sequence[tuple[str, Line | None]], behind: str) -> Iterator[Stretch]:
         """Nearest first. Regulators are passed as if they were not there; transformers end the walk."""

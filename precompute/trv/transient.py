@@ -1,8 +1,8 @@
 """The recovery voltage in the time domain, by current injection.
 
-Opening a pole at current zero is the same as injecting the opposite of the fault current into the network with
-its sources shorted. Lumped parts are integrated by the trapezoidal rule and lines by Bergeron's method, as in
-ATP (Oliveira 2022, section 3.1). The circuit is linear, so each section's steps are one recursive filter.
+Opening a pole at current zero is the same as injecting the opposite of the fault current into the network
+with its sources shorted. Lumped parts are integrated by the trapezoidal rule and lines by Bergeron's method,
+as in ATP (Oliveira 2022, section 3.1). The circuit is linear, so each section is one recursive filter.
 """
 
 from math import ceil, pi, sqrt
@@ -49,7 +49,8 @@ def _transient(section: Section, omega: float, until_s: float) -> tuple[Samples,
         step_s = 2 * section.travel_time_s / steps
         above, below = _line_admittance(section.wave_impedance_ohm, section.resistance_ohm, steps)
     shunt = section.damping_siemens * _SUM + 2 * section.capacitance_f / step_s * _DIFFERENCE
-    time_s = step_s * np.arange(ceil(min(until_s, _PERIODS_TO_SETTLE * section.period_s) / step_s) + 1)
+    until_s = min(until_s, _PERIODS_TO_SETTLE * section.period_s)
+    time_s = np.arange(0, until_s + step_s, step_s, dtype=np.float64)
     # The admittance is above/below + shunt/_SUM, each a polynomial in the delay of one step.
     admittance = np.convolve(above, _SUM) + np.convolve(below, shunt)
     return time_s, lfilter(np.convolve(below, _SUM), admittance, np.sin(omega * time_s))

@@ -1,6 +1,7 @@
 """Plots of recovery voltages against their envelopes."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,10 +10,11 @@ from matplotlib.figure import Figure
 from analytics.trv.study import DeviceStudy, Duty, Study
 from analytics.trv.verdict import Verdict
 from analytics.trv.waveform import Waveform
-from service.figures import literal, new_figure
+from service.figures import literal, new_figure, save_figure
 
 _WITHIN, _PAST, _ENVELOPE = "#1f6fb2", "#c62828", "#444444"
 _ROW_IN = 3.4
+_ROWS_PER_FILE = 12
 
 
 def verdict_figure(verdict: Verdict, waveform: Waveform | None) -> Figure:
@@ -33,6 +35,17 @@ def device_figure(device: DeviceStudy) -> Figure:
 def study_figure(study: Study) -> Figure:
     """A row for each rated device. The study must have one."""
     return _grid(study.devices)
+
+
+def save_study(study: Study, path: Path) -> list[Path]:
+    """One file, or numbered ones where a single picture would be too tall to open."""
+    starts = range(0, len(study.devices), _ROWS_PER_FILE)
+    paths = (
+        [path.with_stem(f"{path.stem}-{page + 1}") for page in range(len(starts))] if starts[1:] else [path]
+    )
+    for start, page in zip(starts, paths, strict=True):
+        save_figure(_grid(study.devices[start : start + _ROWS_PER_FILE]), page)
+    return paths
 
 
 def _grid(devices: Sequence[DeviceStudy]) -> Figure:
