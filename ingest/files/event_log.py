@@ -20,6 +20,8 @@ from ingest.meters.source import MeterSource
 from ingest.meters.units import DurationUnit, VoltageUnit, line_voltages, milliseconds, phases_named
 
 _SUMMARY = re.compile(r"(sub)?(total|totais|totals|soma|sum|media|average|mean)\b")
+_CUT_SHORT = re.compile(r"\d+([-/.:]|$)")
+"""What is left of a row's number or date, in a file that was cut."""
 _LINES_NAMED = 5
 
 
@@ -84,6 +86,9 @@ class EventLog:
             return True
         # A whole row in one cell, as when its delimiter is another, is an event that must not vanish.
         if len(texts) == 1 and len(re.findall(r"\d[;,\t|]|[;,\t|]\d", texts[0])) > 2:
+            return False
+        starts = (texts[0], *(text_of(row[column.index]) for column in self._table.of("start")))
+        if any(_CUT_SHORT.match(text) for text in starts):
             return False
         values = (text_of(row[c.index]) for c in self._columns["voltage"] + self._columns["duration"])
         return not any(re.match(r"[+-]?[.,]?\d", value) for value in values)

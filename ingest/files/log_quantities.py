@@ -77,8 +77,8 @@ class LogQuantities:
                     values[cell] = error
                 except UnclearMark:
                     raise InputError(
-                        f"{self._source}:{row.number}: {quoted(cell)} in {quoted(column.header)} is ambiguous: "
-                        "decimals or thousands? Give --decimal comma or --decimal point"
+                        f"{self._source}:{row.number}: {quoted(cell)} in {quoted(column.header)} "
+                        "is ambiguous: decimals or thousands? Give --decimal comma or point"
                     ) from None
         return values
 

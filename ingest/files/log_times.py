@@ -1,5 +1,7 @@
 """When each row of a log starts and ends. What the log leaves open is asked, never guessed."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, datetime, timedelta, tzinfo
 
@@ -11,7 +13,8 @@ from ingest.files.options import DateOrder, FileOptions
 from ingest.meters.clocks import Clock, NoZone, RepeatedTime, instant_of
 from ingest.meters.messages import Unusable, quoted
 
-_LONGEST_OVERNIGHT_US = 12 * 3_600_000_000
+_LONGEST_OVERNIGHT = timedelta(hours=12)
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class LogTimes:
@@ -64,11 +67,7 @@ class LogTimes:
         end, zone = self._moment(row, "end", start.date())
         zone = zone or start_zone or clock.zone
         has_date = any(stamp.dates for stamp in self._row_stamps(row, "end"))
-        if (
-            not has_date
-            and end - start < -timedelta(microseconds=_LONGEST_OVERNIGHT_US)
-            and end.date() < date.max
-        ):
+        if not has_date and end - start < -_LONGEST_OVERNIGHT and end.date() < date.max:
             end += timedelta(days=1)
         for pass_ in ("first", "second"):
             if (end_us := instant_of(end, zone, pass_)) >= start_us:
@@ -108,6 +107,7 @@ class LogTimes:
     def _shown_order(self) -> DateOrder:
         """The one order in which every date of the log is a date."""
         dated = {cell: stamp.dates for cell, stamp in self._stamps.items() if stamp and stamp.dates}
+        self._check_not_swapped(dated)
         # Only dates with dashes are written year first with two digits.
         year_first = all(
             "-" in text_of(cell)[:3] for cell, dates in dated.items() if len(set(dates.values())) > 1
@@ -126,6 +126,24 @@ class LogTimes:
                 days = " or ".join(f"{day.day} {day:%B %Y} ({order})" for day, order in readings.items())
                 raise self._ask(cell, f"is ambiguous: day or month first? It could be {days}")
         return possible[0]
+
+    def _check_not_swapped(self, dated: Mapping[Cell, Mapping[DateOrder, date]]) -> None:
+        """A month-first spreadsheet that opens a day-first log swaps days 1 to 12, and no others."""
+        own = {cell: dates["dmy"] for cell, dates in dated.items() if _ISO_DATE.match(text_of(cell))}
+        typed = [cell for cell in dated if cell not in own]
+        swappable = [cell for cell, day in own.items() if day.day != day.month]
+        if (
+            self._table.grid.sheet is not None
+            and swappable
+            and typed
+            and all(day.day <= 12 for day in own.values())
+            and all(len(dated[cell]) == 1 for cell in typed)
+        ):
+            raise InputError(
+                f"{self._table.grid.source}: {self._cited(swappable[0])} is a date but "
+                f"{self._cited(typed[0])} is text, so the spreadsheet may have swapped day and month; "
+                "read the original CSV, or give --date-order if the dates are right"
+            )
 
     def _cited(self, cell: Cell) -> str:
         return f"{quoted(text_of(cell))} on line {self._first_rows[cell]}"

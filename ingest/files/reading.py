@@ -23,6 +23,8 @@ MAX_FILE_BYTES = 256 * 2**20
 _RECORDING_SUFFIXES = (".cfg", ".cff", ".dat")
 _JSON_SUFFIXES = (".json", ".jsonl", ".ndjson", ".gjson")
 _JSON_START = re.compile(r"\s*\[?\s*\{")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a]")
+_STRAY_CONTROLS = 8
 _ZIP_MAGIC = b"PK\x03\x04"
 _OLD_OFFICE_MAGIC = b"\xd0\xcf\x11\xe0"
 
@@ -67,13 +69,15 @@ def _read_file(
         return decoder.decode_own_format(meter, source, data, Arrival(now_us, "file"))
     text = decode_text(data)
     if _JSON_START.match(text) or set(map(str.lower, path.suffixes[-2:])) & set(_JSON_SUFFIXES):
+        if not text.strip():
+            options.remark(f"{source}: the file is empty")
         whole_lists = own_format != NATIVE_FORMAT and '"voltage_pu"' not in text
         return (
             item
             for number, record in records(text, whole_lists)
             for item in decoder.decode_record(record.encode(), now_us, meter, f"{source}:{number}")
         )
-    if "\0" in text[:1024]:
+    if len(_CONTROL.findall(text[:1024])) > _STRAY_CONTROLS:
         raise InputError(f"{source}: not a JSON Lines, CSV, XLSX or COMTRADE file")
     return _read_tables(source, [read_delimited(source, text, options)], decoder, options, now_us)
 

@@ -50,8 +50,6 @@ def _encoding(data: bytes) -> str:
 
 
 def _is_utf8(sample: bytes) -> bool:
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(sample)
-    except UnicodeDecodeError:
-        return False
-    return True
+    """A code page's accents are almost never valid UTF-8, so a few stray bytes do not outweigh valid ones."""
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)
+    return 2 * text.count("\ufffd") <= sum(not char.isascii() for char in text)

@@ -1,12 +1,12 @@
 """One site's topics, and what each payload on them means."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import partial
 from typing import TypeAlias
 
-import orjson
 from paho.mqtt.matcher import MQTTMatcher
 
 from analytics.errors import InputError, nearest_name
@@ -19,7 +19,7 @@ from ingest.meters.backlog import backlog_payloads, is_backlog
 from ingest.meters.clocks import Clock, RepeatedHour
 from ingest.meters.mapped import MappedReader
 from ingest.meters.mapping import MappedFormat
-from ingest.meters.messages import Arrival, Message, Rejection, Unusable, quoted, reject
+from ingest.meters.messages import NO_TIME_IN_FILE, Arrival, Message, Rejection, Unusable, quoted, reject
 from ingest.meters.payloads import MAX_BACKLOG_BYTES, MAX_MESSAGE_BYTES, inflated, parse_json
 from ingest.meters.source import NATIVE_FORMAT, MeterSource
 from ingest.meters.topics import ROOT_LEVEL
@@ -162,7 +162,7 @@ class Decoder:
     def _decode_capture(
         self, topic: object, value: object, arrival_us: int, source: str, line: bytes
     ) -> Decoded:
-        topic, payload = str(topic), value.encode() if isinstance(value, str) else orjson.dumps(value)
+        topic, payload = str(topic), (value if isinstance(value, str) else json.dumps(value)).encode()
         if route := self._route(topic):
             return [
                 _rejection(item.reason, source, line, True) if isinstance(item, Rejection) else item
@@ -173,10 +173,10 @@ class Decoder:
 
     def _read_filed(self, kind: str, sender: str, record: object, arrival_us: int) -> Message:
         if kind == "phasors":
-            return self._read_line_end(kind, sender, orjson.dumps(record), arrival_us)
+            return self._read_line_end(kind, sender, json.dumps(record).encode(), arrival_us)
         self._check_sender(kind, sender)
         if kind == "status" and isinstance(record, dict) and record.get("time") is None:
-            Arrival(arrival_us, "file").as_status_time()
+            raise Unusable(NO_TIME_IN_FILE)
         return self._read(kind, sender, record, arrival_us)
 
     def _is_native(self, topic: str) -> bool:
@@ -244,6 +244,7 @@ def _read_presence(meter: str, source: str, payload: bytes, arrival: Arrival) ->
 
 
 def _rejection(reason: object, source: str, payload: bytes, from_file: bool = False) -> Rejection:
-    if len(payload) > (MAX_BACKLOG_BYTES if is_backlog(payload) else MAX_MESSAGE_BYTES):
+    may_be_large = is_backlog(payload) or source.endswith("/recording")
+    if len(payload) > (MAX_BACKLOG_BYTES if may_be_large else MAX_MESSAGE_BYTES):
         payload = payload[:_KEPT_OF_OVERSIZE_BYTES] + b" (cut)"
     return reject(reason, source, payload, from_file)

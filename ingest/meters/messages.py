@@ -8,6 +8,8 @@ from analytics.two_ended.reports import LineEndReport
 
 Message: TypeAlias = Event | EventOpened | Reading | Status | Trip | LineEndReport
 
+NO_TIME_IN_FILE = "time is missing, and in a file there is no arrival to stand for it"
+
 _REASON_CHARS = 500
 _QUOTED_CHARS = 60
 
@@ -31,7 +33,7 @@ class Arrival:
     def as_status_time(self) -> int:
         """A retained status still holds, or the last will would have replaced it."""
         if self.way == "file":
-            raise Unusable("time is missing, and in a file there is no arrival to stand for it")
+            raise Unusable(NO_TIME_IN_FILE)
         return self.time_us
 
 
@@ -48,11 +50,14 @@ class Rejection:
 
 def reject(reason: object, source: str, payload: bytes, from_file: bool = False) -> Rejection:
     """A rejection whose reason is one short printable line, whatever the sender wrote."""
-    text = "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(reason)[:_REASON_CHARS])
-    return Rejection(text, source, payload, from_file)
+    return Rejection(_escaped(str(reason)[:_REASON_CHARS]), source, payload, from_file)
 
 
 def quoted(value: object) -> str:
-    """A sender's value, cut short, for a reason."""
+    """A sender's value, cut short and made printable, for a reason."""
     text = str(value)
-    return f'"{text}"' if len(text) <= _QUOTED_CHARS else f'"{text[:_QUOTED_CHARS]}…"'
+    return f'"{_escaped(text[:_QUOTED_CHARS])}{"…" if text[_QUOTED_CHARS:] else ""}"'
+
+
+def _escaped(text: str) -> str:
+    return text if text.isprintable() else text.encode("unicode_escape").decode()

@@ -91,7 +91,9 @@ class Shape(Generic[_Fields]):
         return fields
 
     def json_schema(self) -> dict[str, Any]:
-        return {"$schema": "https://json-schema.org/draft/2020-12/schema", **self._adapter.json_schema()}
+        schema = self._adapter.json_schema()
+        title = f"Sagwatch {schema['title'].removesuffix('Shape').lower()}"
+        return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": title}
 
 
 def _explain(error: ErrorDetails) -> str:
@@ -129,3 +131,4 @@ EVENT = Shape(EventShape)
 READING = Shape(ReadingShape)
 STATUS = Shape(StatusShape)
 TRIP = Shape(TripShape)
+BY_KIND: dict[str, Shape[Any]] = {"event": EVENT, "reading": READING, "status": STATUS, "trip": TRIP}

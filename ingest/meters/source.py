@@ -14,7 +14,8 @@ from ingest.meters.topics import valid_filter
 from ingest.meters.units import VoltageUnit
 
 NATIVE_FORMAT = "sagwatch"
-BUILT_IN_FORMATS = (NATIVE_FORMAT, "pqopen", "shelly", "tasmota", "kron")
+READINGS_ONLY_FORMATS = ("shelly", "tasmota", "kron")
+BUILT_IN_FORMATS = (NATIVE_FORMAT, "pqopen", *READINGS_ONLY_FORMATS)
 
 _Scale = Annotated[float, Field(ge=1e-3, le=1e7)]
 

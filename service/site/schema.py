@@ -16,7 +16,7 @@ from analytics.settings import Identifier, Settings
 from analytics.two_ended.line import MonitoredLine
 from ingest.meters.decoder import Decoder, Senders
 from ingest.meters.mapping import MappedFormat
-from ingest.meters.source import MeterSource
+from ingest.meters.source import READINGS_ONLY_FORMATS, MeterSource
 from service.notify.receiver import Receiver
 
 
@@ -45,6 +45,11 @@ class Site(Settings):
     def zone(self) -> tzinfo:
         """The zone of the site's days and displayed times."""
         return self.network.timezone or UTC
+
+    def sees_sags(self, meter: MeterSource) -> bool:
+        """False for a meter that sends only readings: its silence during a fault is no evidence."""
+        mapped = self.formats.get(meter.format)
+        return mapped.event is not None if mapped else meter.format not in READINGS_ONLY_FORMATS
 
     @cached_property
     def decoder(self) -> Decoder:

@@ -9,7 +9,6 @@ from service.cli.output import print_table, printable
 from service.site.schema import Site
 
 _FORMATS_WITHOUT_ZONE = ("tasmota", "kron")
-_FORMATS_WITHOUT_EVENTS = ("shelly", *_FORMATS_WITHOUT_ZONE)
 _NAMES_SHOWN = 5
 
 
@@ -30,7 +29,7 @@ def _notes(site: Site) -> Iterator[str]:
             meter.id for meter in meters if has_model and meter.bus is None
         ],
         "Meters that send readings only, and cannot see sags": [
-            meter.id for meter in meters if meter.format in _FORMATS_WITHOUT_EVENTS
+            meter.id for meter in meters if not site.sees_sags(meter)
         ],
         "Meters that send local times, and need a timezone": [
             meter.id
