@@ -42,7 +42,7 @@ def read_network(engine: Engine, name: str) -> Network:
         nodes,
         np.array([_base_v(engine, bus, name) for bus, _ in nodes]),
         elements,
-        point.matrix((*elements.values(), *point.sources, *_neutral_groundings(engine))),
+        point.matrix((*elements.values(), *point.sources)),
         _source_currents_a(engine, point),
         read_loads(engine, point.voltage_v),
     )
@@ -65,9 +65,7 @@ def _with_controls_settled(engine: Engine, name: str) -> OperatingPoint:
 def _base_v(engine: Engine, bus: str, name: str) -> float:
     engine.Circuit.SetActiveBus(bus)
     if not engine.Bus.kVBase():
-        raise InputError(
-            f'{name}: bus "{bus}" has no base voltage; define it before "CalcVoltageBases"'
-        )
+        raise InputError(f'{name}: bus "{bus}" has no base voltage; define it before "CalcVoltageBases"')
     return float(1000 * engine.Bus.kVBase())
 
 
@@ -78,15 +76,3 @@ def _source_currents_a(engine: Engine, point: OperatingPoint) -> Complexes:
         terminal_a = np.array(engine.CktElement.Currents()).view(np.complex128)
         np.add.at(total_a, source.nodes, source.admittance_s @ point.voltage_v[source.nodes] - terminal_a)
     return total_a
-
-
-def _neutral_groundings(engine: Engine) -> list[Element]:
-    """A negative resistance leaves a load's neutral open."""
-    return [
-        Element(
-            np.array(engine.CktElement.NodeRef()[-1:]) - 1,
-            np.array([[1 / (complex(load.Rneut(), load.Xneut()) or 1e-6)]]),
-        )
-        for load in engine.Loads
-        if not load.IsDelta() and load.Rneut() >= 0
-    ]

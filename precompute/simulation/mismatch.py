@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analytics.errors import InputError
 from precompute.network.opendss import Engine
 
 
@@ -15,6 +16,17 @@ class Mismatch:
     """Every line's length is also multiplied by this."""
     source_impedance_factor: float = 1.0
     """Above 1, the voltage sources are weaker than in the model."""
+
+    def __post_init__(self) -> None:
+        limits = (
+            ("the length error", self.length_error, 0, 0.5),
+            ("the length factor", self.length_factor, 0.1, 10),
+            ("the source factor", self.source_impedance_factor, 0.1, 10),
+        )
+        if wrong := [limit for limit in limits if not limit[2] <= limit[1] <= limit[3]]:
+            raise InputError(
+                *(f"{name} is {x:g}; it must be from {low} to {high}" for name, x, low, high in wrong)
+            )
 
 
 NO_MISMATCH = Mismatch()

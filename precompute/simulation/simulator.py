@@ -10,6 +10,7 @@ import numpy as np
 from analytics.errors import InputError
 from analytics.events import NO_PHASES, Event, Reading, Trip
 from analytics.fault_statistics import FaultStatistics
+from analytics.faults.strata import line_rates_per_year
 from analytics.instants import MILLISECOND_US
 from analytics.meter import Meter
 from analytics.protection.devices import Device
@@ -70,7 +71,7 @@ class Simulator:
         mismatch: Mismatch = NO_MISMATCH,
     ) -> None:
         engine = compile_model(model)
-        network = map_of(engine)
+        network = map_of(engine, str(model))
         if problems := placement_problems(network, meters, devices):
             raise InputError(*(f"{model}: {problem}" for problem in problems))
         self._model, self._statistics, self._angles = model, statistics, angles
@@ -78,9 +79,8 @@ class Simulator:
         self._devices = [device for device in devices if can_trip(device)]
         self._zones = Zones(network, self._devices)
         self._lines = network.lines
-        self._rates = np.array(
-            [line.length_km * bool(possible_types(line, statistics)) for line in network.lines]
-        )
+        possible = [bool(possible_types(line, statistics)) for line in network.lines]
+        self._rates = line_rates_per_year(network, statistics) * np.array(possible)
         if not self._rates.any():
             raise InputError(
                 f"{model}: no line can have a fault; check the lengths, and [faults] in the site"

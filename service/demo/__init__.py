@@ -1,0 +1,1 @@
+"""Simulated meters on a site, and the demonstration that runs them against the service."""

@@ -1,0 +1,1 @@
+"""What `sagwatch loadflow` prints and plots."""
