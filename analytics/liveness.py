@@ -39,7 +39,7 @@ def patience_us(meter: Meter, signs: Sequence[Sign]) -> int:
 
 
 def was_alive(meter: Meter, signs: Sequence[Sign], instant_us: int, site_beats: bool) -> bool:
-    """Given its last signs up to that instant. Where no meter of the site beats, only a will speaks against."""
+    """Given its last signs up to then. Where no meter of the site beats, only a will speaks against it."""
     if not signs:
         return not site_beats
     last = max(signs)

@@ -39,7 +39,7 @@ _PLACES_REACHED = "SELECT key FROM json_each(:places) WHERE EXISTS ({})".format(
 
 
 class Heading(NamedTuple):
-    """A message without its body."""
+    """A message without its body. A last will has the kind "will"."""
 
     seq: int
     kind: str
@@ -49,7 +49,7 @@ class Heading(NamedTuple):
     live: bool
 
 
-_HEADING = ", ".join(Heading._fields)
+_HEADING = "seq, iif(body = 'false', 'will', kind), subject, time_us, received_us, live"
 
 
 class History:
@@ -72,7 +72,8 @@ class History:
     def senders(self, after_seq: int, upto_seq: int) -> list[tuple[str, str]]:
         """Each subject that has sent in that part of the journal, with each kind that it sent."""
         return self._db.execute(
-            "SELECT DISTINCT subject, kind FROM message NOT INDEXED WHERE seq > ? AND seq <= ? AND network = ?",
+            "SELECT DISTINCT subject, kind FROM message NOT INDEXED "
+            "WHERE seq > ? AND seq <= ? AND network = ?",
             (after_seq, upto_seq, self._network),
         ).fetchall()
 
@@ -164,7 +165,8 @@ class History:
         """A meter's last heartbeats, readings and wills in the span, in time order."""
         one = (
             "SELECT * FROM (SELECT time_us, body != 'false' FROM message INDEXED BY message_once "
-            "WHERE network = :network AND kind = '{}' AND subject = :meter AND time_us BETWEEN :since AND :until "
+            "WHERE network = :network AND kind = '{}' AND subject = :meter "
+            "AND time_us BETWEEN :since AND :until "
             f"ORDER BY time_us DESC, body DESC LIMIT {SIGNS_WEIGHED})"
         )
         values = {"network": self._network, "meter": meter, "since": span[0], "until": span[1]}

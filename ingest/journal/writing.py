@@ -44,13 +44,17 @@ Redecode = Callable[[Rejection, int, bool], Sequence[Message | Rejection]]
 """Decodes a rejection again, given when it arrived and whether it was retained."""
 
 
+def make_data_dir(data_dir: Path) -> None:
+    if data_dir.exists() and not data_dir.is_dir():
+        raise InputError(f"--data-dir: {data_dir} is a file, not a folder")
+    data_dir.mkdir(parents=True, exist_ok=True)
+
+
 class Journal:
     """Any number of these may write to one folder, from any process."""
 
     def __init__(self, data_dir: Path) -> None:
-        if data_dir.exists() and not data_dir.is_dir():
-            raise InputError(f"--data-dir: {data_dir} is a file, not a folder")
-        data_dir.mkdir(parents=True, exist_ok=True)
+        make_data_dir(data_dir)
         self._db = open_database(data_dir, JOURNAL)
         self.id: str = self._db.execute("SELECT id FROM identity").fetchone()[0]
 
@@ -72,7 +76,9 @@ class Journal:
             "WHERE id > ? AND id <= ? AND +network = ? ORDER BY id LIMIT ?",
             (done_id, last_id, network, _RETRIED_A_COMMIT),
         ).fetchall():
-            outcomes = [decode(Rejection(*row[1:5]), row[5], bool(row[6])) for row in rows]
+            outcomes = [
+                decode(Rejection(row[1], row[2], row[3], bool(row[4])), row[5], bool(row[6])) for row in rows
+            ]
             with transaction(self._db):
                 for (done_id, *_, from_file, time_us, retained, times), items in zip(
                     rows, outcomes, strict=True
@@ -98,14 +104,16 @@ class Journal:
         for network, own in rows.items():
             added = insert_rows(
                 self._db,
-                "INSERT OR IGNORE INTO message (network, kind, subject, time_us, end_us, body, received_us, live)",
+                "INSERT OR IGNORE INTO message "
+                "(network, kind, subject, time_us, end_us, body, received_us, live)",
                 own,
             )
             tally.added[network] += added
             tally.duplicates[network] += len(own) - added
         insert_rows(
             self._db,
-            "INSERT INTO rejected (network, source, digest, payload, from_file, reason, retained, time_us, times)",
+            "INSERT INTO rejected "
+            "(network, source, digest, payload, from_file, reason, retained, time_us, times)",
             rejections,
             "ON CONFLICT (network, digest) DO UPDATE SET reason = excluded.reason, "
             "times = times + (NOT excluded.retained AND NOT from_file), "

@@ -26,6 +26,7 @@ from service.store.records import (
     Acknowledgement,
     Finding,
     ImpactDay,
+    Refused,
     Rejected,
     Selection,
     Stored,
@@ -40,6 +41,7 @@ from service.store.rows import (
     INCIDENT_COLUMNS,
     alert_from,
     duty_from,
+    incident_cause,
     incident_from,
 )
 from service.store.schema import RESULTS
@@ -57,6 +59,15 @@ def require_journal(data_dir: Path) -> None:
         )
 
 
+def _alert_state(active: bool | None, acknowledged: bool | None) -> str:
+    is_acknowledged = (
+        "EXISTS (SELECT 1 FROM acknowledgement AS a WHERE a.network = alert.network AND a.alert = alert.id)"
+    )
+    asked = {"active": active, is_acknowledged: acknowledged}
+    tests = [test if wanted else f"NOT {test}" for test, wanted in asked.items() if wanted is not None]
+    return " AND ".join(tests) or "1"
+
+
 class Store:
     """Lists are in time order, and leave out what a revision has retired. Threads may share one store."""
 
@@ -64,6 +75,7 @@ class Store:
         require_journal(data_dir)
         self._journal = open_database(data_dir, JOURNAL)
         self._results = open_database(data_dir, RESULTS)
+        self._results.execute("ATTACH ? AS journal", (str(data_dir / JOURNAL.file_name),))
         self._lock = RLock()
 
     def __enter__(self) -> Self:
@@ -162,15 +174,22 @@ class Store:
                 return sorted(events, key=lambda event: (event.start_us, event.meter))
         return []
 
-    def alerts(self, selection: Selection, active: bool | None = None) -> list[StoredAlert]:
-        state = "1" if active is None else "active" if active else "NOT active"
-        return [self._with_acknowledgement(row) for row in self._list("alerts", selection, state)]
+    def alerts(
+        self, selection: Selection, active: bool | None = None, acknowledged: bool | None = None
+    ) -> list[StoredAlert]:
+        rows = self._list("alerts", selection, _alert_state(active, acknowledged))
+        return [self._with_acknowledgement(row) for row in rows]
+
+    def alert(self, network: str, alert_id: str) -> StoredAlert | None:
+        found = self._alerts_with("id", network, alert_id)
+        return found[0] if found else None
 
     def incident_alerts(self, network: str, incident_id: str) -> list[StoredAlert]:
-        query = f"SELECT {ALERT_COLUMNS} FROM alert WHERE network = ? AND cause = ? AND NOT withdrawn ORDER BY +id"
-        return [
-            self._with_acknowledgement(row) for row in self._ask(query, network, f"incident {incident_id}")
-        ]
+        return self._alerts_with("cause", network, incident_cause(incident_id))
+
+    def _alerts_with(self, column: str, network: str, value: str) -> list[StoredAlert]:
+        query = f"SELECT {ALERT_COLUMNS} FROM alert WHERE network = ? AND {column} = ? AND NOT withdrawn"
+        return [self._with_acknowledgement(row) for row in sorted(self._ask(query, network, value))]
 
     def active_alert_counts(self) -> dict[tuple[str, str], int]:
         """By network and kind."""
@@ -190,13 +209,19 @@ class Store:
     def rejected(self, selection: Selection) -> list[Rejected]:
         return [Rejected(*row) for row in self._list("rejected", selection)]
 
-    def count(self, what: Listed, selection: Selection) -> int:
-        """Of all pages."""
-        listing = LISTINGS[what]
-        clauses, values = listing.where(selection, self._networks(selection), "1")
-        with self._lock:
-            database = self._journal if listing.in_journal else self._results
-            return int(database.execute(f"SELECT count(*) {clauses}", values).fetchone()[0])
+    def refused(self, limit: int) -> list[Refused]:
+        """The newest first."""
+        return [
+            Refused(*row) for row in self._ask("SELECT * FROM refused ORDER BY time_us DESC LIMIT ?", limit)
+        ]
+
+    def count(
+        self, what: Listed, selection: Selection, active: bool | None = None, acknowledged: bool | None = None
+    ) -> int:
+        """Of all pages. `active` and `acknowledged` are for alerts."""
+        state = _alert_state(active, acknowledged)
+        clauses, values = LISTINGS[what].where(selection, self._networks(selection), state)
+        return int(self._query(what, f"SELECT count(*) {clauses}", values)[0][0])
 
     def span_us(self, network: str, what: Literal["events", "readings"]) -> Span | None:
         """The times of the first and the last."""
@@ -237,11 +262,12 @@ class Store:
     def _list(self, what: Listed, selection: Selection, also: str = "1") -> list[Any]:
         listing = LISTINGS[what]
         clauses, values = listing.where(selection, self._networks(selection), also)
+        return self._query(what, f"SELECT {listing.columns} {clauses} {listing.page(selection)}", values)
+
+    def _query(self, what: Listed, query: str, values: dict[str, object]) -> list[Any]:
         with self._lock:
-            database = self._journal if listing.in_journal else self._results
-            return database.execute(
-                f"SELECT {listing.columns} {clauses} {listing.page(selection)}", values
-            ).fetchall()
+            database = self._journal if LISTINGS[what].in_journal else self._results
+            return database.execute(query, values).fetchall()
 
     def _ask(self, query: str, *values: object) -> list[Any]:
         with self._lock:

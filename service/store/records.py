@@ -97,6 +97,15 @@ class ImpactDay:
 
 
 @dataclass(frozen=True, slots=True)
+class Refused:
+    """A line that InfluxDB would not take."""
+
+    line: str
+    reason: str
+    time_us: int
+
+
+@dataclass(frozen=True, slots=True)
 class Rejected:
     id: int
     network: str

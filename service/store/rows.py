@@ -17,6 +17,11 @@ INCIDENT_COLUMNS = "network, id, start_us, end_us, meters, location, reason"
 DUTY_COLUMNS = "network, device, incident, start_us, fields"
 
 
+def incident_cause(incident_id: str) -> str:
+    """The `cause` of the alerts that stand or fall with an incident."""
+    return f"incident {incident_id}"
+
+
 def alert_cells(alert: Alert) -> tuple[object, ...]:
     heading = (alert.id, alert.network, alert.kind, alert.start_us, alert.subject)
     return (*heading, alert.message, alert.active, alert.incident, alert.probability)

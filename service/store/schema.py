@@ -107,8 +107,14 @@ CREATE TABLE alert (
     withdrawn INTEGER NOT NULL
 );
 CREATE UNIQUE INDEX alert_by_time ON alert (network, start_us, subject, id);
+CREATE INDEX alert_by_id ON alert (network, id);
 CREATE INDEX alert_by_cause ON alert (network, cause, start_us);
 CREATE INDEX active_alert ON alert (network, kind) WHERE active;
+CREATE TABLE refused (
+    line TEXT PRIMARY KEY,
+    reason TEXT NOT NULL,
+    time_us INTEGER NOT NULL
+);
 CREATE TABLE notice (
     seq INTEGER PRIMARY KEY AUTOINCREMENT,
     id TEXT NOT NULL,

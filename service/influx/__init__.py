@@ -1,0 +1,1 @@
+"""InfluxDB as a projection of the journal and its results."""

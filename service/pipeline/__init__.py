@@ -1,0 +1,1 @@
+"""From journalled messages to aggregates, incidents and alerts: the one path of every command."""

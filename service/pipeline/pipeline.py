@@ -1,0 +1,129 @@
+"""One network's stages, run in turn. Each does a bounded piece of work, and commits it with its cursor."""
+
+from dataclasses import replace
+from functools import partial
+
+from analytics.instants import SECOND_US
+from analytics.location.results import Location
+from analytics.spans import ALL_TIME
+from analytics.trv.alerts import standing_alerts
+from analytics.trv.clearings import ClearingDuty, assess_clearings
+from analytics.trv.study import Study
+from ingest.journal.history import History
+from service.pipeline.alert_book import AlertBook
+from service.pipeline.finders import Finder, LineFinder, MeterFinder
+from service.pipeline.impact import ImpactFactors
+from service.pipeline.incidents import Incidents
+from service.pipeline.ledger import Ledger, Moment
+from service.pipeline.preparation import Prepared
+from service.pipeline.scoring import Scoring
+from service.pipeline.silence import Silence
+from service.pipeline.stale_spans import StaleSpans
+from service.site.schema import Site
+from service.store.rows import to_json
+
+_BURST_MESSAGES = 200
+"""With this many in one step, more are coming, and would only revise incidents and impact factors again."""
+
+_PATIENCE_IN_BURST_US = 3 * SECOND_US
+_STANDING_TRV = "trv study"
+
+
+class Pipeline:
+    """Scores from the start; finds incidents once `prepared` is set, which another thread may do."""
+
+    def __init__(self, ledger: Ledger, site: Site, settle_us: int = 0) -> None:
+        self.site = site
+        self.prepared: Prepared | None = None
+        self._ledger = ledger
+        self._network = site.network.id
+        self._alerts = AlertBook(ledger, self._network)
+        self._impact = ImpactFactors(ledger, site, self._alerts)
+        self._scoring = Scoring(ledger, site, self._impact)
+        self._stale = StaleSpans(ledger, self._network, settle_us)
+        self._incidents = Incidents(ledger, site, self._alerts, self._stale)
+        self._silence = Silence(ledger, site, self._alerts)
+        self._finders: dict[str, Finder] = {}
+        self._burst_since_us: int | None = None
+        self._register()
+
+    @property
+    def locating(self) -> bool:
+        return bool(self._finders)
+
+    @property
+    def in_burst(self) -> bool:
+        return self._burst_since_us is not None
+
+    def step(self, moment: Moment) -> int:
+        """Returns how much was done: 0 when nothing was waiting."""
+        prepared = self.prepared
+        if prepared is not None and not self._finders:
+            self._adopt(prepared, moment)
+        read = self._scoring.step()
+        if self._finders:
+            read = max(read, self._stale.step(moment, self._finders))
+        if self._waits_out_burst(read, moment):
+            return read
+        done = read
+        if prepared is not None:
+            assess = partial(_assess, prepared.study)
+            done += sum(self._incidents.step(finder, assess) for finder in self._finders.values())
+        done += self._impact.step(moment)
+        self._silence.step(moment)
+        return done
+
+    def _waits_out_burst(self, read: int, moment: Moment) -> bool:
+        if read >= _BURST_MESSAGES:
+            self._burst_since_us = self._burst_since_us or moment.now_us
+            if abs(moment.now_us - self._burst_since_us) < _PATIENCE_IN_BURST_US:
+                return True
+        self._burst_since_us = None
+        return False
+
+    def _register(self) -> None:
+        """What readers need of the site file is stored, so that they work without it."""
+        network, meters = self.site.network, [meter.id for meter in self.site.meters]
+        with self._ledger.transaction():
+            self._ledger.results.execute(
+                "INSERT INTO network (id, zone, meters, geographic) VALUES (?, ?, ?, ?) "
+                "ON CONFLICT DO UPDATE SET zone = excluded.zone, "
+                "meters = excluded.meters, geographic = excluded.geographic",
+                (network.id, network.timezone and network.timezone.key, to_json(meters), network.geographic),
+            )
+            for meter in self._ledger.bases(network.id, "scoring").keys() - set(meters):
+                self._ledger.set_basis(network.id, "scoring", meter, "")
+            for cause, alert in self._alerts.active("impact_factor"):
+                if alert.subject not in meters:
+                    self._alerts.clear(cause, alert, live=False)
+
+    def _adopt(self, prepared: Prepared, moment: Moment) -> None:
+        """Whatever rests on other settings than these is marked to be found again."""
+        history = History(self._ledger.journal, self._network)
+        finders: list[Finder] = [MeterFinder(self.site, history, prepared.locate, prepared.tables_basis)]
+        finders += (LineFinder(self.site, history, line) for line in self.site.lines)
+        by_line = {finder.line: finder for finder in finders}
+        with self._ledger.transaction():
+            stored = self._ledger.bases(self._network, "incidents")
+            for line in stored.keys() - by_line.keys():
+                self._ledger.set_basis(self._network, "incidents", line, "")
+            self._stale.forget_other_lines(by_line)
+            for finder in finders:
+                if stored.get(finder.line) != finder.basis:
+                    self._stale.add(finder.line, [ALL_TIME], moment.now_us)
+                    self._ledger.set_basis(self._network, "incidents", finder.line, finder.basis)
+            if moment.found_us is not None:
+                self._revise_standing_alerts(prepared.study, moment.found_us, moment.live)
+        self._finders = by_line
+
+    def _revise_standing_alerts(self, study: Study, found_us: int, live: bool) -> None:
+        standing = {alert.id: alert for alert in self._alerts.of_cause(_STANDING_TRV) if alert.active}
+        for alert in standing_alerts(study, found_us):
+            known = standing.pop(alert.id, alert)
+            self._alerts.put(_STANDING_TRV, replace(alert, start_us=known.start_us), live)
+        for alert in standing.values():
+            self._alerts.clear(_STANDING_TRV, alert, live)
+
+
+def _assess(study: Study, incident_id: str, start_us: int, location: Location) -> list[ClearingDuty]:
+    return assess_clearings(study, incident_id, start_us, location.clearings)

@@ -1,0 +1,206 @@
+"""The whole service in one process: intake, analysis, outputs and console, each in its own thread."""
+
+import logging
+import signal
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import partial
+from threading import Event, Lock, Thread
+from typing import Self
+
+from analytics.errors import InputError
+from analytics.instants import SECOND_US
+from ingest.clock import now_us
+from ingest.journal.writing import Journal, Tally
+from ingest.mqtt.intake import Delivery, Intake
+from ingest.mqtt.publisher import Publisher
+from ingest.mqtt.routing import Router
+from service.console.access import Access
+from service.influx.projection import waiting_rows
+from service.notify.notifier import Notifier
+from service.pipeline.ledger import Ledger
+from service.pipeline.preparation import prepare
+from service.pipeline.progress import oldest_unanalysed_us
+from service.runtime.analysis import Analysis
+from service.runtime.claims import data_folder, own_broker
+from service.runtime.health import Health, health_lines
+from service.runtime.settings import ServiceSettings
+from service.runtime.sinks import InfluxSink, NoticeSink, publish_alerts, waiting_notices
+from service.runtime.worker import Setback, start_job
+from service.site.schema import Site
+from service.store.reading import Store
+
+logger = logging.getLogger(__name__)
+
+_STOP_WITHIN_S = 5.0
+_LOOK_EVERY_S = 0.1
+
+
+class Service:
+    """Runs from `with` to the end of its block. Work that is pending then is taken up at the next start."""
+
+    def __init__(self, sites: Sequence[Site], settings: ServiceSettings) -> None:
+        self._sites = sites
+        self._settings = settings
+        self._access = Access(settings.http.host, settings.token)
+        self._stopping = Event()
+        self._threads: list[Thread] = []
+        self._tally = Tally()
+        self._health_lock = Lock()
+        self._fatal: Exception | None = None
+        self._preparation = Setback("building the fault tables")
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            self._open(stack)
+            self._start(stack)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def wait_ready(self, timeout_s: float) -> None:
+        """Until it is subscribed, and can locate."""
+        deadline_s = time.monotonic() + timeout_s
+        while self._intake.broker_problem or not all(one.locating for one in self._analysis.pipelines):
+            self._check()
+            if time.monotonic() > deadline_s:
+                raise InputError(f"the service is not ready after {timeout_s:g} s", *self.problems())
+            time.sleep(_LOOK_EVERY_S)
+
+    def run_until_signal(self) -> None:
+        """From the main thread."""
+        received: list[int] = []
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda number, _: received.append(number))
+        while not received:
+            self._check()
+            time.sleep(_LOOK_EVERY_S)
+        logger.info("stopping")
+
+    def problems(self) -> list[str]:
+        return [*self._failures(), *self._warnings()]
+
+    def health(self) -> Health:
+        influx, data_dir = self._settings.influx, self._settings.data_dir
+        with self._health_lock:
+            oldest = {
+                site.network.id: oldest_unanalysed_us(self._ledger, site.network.id) for site in self._sites
+            }
+            outbox = {name: waiting_notices(self._ledger, name) for name in self._notice_sinks}
+            outbox |= {"influx": waiting_rows(self._ledger, influx)} if influx else {}
+            tally = Tally()
+            tally.include(self._tally)
+        time_us = now_us()
+        return Health(
+            subscribed=self._intake.subscribed_since_us is not None,
+            journal_writable=self._intake.journal_problem is None,
+            failures=self._failures(),
+            warnings=self._warnings(),
+            tally=tally,
+            lag_s={
+                name: max(0, time_us - (since_us or time_us)) / SECOND_US for name, since_us in oldest.items()
+            },
+            outbox=outbox,
+            delivery_failures={name: setback.failures for name, setback in self._deliveries.items()},
+            notifications_waiting=self._notifier.waiting(),
+            influx_refused=self._influx_sink.projection.refused if self._influx_sink else 0,
+            journal_bytes=sum(path.stat().st_size for path in data_dir.glob("*.sqlite")),
+            active_alerts=self.store.active_alert_counts(),
+        )
+
+    def _failures(self) -> tuple[str, ...]:
+        analysis = (setback.problem for setback in self._analysis.setbacks)
+        return tuple(filter(None, (self._intake.broker_problem, self._intake.journal_problem, *analysis)))
+
+    def _warnings(self) -> tuple[str, ...]:
+        building = [
+            f'the fault tables of "{one.site.network.id}" are being prepared, and locations wait for them'
+            for one in self._analysis.pipelines
+            if one.prepared is None and one.site.network.model is not None
+        ]
+        held_up = (setback.problem for setback in (self._preparation, *self._deliveries.values()))
+        return (*building, *filter(None, held_up), *self._notifier.problems())
+
+    def _open(self, stack: ExitStack) -> None:
+        """Everything that can be refused comes before the first message is taken."""
+        settings, data_dir = self._settings, self._settings.data_dir
+        stack.enter_context(data_folder(data_dir, [site.network.id for site in self._sites]))
+        self._listener = stack.enter_context(settings.http.listen("--http"))
+        self.console_url = f"http://{replace(settings.http, port=self._listener.getsockname()[1]).reachable}"
+        self._notifier = Notifier(self._sites, data_dir, settings.public_url or self.console_url)
+        self.broker = settings.mqtt or stack.enter_context(own_broker(settings.broker))
+        self._journal = stack.enter_context(closing(Journal(data_dir)))
+        self._ledger = stack.enter_context(Ledger(data_dir))
+        self.store = stack.enter_context(Store(data_dir))
+        client_id = settings.client_id or f"sagwatch-{self._journal.id}"
+        self._router = Router({site.network.id: site.decoder for site in self._sites})
+        self._intake = Intake(
+            self.broker, client_id, self._router.topics, self._commit, settings.mqtt is not None
+        )
+        self._analysis = Analysis(self._sites, settings, lambda: self._intake.subscribed_since_us)
+        publisher = Publisher(self.broker, f"{client_id}-alerts")
+        self._notice_sinks = {
+            "mqtt": NoticeSink("mqtt", data_dir, partial(publish_alerts, publisher), publisher.close),
+            "notify": NoticeSink("notify", data_dir, self._notifier.offer),
+        }
+        self._influx_sink = settings.influx and InfluxSink(
+            data_dir, settings.influx, lambda: health_lines(self.health(), now_us())
+        )
+        self._sinks: dict[str, NoticeSink | InfluxSink] = {**self._notice_sinks}
+        if self._influx_sink:
+            self._sinks["influx"] = self._influx_sink
+        self._deliveries = {name: sink.setback for name, sink in self._sinks.items()}
+
+    def _start(self, stack: ExitStack) -> None:
+        self._notifier.start()
+        stack.callback(self._notifier.stop)
+        stack.callback(self._stop_threads)
+        self._threads.append(
+            Thread(target=self._intake.run, args=(self._stopping,), name="intake", daemon=True)
+        )
+        self._threads[0].start()
+        self._threads.append(start_job("analysis", self._analysis, self._stopping))
+        self._threads += (start_job(name, sink, self._stopping) for name, sink in self._sinks.items())
+
+        from service.console.app import create_app
+        from service.runtime.web import add_monitoring, serving
+
+        app = create_app(self.store, self._sites, self._settings.data_dir, self._access, self.problems)
+        add_monitoring(app, self.health)
+        stack.enter_context(serving(app, self._listener))
+        Thread(target=self._prepare, name="tables", daemon=True).start()
+
+    def _commit(self, deliveries: Sequence[Delivery]) -> None:
+        tally = self._journal.append(list(self._router.decode(deliveries)))
+        with self._health_lock:
+            self._tally.include(tally)
+
+    def _prepare(self) -> None:
+        """A full disk is waited out. A model that cannot be used stops the service, with its message."""
+
+        def next_site() -> None:
+            try:
+                waiting[0].prepared = prepare(waiting[0].site, self._settings.data_dir)
+            except InputError as error:
+                self._fatal = error
+            waiting.pop(0)
+
+        waiting = sorted(self._analysis.pipelines, key=lambda one: one.site.network.model is not None)
+        while waiting and not self._stopping.wait(_LOOK_EVERY_S if self._preparation.problem else 0):
+            self._preparation.attempt(next_site)
+
+    def _check(self) -> None:
+        if self._fatal is not None:
+            raise self._fatal
+        if dead := [thread.name for thread in self._threads if not thread.is_alive()]:
+            raise RuntimeError(f"the {dead[0]} thread has failed: see the log")
+
+    def _stop_threads(self) -> None:
+        self._stopping.set()
+        deadline_s = time.monotonic() + _STOP_WITHIN_S
+        for thread in self._threads:
+            thread.join(max(0.0, deadline_s - time.monotonic()))
