@@ -24,8 +24,8 @@ from service.console.views import view_routes
 from service.site.schema import Site
 from service.store.reading import Store
 
-_DESCRIPTION = """Times are ISO 8601, in UTC. A list is `{"items": [...], "next_offset": ...}`, and its last page
-has a null `next_offset`. A mistake is answered with a 4xx status and `{"detail": "what is wrong"}`."""
+_DESCRIPTION = """Times are ISO 8601, in UTC. A list is `{"items": [...], "next_offset": ...}`, and its last
+page has a null `next_offset`. A mistake gets a 4xx status and `{"detail": "what is wrong"}`."""
 
 
 class Mistake(BaseModel):

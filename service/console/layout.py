@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import laplacian
+from scipy.sparse import csc_array, diags_array
 from scipy.sparse.linalg import spsolve
 
 from analytics.network_map import NetworkMap
@@ -95,14 +94,14 @@ def _without_dead_ends(buses: set[str], kept: set[str], neighbours: _Neighbours)
 
 
 def _interpolate(free: list[str], given: dict[str, Point], neighbours: _Neighbours) -> dict[str, Point]:
-    """Put each free bus at the mean of its neighbours (Tutte): L_ff p_f = -L_fg p_g, L the Laplacian."""
+    """Put each free bus at the mean of its neighbours (Tutte): (D - A_ff) p_f = A_fg p_g, D the degrees."""
     if not free:
         return {}
     index = {bus: number for number, bus in enumerate([*free, *given])}
-    edges = np.array([(index[a], index[b]) for a in index for b in neighbours[a] if b in index])
-    adjacency = coo_array((np.ones(len(edges)), (edges[:, 0], edges[:, 1])), shape=(len(index), len(index)))
-    rows = laplacian(adjacency).tocsr()[: len(free)]
-    solved = spsolve(rows[:, : len(free)].tocsc(), -(rows[:, len(free) :] @ np.array(list(given.values()))))
+    rows, columns = np.array([(index[a], index[b]) for a in free for b in neighbours[a] if b in index]).T
+    adjacency = csc_array((np.ones(len(rows)), (rows, columns)), shape=(len(free), len(index)))
+    laplacian = diags_array(np.bincount(rows).astype(float)) - adjacency[:, : len(free)]
+    solved = spsolve(laplacian.tocsc(), adjacency[:, len(free) :] @ np.array(list(given.values())))
     return {bus: (float(x), float(y)) for bus, (x, y) in zip(free, solved.reshape(-1, 2), strict=True)}
 
 

@@ -20,7 +20,7 @@ def open_alerts(store: Store, network: str) -> int:
 
 
 def scored_day(store: Store, site: Site, now_us: int) -> date:
-    """Today; but where the last 30 days hold no event, as after importing old logs, the newest event's day."""
+    """Today, or the newest event's day if the last 30 days hold none, as after importing old logs."""
     today = local_day(now_us, site.zone)
     span_us = store.span_us(site.network.id, "events")
     newest = local_day(span_us[1], site.zone) if span_us else today

@@ -26,8 +26,9 @@ class WatchedNetwork:
     def map(self) -> NetworkMap | None:
         from precompute.network.reading import read_map
 
+        model = self.site.network.model
         with self._solving:
-            return self.site.network.model and read_map(self.site.network.model)
+            return None if model is None else read_map(model)
 
     @cached_property
     def study(self) -> Study:
