@@ -16,6 +16,8 @@ class Phasors:
     current_a: tuple[complex, ...]
     cycles: float | None = None
     """The length of the window that they come from, where Sagwatch measured them."""
+    errors: tuple[float, ...] = (0.0,) * 6
+    """The standard errors that noise gives the three voltages and the three currents, where known."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,9 +50,11 @@ def from_stored(stored: list[Any]) -> LineEndReport:
 
 
 def _stored_phasors(phasors: Phasors) -> list[Any]:
-    return [phasors.cycles, *([value.real, value.imag] for value in phasors.voltage_v + phasors.current_a)]
+    pairs = [[value.real, value.imag] for value in phasors.voltage_v + phasors.current_a]
+    return [pairs, phasors.cycles, list(phasors.errors)]
 
 
 def _restored_phasors(stored: list[Any]) -> Phasors:
-    values = tuple(complex(*pair) for pair in stored[1:])
-    return Phasors(values[:3], values[3:], stored[0])
+    pairs, cycles, errors = stored
+    values = tuple(complex(*pair) for pair in pairs)
+    return Phasors(values[:3], values[3:], cycles, tuple(errors))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -61,8 +61,8 @@ def detect_events(
     """Values are shares of `nominal_kv` (line to line), or without it of each phase's pre-event RMS."""
     nominal_v = nominal_kv and nominal_kv * 1000 / (1 if voltages.line_to_line else math.sqrt(3))
     measured = [
-        _phase_rms(recording, phase, channel, nominal_v, from_crossings)
-        for phase, channel in zip(voltages.phases, voltages.channels, strict=True)
+        replace(one, reference_v=nominal_v or one.pre_event_v)
+        for one in phase_rms(recording, voltages, from_crossings)
     ]
     highest_v = max(float(trace.rms.max()) for one in measured for trace in one.traces)
     if nominal_v and not INTERRUPTION_BELOW_PU < highest_v / nominal_v < _HIGHEST_PU:
@@ -94,9 +94,15 @@ def detect_events(
     return Detection(phases, tuple(events), (*notes, *_unsearched(recording, voltages)))
 
 
-def _phase_rms(
-    recording: Recording, phase: str, channel: Channel, nominal_v: float | None, from_crossings: bool
-) -> PhaseRms:
+def phase_rms(recording: Recording, voltages: PhaseSet, from_crossings: bool = False) -> list[PhaseRms]:
+    """Each phase's RMS through the recording, with its pre-event value as the reference."""
+    return [
+        _channel_rms(recording, phase, channel, from_crossings)
+        for phase, channel in zip(voltages.phases, voltages.channels, strict=True)
+    ]
+
+
+def _channel_rms(recording: Recording, phase: str, channel: Channel, from_crossings: bool) -> PhaseRms:
     every = (
         half_cycle_rms(
             recording.time_s[stretch], channel.values[stretch], recording.frequency_hz, from_crossings
@@ -112,7 +118,7 @@ def _phase_rms(
     first = traces[0].rms[:_PRE_EVENT_HALF_CYCLES]
     steady = np.logical_and.accumulate(np.abs(first - first[0]) <= HYSTERESIS_PU * first[0])
     pre_event_v = float(np.median(first[steady]))
-    return PhaseRms(phase, channel, traces, pre_event_v, nominal_v or pre_event_v)
+    return PhaseRms(phase, channel, traces, pre_event_v, pre_event_v)
 
 
 def _events(one: PhaseRms, trace: RmsTrace) -> Iterator[PhaseEvent]:

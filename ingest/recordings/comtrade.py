@@ -7,21 +7,22 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from pathlib import Path, PurePosixPath
 
 import numpy as np
 
 from analytics.errors import InputError
-from analytics.instants import from_datetime, to_datetime
 from analytics.waveforms.recording import Channel, Floats, Quantity, Recording
+from ingest.meters.clocks import instant_of
+from ingest.meters.messages import Unusable
 from ingest.recordings.configuration import AnalogDefinition, Configuration, parse_configuration
 from ingest.recordings.samples import parse_samples
 from ingest.recordings.text import decode, is_utf16
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_UNZIPPED_BYTES = 64 * 2**20
-SUFFIXES = (".cfg", ".dat", ".cff")
+_SUFFIXES = (".cfg", ".dat", ".cff")
 
 _ZIP_MARK = b"PK\x03\x04"
 _SECTION = re.compile(
@@ -120,7 +121,7 @@ def _sections(name: str, content: bytes) -> tuple[_Part, _Part]:
 def _unzipped(name: str, content: bytes) -> tuple[_Part, _Part]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = [member for member in archive.infolist() if _member_suffix(member) in SUFFIXES]
+            members = [member for member in archive.infolist() if _member_suffix(member) in _SUFFIXES]
             members.sort(key=_member_suffix)
             if list(map(_member_suffix, members)) not in ([".cff"], [".cfg", ".dat"]):
                 raise InputError(f"{name}: the archive must hold one .cff file, or one .cfg and one .dat")
@@ -166,24 +167,13 @@ def _recording(cfg: _Part, dat: _Part, options: ReadingOptions) -> Recording:
 def _start(configuration: Configuration, options: ReadingOptions) -> tuple[int, tuple[str, ...]]:
     start, notes = configuration.start, configuration.notes
     if start.tzinfo is None and options.assumed_zone:
-        notes += (f"it does not give its time zone, so its clock is read as {options.zone}",)
-    return instant_of(start, options.zone), notes
-
-
-def instant_of(moment: datetime, zone: tzinfo | None) -> int:
-    """The instant of a time that has its own zone, or else is in `zone`."""
-    if moment.tzinfo is not None:
-        return from_datetime(moment)
-    if zone is None:
-        raise InputError(f"its time {moment} has no zone; set timezone under [network] in the site file")
-    instant_us = from_datetime(moment.replace(tzinfo=zone))
-    if instant_us != from_datetime(moment.replace(tzinfo=zone, fold=1)):
-        exists = to_datetime(instant_us, zone).replace(tzinfo=None) == moment
-        raise InputError(
-            f"its time {moment} {'comes twice' if exists else 'does not exist'} in {zone}, where the clocks "
-            "changed then; give a fixed zone such as Etc/GMT+3"
+        notes += (
+            f"its file gives no time zone, so its clock is read as {options.zone}; --timezone sets another",
         )
-    return instant_us
+    try:
+        return instant_of(start, options.zone), notes
+    except Unusable as error:
+        raise InputError(f"{error}; or give --timezone, such as --timezone=-03:00") from None
 
 
 def _channel(number: int, analog: AnalogDefinition, raw: Floats) -> Channel:

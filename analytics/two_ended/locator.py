@@ -1,0 +1,211 @@
+"""Locate a fault from the reports of a line's two ends, or say why it cannot be done."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from analytics.events import PHASES
+from analytics.fault_statistics import FaultType
+from analytics.instants import SECOND_US
+from analytics.location.results import Unlocated
+from analytics.two_ended import published
+from analytics.two_ended.adaptive import Fit
+from analytics.two_ended.equations import DELTA, FRACTION, PARAMETERS, Measurements, solve
+from analytics.two_ended.line import TwoEndedLine
+from analytics.two_ended.long_line import TO_PHASES
+from analytics.two_ended.reports import LineEndReport, Phasors
+from analytics.two_ended.screening import screened_fit
+from analytics.waveforms.recording import Complexes
+
+TwoEndedMethod: TypeAlias = Literal["adaptive", "johns-jamali", "girgis", "girgis-unsynchronised"]
+
+_PUBLISHED = {
+    "johns-jamali": published.johns_jamali,
+    "girgis": published.girgis,
+    "girgis-unsynchronised": published.girgis_unsynchronised,
+}
+_PARAMETER_KEYS = (
+    "r1_ohm_per_km",
+    "x1_ohm_per_km",
+    "b1_us_per_km",
+    "r0_ohm_per_km",
+    "x0_ohm_per_km",
+    "b0_us_per_km",
+)
+_FAULTED_SHARE = 0.2
+"""Of the largest current into the fault."""
+_GROUNDED_SHARE = 0.06
+_DEAD_SHARE = 0.5
+_LEAST_NOISE = 1e-6
+
+
+@dataclass(frozen=True, slots=True)
+class Correction:
+    parameter: str
+    given: float | None
+    estimated: float
+    uncertainty: float
+
+    def __str__(self) -> str:
+        given = "none" if self.given is None else f"{self.given:g}"
+        return (
+            f"{self.parameter} measures {self.estimated:.4g} ± {self.uncertainty:.2g}, where {given} is given"
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class LineFault:
+    method: TwoEndedMethod
+    distance_km: float
+    """From S."""
+    uncertainty_km: float
+    """Two standard deviations of the adaptive method, plus another method's difference from it."""
+    fault_type: FaultType
+    phases: str
+    current_a: float
+    resistance_ohm: float
+    clock_offset_ms: float
+    """How far R's clock is ahead of S's."""
+    window_cycles: float | None
+    corrections: tuple[Correction, ...]
+    """The parameters that the phasors show to differ from those given."""
+    notes: tuple[str, ...]
+
+
+def locate_on_line(
+    line: TwoEndedLine, s: LineEndReport, r: LineEndReport, method: TwoEndedMethod = "adaptive"
+) -> LineFault | Unlocated:
+    """Whatever the method, the adaptive fit first decides whether these are two views of one fault on the line."""
+    if s.frequency_hz != r.frequency_hz:
+        return Unlocated(
+            f"the ends are not on one line: S is at {s.frequency_hz:g} Hz and R at {r.frequency_hz:g} Hz"
+        )
+    windows = _common_windows(s, r)
+    measured = _measurements(line, s, r, windows)
+    fit = screened_fit(measured)
+    if isinstance(fit, Unlocated):
+        return fit
+    offset_s, timing_notes = _clock_offset(s, r, fit)
+    solution = solve(measured, fit.unknowns[None])
+    voltage, current = solution.fault_voltage[0] @ TO_PHASES, solution.fault_current[0] @ TO_PHASES
+    fault_type, phases = _classify(current)
+    resistance_ohm = np.vdot(current, voltage).real / np.vdot(current, current).real
+    found = LineFault(
+        method="adaptive",
+        distance_km=float(np.clip(fit.unknowns[FRACTION], 0, 1) * line.length_km),
+        uncertainty_km=float(2 * fit.deviations[FRACTION] * line.length_km),
+        fault_type=fault_type,
+        phases=phases,
+        current_a=float(np.abs(current).max()),
+        resistance_ohm=max(float(resistance_ohm), 0.0) * (2 if fault_type == "LL" else 1),
+        clock_offset_ms=offset_s * 1000,
+        window_cycles=windows[0].cycles or windows[1].cycles,
+        corrections=_corrections(measured, fit),
+        notes=timing_notes + _notes(measured, fit),
+    )
+    return found if method == "adaptive" else _by_published(method, measured, fit, found)
+
+
+def _common_windows(s: LineEndReport, r: LineEndReport) -> tuple[Phasors, Phasors]:
+    """The longest windows of equal length, or the longest of each where they have none in common."""
+    pairs = [pair for pair in product(s.fault, r.fault) if pair[0].cycles == pair[1].cycles]
+    return pairs[-1] if pairs else (s.fault[-1], r.fault[-1])
+
+
+def _measurements(
+    line: TwoEndedLine, s: LineEndReport, r: LineEndReport, windows: tuple[Phasors, Phasors]
+) -> Measurements:
+    highest_v = max(abs(voltage) for window in windows for voltage in window.voltage_v)
+    # A line that was dead, or had a pole open, says nothing of itself before the fault.
+    before = [end.prefault for end in (s, r) if end.prefault]
+    has_prefault = len(before) == 2 and all(
+        abs(voltage) > _DEAD_SHARE * highest_v for one in before for voltage in one.voltage_v
+    )
+    states = (before if has_prefault else windows, windows)
+    phasors = np.array([[(end.voltage_v, end.current_a) for end in state] for state in states], dtype=complex)
+    errors = np.array([[end.errors for end in state] for state in states]).reshape(phasors.shape)
+    least = _LEAST_NOISE * np.maximum(np.abs(phasors).max(axis=(0, 1, 3), keepdims=True), 1)
+    phasors[0] *= has_prefault
+    return Measurements(line, s.frequency_hz, phasors, np.maximum(errors, least), has_prefault)
+
+
+def _clock_offset(s: LineEndReport, r: LineEndReport, fit: Fit) -> tuple[float, tuple[str, ...]]:
+    """The inceptions give the whole cycles, and the fitted angle the rest."""
+    omega = 2 * np.pi * s.frequency_hz
+    between_s = (r.start_us - s.start_us) / SECOND_US
+    rest = float(np.angle(np.exp(1j * (fit.unknowns[DELTA] - omega * between_s))))
+    notes: tuple[str, ...] = ()
+    if s.fault[0].cycles and r.fault[0].cycles and abs(rest) > np.pi / 2:
+        notes = (
+            "the fault begins at another point of the wave in each recording: check that they are of one fault",
+        )
+    return between_s + rest / omega, notes
+
+
+def _classify(current: Complexes) -> tuple[FaultType, str]:
+    """From the currents into the fault itself, which hold no load."""
+    largest = np.abs(current).max()
+    phases = "".join(
+        phase for phase, one in zip(PHASES, current, strict=True) if abs(one) >= _FAULTED_SHARE * largest
+    )
+    if len(phases) == 2:
+        return "LLG" if abs(current.sum()) > _GROUNDED_SHARE * largest else "LL", phases
+    return "LG" if len(phases) == 1 else "LLL", phases
+
+
+def _corrections(measured: Measurements, fit: Fit) -> tuple[Correction, ...]:
+    shares, deviations = fit.unknowns[PARAMETERS], fit.deviations[PARAMETERS]
+    return tuple(
+        Correction(key, getattr(measured.line, key), float(value * (1 + share)), float(2 * value * deviation))
+        for key, value, share, deviation in zip(
+            _PARAMETER_KEYS, measured.parameters, shares, deviations, strict=True
+        )
+        if value and abs(share) > max(3 * deviation, 0.02)
+    )
+
+
+def _notes(measured: Measurements, fit: Fit) -> tuple[str, ...]:
+    notes = []
+    if not measured.has_prefault:
+        notes.append(
+            "without live pre-fault phasors from both ends, the clocks were aligned on the fault alone"
+        )
+    if not 2 * fit.deviations[FRACTION] < fit.unknowns[FRACTION] < 1 - 2 * fit.deviations[FRACTION]:
+        notes.append(
+            "the fault is at the very end of the line, on the line's side of the current transformers"
+        )
+    return tuple(notes)
+
+
+def _by_published(
+    method: TwoEndedMethod, measured: Measurements, fit: Fit, adaptive: LineFault
+) -> LineFault | Unlocated:
+    line, fault, notes = measured.line, measured.phasors[1].copy(), adaptive.notes
+    offset_rad = 2 * np.pi * measured.frequency_hz * adaptive.clock_offset_ms / 1000
+    if abs(offset_rad) > min(3 * fit.deviations[DELTA], 0.01):
+        fault[1] *= np.exp(1j * fit.unknowns[DELTA])
+        if method != "girgis-unsynchronised" and abs(offset_rad) > 1e-3:
+            notes += (
+                f"{method} needs one clock, so R's was first moved by {-adaptive.clock_offset_ms:+.3f} ms",
+            )
+    with np.errstate(all="ignore"):
+        distance_km = _PUBLISHED[method](line, fault)
+    if not -0.05 < distance_km / line.length_km < 1.05:
+        return Unlocated(
+            f"{method} finds no point on the line; check its parameters, or use the default method"
+        )
+    distance_km = min(max(distance_km, 0.0), line.length_km)
+    difference_km = abs(distance_km - adaptive.distance_km)
+    if difference_km > 0.01 * line.length_km:
+        notes += (f"the default method, which corrects the parameters, gives {adaptive.distance_km:.2f} km",)
+    uncertainty_km = adaptive.uncertainty_km + difference_km
+    return replace(
+        adaptive,
+        method=method,
+        distance_km=distance_km,
+        uncertainty_km=uncertainty_km,
+        corrections=(),
+        notes=notes,
+    )
