@@ -13,9 +13,10 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from analytics.arrays import Flags, Floats
+from analytics.compiled import kernel, step
+from analytics.protection import timing
 from analytics.protection.devices import Device, Overcurrent
 from analytics.protection.relay_curves import ANSI_CURVES, INVERSE_CURVES, CurveName
-from analytics.protection.timing import operating_time_s
 
 Element: TypeAlias = Literal["phase", "ground"]
 
@@ -27,6 +28,8 @@ _DIAL_STEPS = 100
 _ROUNDING_S = 1e-9
 _DIALS = {"IEC": (0.05, 1.0), "IEEE": (0.1, 15.0), "U": (0.5, 15.0), "ANSI": (0.5, 30.0)}
 """The range of the dial in each family of curves."""
+
+_overcurrent_time_s = step(timing.overcurrent_time_s)
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,11 +62,19 @@ class Margin:
 
 def element_times_s(device: Device, element: Element, currents_a: Floats) -> Floats:
     """The time of one element at each current; infinite where it does not pick up. A fuse is a phase one."""
-    own = device.model_copy(update={"breaker_ms": 0.0})
-    pairs = (
-        (current_a, 0.0) if element == "phase" else (0.0, current_a) for current_a in currents_a.tolist()
-    )
-    return np.array([operating_time_s(own, *pair) for pair in pairs])
+    rows = timing.flatten([device]).rows
+    rows = rows[(rows[:, timing.GROUND] == ELEMENTS.index(element)) & (rows[:, timing.FAST] == 0)]
+    rows[:, timing.ADDED_S] = 0.0
+    times_s = np.full(len(currents_a), math.inf)
+    _time_stages(rows, np.ascontiguousarray(currents_a, dtype=np.float64), times_s)
+    return times_s
+
+
+@kernel
+def _time_stages(rows: Floats, currents_a: Floats, times_s: Floats) -> None:
+    for i in range(len(currents_a)):
+        for stage in range(len(rows)):
+            times_s[i] = min(times_s[i], _overcurrent_time_s(rows, stage, currents_a[i]))
 
 
 def least_margin(zone: ZoneFaults, primary: Device, backup: Device, element: Element) -> Margin | None:

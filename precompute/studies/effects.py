@@ -1,0 +1,104 @@
+"""What each fault of a sample does at a load's bus."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.arrays import Flags, Floats, Indices, Singles
+from analytics.events import PHASES
+from analytics.faults.batches import solve_faults
+from analytics.faults.response import MIDDLE_LOAD, Response
+from analytics.meter import Meter
+from analytics.protection.devices import Device
+from analytics.tolerance_curves import ToleranceCurve
+from precompute.studies.sample import FaultSample
+
+_BATCH_VALUES = 2**19
+_PAIRS_AT_ONCE = 300_000
+"""Of a node and a meter, at 400 bytes each."""
+
+
+class Trips(NamedTuple):
+    """Each (faults, meters). A fault is in one of the three at most."""
+
+    sag: Flags
+    swell: Flags
+    interruption: Flags
+
+    @property
+    def any(self) -> Flags:
+        return self.sag | self.swell | self.interruption
+
+
+@dataclass(frozen=True, slots=True)
+class Effects:
+    """Of a run of faults at some meters. Arrays are (faults, meters), or (faults, 1) where all agree."""
+
+    line: Indices
+    """(faults,)"""
+    lowest_pu: Singles
+    highest_pu: Singles
+    duration_ms: Floats
+    """Of the longest shot."""
+    untimed: Flags
+    """No listed device clears the fault, so its duration is the assumed one."""
+    blinks: Flags
+    """A recloser cuts the supply and restores it, `blink_ms` after the fault began."""
+    blink_ms: Floats
+    cut_off: Flags
+    """The supply stays off."""
+
+    def trips(self, curve: ToleranceCurve) -> Trips:
+        interruption = self.cut_off | (self.blinks & curve.trips(0.0, self.blink_ms))
+        sag = curve.trips(np.minimum(self.lowest_pu, 1), self.duration_ms) & ~interruption
+        swell = curve.trips(np.maximum(self.highest_pu, 1), self.duration_ms) & ~(interruption | sag)
+        return Trips(sag, swell, interruption)
+
+
+def in_groups(sample: FaultSample, meters: Sequence[Meter]) -> Iterator[Sequence[Meter]]:
+    """As many meters at a time as keep the network's response within about 120 MB."""
+    size = max(1, _PAIRS_AT_ONCE // sum(len(bus.phases) for bus in sample.factored.network.buses))
+    return (meters[first : first + size] for first in range(0, len(meters), size))
+
+
+def measured_phases(response: Response, meters: Sequence[Meter]) -> Flags:
+    """(meters, 3) the phases that a meter has, and its bus too."""
+    energised = np.abs(response.outputs.unfaulted[MIDDLE_LOAD, : 3 * len(meters)]).reshape(-1, 3) > 0
+    return energised & np.array([[phase in meter.phases for phase in PHASES] for meter in meters])
+
+
+def dark_meters(response: Response, post: Indices) -> Flags:
+    """(faults, meters) which lose supply when each post opens. For -1, none does."""
+    posts = response.posts
+    by_post = np.vstack([posts.dark[posts.outage], np.zeros(posts.dark.shape[1], dtype=np.bool_)])
+    return by_post[post]
+
+
+def find_effects(
+    sample: FaultSample, meters: Sequence[Meter], devices: Sequence[Device], assumed_ms: float
+) -> Iterator[Effects]:
+    response = sample.factored.response(meters, devices)
+    measured = measured_phases(response, meters)
+    # A phase that is not measured reads as the meter's first one, which changes neither extreme.
+    columns = 3 * np.arange(len(meters))[:, None] + np.where(measured, range(3), measured.argmax(1)[:, None])
+    dead_ms = np.array([1000 * d.reclose.dead_time_s if d.reclose else 0.0 for d in devices])
+    dead_ms_by_post = np.append(dead_ms[response.posts.device], 0.0)
+    for faults in sample.batches(max(1, _BATCH_VALUES // len(meters))):
+        solved = solve_faults(response, sample.odds, faults)
+        a_pu, b_pu, c_pu = (solved.outputs[:, column] for column in columns.T)
+        first_ms = np.where(solved.post < 0, assumed_ms, 1000.0 * solved.duration_s.astype(float))[:, None]
+        last_ms = 1000.0 * solved.last_shot_s.astype(float)[:, None]
+        pause_ms = dead_ms_by_post[solved.post][:, None]
+        yield Effects(
+            faults.line,
+            lowest_pu=np.minimum(np.minimum(a_pu, b_pu), c_pu),
+            highest_pu=np.maximum(np.maximum(a_pu, b_pu), c_pu),
+            # Rounded, so that a definite time on a curve's edge stays on it.
+            duration_ms=np.maximum(first_ms, last_ms).round(2),
+            untimed=solved.post[:, None] < 0,
+            blinks=dark_meters(response, solved.post) & (pause_ms > 0),
+            blink_ms=first_ms + pause_ms,
+            cut_off=dark_meters(response, solved.last_post) & ((last_ms > 0) | (pause_ms == 0)),
+        )
