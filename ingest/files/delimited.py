@@ -12,18 +12,23 @@ from ingest.files.headers import HEADER_ROWS, header_score
 from ingest.files.options import FileOptions
 
 _DELIMITERS = ";\t,|"
+_SAMPLE_CHARS = 200_000
+_MAX_LINE_CHARS = 100_000
+_LONG_LINE = re.compile(rf"^.{{{_MAX_LINE_CHARS + 1}}}", re.MULTILINE)
 _DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
 
 
 def read_delimited(source: str, text: str, options: FileOptions) -> Grid:
     """The delimiter is the one that gives the most recognisable header."""
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{source}: the table is too large: the limit is {MAX_ROWS:,} rows")
+    if long_line := _LONG_LINE.search(text):
+        number = text.count("\n", 0, long_line.start()) + 1
+        raise InputError(f"{source}:{number}: not a table: the line has over {_MAX_LINE_CHARS:,} characters")
     declared = _DECLARED.match(text)
     choices = declared[1] if declared and declared[1] in _DELIMITERS else _DELIMITERS
-    delimiter = max(choices, key=lambda choice: _score(source, text, choice, options))
-    rows = list(islice(_rows(source, text, delimiter), MAX_ROWS + 1))
-    if len(rows) > MAX_ROWS:
-        raise InputError(f"{source}: the table is too large: the limit is {MAX_ROWS:,} rows")
-    return Grid(source, rows, delimiter=delimiter)
+    delimiter = max(choices, key=lambda choice: _score(source, text[:_SAMPLE_CHARS], choice, options))
+    return Grid(source, list(_rows(source, text, delimiter)), delimiter=delimiter)
 
 
 def _score(source: str, text: str, delimiter: str, options: FileOptions) -> tuple[int, int]:

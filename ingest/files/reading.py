@@ -22,7 +22,7 @@ MAX_FILE_BYTES = 256 * 2**20
 
 _RECORDING_SUFFIXES = (".cfg", ".cff", ".dat")
 _JSON_SUFFIXES = (".json", ".jsonl", ".ndjson", ".gjson")
-_JSON_START = re.compile(r"\s*\[?\s*\{")
+_JSON_START = re.compile(r"\s*+\[?\s*+\{")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a]")
 _STRAY_CONTROLS = 8
 _ZIP_MAGIC = b"PK\x03\x04"

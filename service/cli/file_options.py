@@ -17,7 +17,7 @@ __all__ = ["FileOptions", "FilesArgument", "takes_file_options"]
 
 FilesArgument = Annotated[
     list[Path],
-    typer.Argument(metavar="FILE...", help="JSON Lines, CSV, XLSX or COMTRADE files.", show_default=False),
+    typer.Argument(metavar="FILE", help="JSON Lines, CSV, XLSX or COMTRADE files.", show_default=False),
 ]
 
 

@@ -86,7 +86,9 @@ class Draft:
         lines = self._text.rstrip("\n").split("\n")
         position = _POSITION.search(message)
         number = min(int(position[1]), len(lines)) if position and position[1] else len(lines)
-        hint = next((f"; {hint}" for pattern, hint in _SYNTAX_HINTS if pattern.search(lines[number - 1])), "")
+        hint = next(
+            (f"; {hint}" for pattern, hint in _SYNTAX_HINTS if pattern.search(lines[number - 1][:500])), ""
+        )
         cause = _POSITION.sub("", message).replace("Cannot overwrite a value", "this key is given twice")
         return printable(f"{self.path}:{number}: not valid TOML: {cause[0].lower()}{cause[1:]}{hint}")
 

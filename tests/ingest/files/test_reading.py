@@ -260,7 +260,10 @@ def test_what_is_assumed_is_said(read):
         (b"PK\x03\x04 broken", "not a readable XLSX"),
         (bytes(range(256)), "not a JSON Lines, CSV"),
         (CLEAN.partition("\n")[2].encode(), "needs a header row"),
+        (b" " * 2_000_000 + b"x", "the line has over"),
+        (b"a\n" * 1_100_000, "1,048,576 rows"),
     ],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_file_that_is_no_log_says_why(read, content, cause):
     with pytest.raises(InputError, match=cause):
