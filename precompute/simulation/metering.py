@@ -18,6 +18,16 @@ ANGLE_ERROR_DEG = 0.5
 DURATION_ERROR = 0.04
 MAX_START_DELAY_MS = 20
 MAX_DARK_PU = 0.02
+TRIGGER_MULTIPLE = 2.0
+MIN_TRIGGER_A = 10.0
+
+
+@dataclass(frozen=True, slots=True)
+class Features:
+    angles: bool
+    """Events have phase-angle jumps."""
+    current_trigger: bool
+    """A meter on a line also reports when a phase current passes `TRIGGER_MULTIPLE` times what it was."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,8 +49,11 @@ def phasors_at(circuit: Circuit, meter: Meter) -> Phasors:
 class Instrument:
     """One meter during one fault. Its gain errors are drawn once, so they cancel in a ratio of voltages."""
 
-    def __init__(self, meter: Meter, before: Phasors, cycle_ms: float, random: np.random.Generator) -> None:
+    def __init__(
+        self, meter: Meter, features: Features, before: Phasors, cycle_ms: float, random: np.random.Generator
+    ) -> None:
         self._meter = meter
+        self._features = features
         self._before = before
         self._cycle_ms = cycle_ms
         self._random = random
@@ -50,10 +63,12 @@ class Instrument:
     def reading(self, time_us: int) -> Reading:
         return Reading(self._meter.id, time_us, self._measure(self._before))
 
-    def sag(self, during: Phasors, start_us: int, duration_s: float, angles: bool) -> Event | None:
-        """None where every phase stays within the thresholds."""
+    def sag(self, during: Phasors, start_us: int, duration_s: float) -> Event | None:
+        """None where nothing triggers the meter."""
         voltage_pu = self._measure(during)
-        if all(SAG_BELOW_PU <= pu <= SWELL_ABOVE_PU for pu in voltage_pu if pu is not None):
+        in_band = all(SAG_BELOW_PU <= pu <= SWELL_ABOVE_PU for pu in voltage_pu if pu is not None)
+        trigger_a = np.maximum(TRIGGER_MULTIPLE * np.abs(self._before.current_a), MIN_TRIGGER_A)
+        if in_band and not (self._features.current_trigger and (np.abs(during.current_a) > trigger_a).any()):
             return None
         error_ms = self._random.uniform(-0.5, 0.5) * self._cycle_ms
         duration_ms = 1000 * duration_s * self._random.normal(1, DURATION_ERROR) + error_ms
@@ -64,7 +79,7 @@ class Instrument:
             voltage_pu,
             self._measure(self._before),
             self._currents(during),
-            self._angle_jumps(during) if angles else NO_PHASES,
+            self._angle_jumps(during) if self._features.angles else NO_PHASES,
         )
 
     def interruption(self, start_us: int, until_us: int) -> Event:

@@ -20,7 +20,7 @@ from precompute.network.topology import Zones, placement_problems
 from precompute.simulation.circuit import Circuit
 from precompute.simulation.clearing import Protection, Shot, can_trip
 from precompute.simulation.faults import Fault, draw_fault, log_uniform, possible_types
-from precompute.simulation.metering import Instrument, Phasors, phasors_at
+from precompute.simulation.metering import Features, Instrument, Phasors, phasors_at
 from precompute.simulation.mismatch import NO_MISMATCH, Mismatch, apply_mismatch
 
 LOAD_SCATTER = 0.15
@@ -68,13 +68,15 @@ class Simulator:
         *,
         seed: int | None,
         angles: bool = False,
+        current_trigger: bool = True,
         mismatch: Mismatch = NO_MISMATCH,
     ) -> None:
         engine = compile_model(model)
         network = map_of(engine, str(model))
         if problems := placement_problems(network, meters, devices):
             raise InputError(*(f"{model}: {problem}" for problem in problems))
-        self._model, self._statistics, self._angles = model, statistics, angles
+        self._model, self._statistics = model, statistics
+        self._features = Features(angles, current_trigger)
         self._meters = [meter for meter in meters if meter.bus is not None]
         self._devices = [device for device in devices if can_trip(device)]
         self._zones = Zones(network, self._devices)
@@ -143,7 +145,7 @@ class Simulator:
         scatter = self._random.normal(1, LOAD_SCATTER, self._circuit.load_count)
         self._circuit.settle(load_level * scatter.clip(min=0.01))
         return [
-            Instrument(meter, phasors_at(self._circuit, meter), self._cycle_ms, self._noise)
+            Instrument(meter, self._features, phasors_at(self._circuit, meter), self._cycle_ms, self._noise)
             for meter in self._meters
         ]
 
@@ -173,7 +175,7 @@ class Simulator:
         if dark and not staged:
             yield instrument.residual(during, start_us, back_us)
             return
-        sag = instrument.sag(during, start_us, shot.duration_s, self._angles)
+        sag = instrument.sag(during, start_us, shot.duration_s)
         if sag is not None:
             yield sag
         if dark:

@@ -1,10 +1,10 @@
 """A series of simulated faults at even intervals."""
 
-import time
 from collections.abc import Callable
 
 from analytics.errors import InputError
-from analytics.instants import DAY_US, MILLISECOND_US, SECOND_US
+from analytics.instants import DAY_US, SECOND_US
+from ingest.clock import now_us
 from ingest.meters.clocks import instant_of, parse_iso
 from ingest.meters.messages import Unusable
 from precompute.simulation.simulator import SimulatedFault
@@ -18,17 +18,18 @@ FILE_START = "2020-01-01T00:00:00Z"
 _EARLIEST_US = 946_684_801 * SECOND_US
 
 
-def now_us() -> int:
-    """To the millisecond, as meters report."""
-    return time.time_ns() // 1_000_000 * MILLISECOND_US
+def this_second_us() -> int:
+    return now_us() // SECOND_US * SECOND_US
 
 
-def fault_times_us(site: Site, count: int, interval_s: float, start: str | None) -> range:
+def fault_times_us(site: Site, count: int, interval_s: int, start: str | None) -> range:
     """From `start`; without it, such that the last fault is now."""
-    step_us = round(interval_s * 1000) * MILLISECOND_US
+    step_us = interval_s * SECOND_US
     try:
         first_us = (
-            instant_of(parse_iso(start), site.network.timezone) if start else now_us() - (count - 1) * step_us
+            instant_of(parse_iso(start), site.network.timezone)
+            if start
+            else this_second_us() - (count - 1) * step_us
         )
     except Unusable as error:
         raise InputError(f"--start: {error}") from None

@@ -77,6 +77,12 @@ def test_a_meter_reports_the_divider_s_voltage_current_and_angle_jump(simulator)
     assert head.duration_ms == pytest.approx(972, rel=0.15)
 
 
+@pytest.mark.parametrize("trigger", [True, False])
+def test_a_rise_in_current_can_trigger_a_meter_whose_voltage_stays_in_band(simulator, trigger):
+    simulated = simulator([FUSE], current_trigger=trigger).apply(Fault("spur", 0.9, "LG", "B", 20), 0)
+    assert ("head" in {event.meter for event in simulated.events}) == trigger
+
+
 def test_a_fault_leaves_nothing_behind_in_the_circuit(simulator):
     network, fault = simulator(), Fault("first", 0.5, "LG", "A", 3)
     before_a = network.apply(fault, 0).current_a
