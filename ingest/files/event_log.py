@@ -98,8 +98,8 @@ class EventLog:
         named = {text_of(row[column.index]) for row in self._rows for column in self._columns["meter"]} - {""}
         if self._options.meter and len(named) == 1 and folded(named.pop()) not in self._ids:
             self._columns["meter"] = []  # the log's own name for the meter that the user means
-        only = next(iter(self._decoder.meters)) if len(self._decoder.meters) == 1 else None
-        default = self._options.meter or self._ids.get(folded(self._table.grid.sheet or "")) or only
+        of_sheet = self._ids.get(folded(self._table.grid.sheet or ""))
+        default = self._options.meter or of_sheet or self._decoder.only_meter
         if default is None and not self._columns["meter"]:
             raise InputError(
                 f"{self._source}:{self._table.header.number}: no column names the meter; "

@@ -20,7 +20,7 @@ from ingest.meters.source import NATIVE_FORMAT
 
 MAX_FILE_BYTES = 256 * 2**20
 
-_RECORDING_SUFFIXES = (".cfg", ".cff", ".dat")
+_RECORDING_SUFFIXES = (".cfg", ".cff", ".dat", ".zip")
 _JSON_SUFFIXES = (".json", ".jsonl", ".ndjson", ".gjson")
 _JSON_START = re.compile(r"\s*+\[?\s*+\{")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a]")
@@ -53,7 +53,7 @@ def _read_file(
         data = inflated(read_bytes(path, MAX_FILE_BYTES), MAX_FILE_BYTES)
     except Unusable as error:
         raise InputError(f"{source}: {error}") from None
-    meter = options.meter or (next(iter(decoder.meters)) if len(decoder.meters) == 1 else None)
+    meter = options.meter or decoder.only_meter
     own_format = decoder.meters[meter].format if meter in decoder.meters else NATIVE_FORMAT
     if data.startswith(_OLD_OFFICE_MAGIC):
         raise InputError(

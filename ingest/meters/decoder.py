@@ -31,6 +31,7 @@ _LINE_END_KINDS = ("phasors", "recording")
 _NATIVE_KEYS = frozenset(("voltage_pu", "online", "device", "fault"))
 _PRESENCE_WORDS = {b"true": True, b"online": True, b"false": False, b"offline": False}
 _KEPT_OF_OVERSIZE_BYTES = 1024
+_CUT_MARK = b" (cut)"
 _MAX_NAMES_FOR_HINT = 200
 """Past this, the search for the nearest name would slow a flood of bad messages down."""
 
@@ -54,6 +55,7 @@ class Decoder:
     def __init__(self, senders: Senders, repeated: RepeatedHour | None = None) -> None:
         self.senders = senders
         self.meters = {meter.id: meter for meter in senders.meters}
+        self.only_meter = senders.meters[0].id if len(senders.meters) == 1 else None
         self.clocks = {
             meter.id: Clock(
                 meter.timezone or senders.zone, round(meter.clock_offset_ms * MILLISECOND_US), repeated
@@ -145,6 +147,15 @@ class Decoder:
             return (self._read_filed(kind, sender, record, arrival_us),)
         except Unusable as error:
             return (_rejection(error, source, line, from_file=True),)
+
+    def try_again(self, rejection: Rejection, arrival_us: int, retained: bool = False) -> Decoded:
+        """Decode what a rejection kept, as of its first arrival. What was not kept whole keeps its reason."""
+        source, payload = rejection.source, rejection.payload
+        if payload.endswith(_CUT_MARK) or (rejection.from_file and not payload.lstrip().startswith(b"{")):
+            return (rejection,)
+        if rejection.from_file:
+            return self.decode_record(payload, arrival_us, self.only_meter, source)
+        return self.decode(source, payload, arrival_us, retained)
 
     def retry(self, source: str, payload: bytes, arrival_us: int, from_file: bool) -> Decoded:
         """Decode what a rejection kept, as of its first arrival."""
@@ -246,5 +257,5 @@ def _read_presence(meter: str, source: str, payload: bytes, arrival: Arrival) ->
 def _rejection(reason: object, source: str, payload: bytes, from_file: bool = False) -> Rejection:
     may_be_large = is_backlog(payload) or source.endswith("/recording")
     if len(payload) > (MAX_BACKLOG_BYTES if may_be_large else MAX_MESSAGE_BYTES):
-        payload = payload[:_KEPT_OF_OVERSIZE_BYTES] + b" (cut)"
+        payload = payload[:_KEPT_OF_OVERSIZE_BYTES] + _CUT_MARK
     return reject(reason, source, payload, from_file)

@@ -13,7 +13,7 @@ app = typer.Typer()
 @app.command("schema")
 def schema(
     kind: Annotated[
-        Literal["event", "reading", "status", "trip"], typer.Argument(help="Which message.")
+        Literal["event", "reading", "status", "trip", "phasors"], typer.Argument(help="Which message.")
     ] = "event",
     as_json: JsonOption = False,
 ) -> None:
@@ -22,5 +22,7 @@ def schema(
     Example: sagwatch schema event > event.schema.json
     """
     from ingest.meters.shapes import BY_KIND
+    from ingest.recordings.line_ends import PHASORS
 
-    print(json.dumps(BY_KIND[kind].json_schema(), indent=None if as_json else 2))
+    shape = PHASORS if kind == "phasors" else BY_KIND[kind]
+    print(json.dumps(shape.json_schema(), indent=None if as_json else 2))

@@ -360,6 +360,15 @@ def test_all_97_measured_sags_of_lbnl_are_read():
         assert event.voltage_pu[int(row["phase"][1]) - 1] == pytest.approx(float(row["residual_pct"]) / 100)
 
 
+def test_a_recording_is_read_as_its_meters_events():
+    path = next(path for path in shared("recordings/cn220_xtz").iterdir() if path.suffix.lower() == ".cfg")
+    decoder = site('{id = "bus", nominal_kv = 220}').decoder
+    events = list(read_files([path], decoder, FileOptions(voltage_channels="5,6,7"), NOW))
+    first, second = (event for event in events if event.voltage_pu[0] < 0.9)
+    assert first.meter == "bus"
+    assert (second.start_us - first.start_us) / 1e6 == pytest.approx(1.13, abs=0.02)
+
+
 with_files = settings(max_examples=300, suppress_health_check=list(HealthCheck))
 
 

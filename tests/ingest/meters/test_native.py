@@ -11,6 +11,7 @@ from ingest.meters import native
 from ingest.meters.messages import Rejection
 from ingest.meters.payloads import MAX_MESSAGE_BYTES
 from ingest.meters.shapes import BY_KIND
+from ingest.recordings.line_ends import PHASORS
 from tests.support.command import sagwatch_json
 from tests.support.sites import instant, site_from
 
@@ -149,6 +150,7 @@ def test_a_payload_past_a_limit_is_refused(payload, cause):
     rejection = decode(payload)
     assert cause in rejection.reason
     assert len(rejection.payload) <= MAX_MESSAGE_BYTES
+    assert DECODER.try_again(rejection, NOW) == (rejection,)
 
 
 def test_brackets_in_text_are_not_nesting():
@@ -163,13 +165,25 @@ def test_the_alerts_topic_is_not_read():
 
 def test_a_rejection_can_be_tried_again_once_the_site_is_corrected():
     rejection = decode(SAG | {"start": "2026-03-01T01:23:53.688"})
-    assert LISBON.retry(rejection.source, rejection.payload, NOW, rejection.from_file) == (decode(SAG),)
+    assert LISBON.try_again(rejection, NOW) == (decode(SAG),)
 
 
 def test_a_copy_of_a_site_decodes_for_its_own_meters():
     site = site_from('network = {id = "n"}' + TABLES)
     assert "fast" in site.decoder.meters
     assert "fast" not in site.model_copy(update={"meters": site.meters[:1]}).decoder.meters
+
+
+def test_a_line_ends_phasors_obey_the_same_rules_on_a_topic_and_in_a_file():
+    impedances = ", ".join(f"{name}_ohm_per_km = 0.3" for name in ("r1", "x1", "r0", "x0"))
+    decoder = site_from(f'network.id = "n"\nlines = [{{id = "l", length_km = 9, {impedances}}}]').decoder
+    phases = {"A": [100, 0], "B": [100, -120], "C": [100, 120]}
+    message = {"meter": "l-r", "start": SAG["start"], "fault": {"voltage_kv": phases, "current_a": phases}}
+    report = decode(message, "l-r/phasors", decoder)
+    assert (report.line, report.end, report.start_us) == ("l", "r", START)
+    assert decoder.decode_record(json.dumps(message).encode(), NOW) == (report,)
+    assert "does not match" in decode(message, "l-s/phasors", decoder).reason
+    assert "wrong clock" in decode(message | {"start": "1970-01-01T00:00Z"}, "l-r/phasors", decoder).reason
 
 
 per_unit = st.floats(0, 5)
@@ -212,10 +226,10 @@ def test_no_payload_raises_and_no_reason_can_forge_a_log_line(payload, topic):
         assert not isinstance(result, Rejection) or result.reason.isprintable()
 
 
-@pytest.mark.parametrize("kind", BY_KIND)
-def test_the_published_schema_is_the_one_that_is_enforced(kind):
+@pytest.mark.parametrize(("kind", "shape"), [*BY_KIND.items(), ("phasors", PHASORS)])
+def test_the_published_schema_is_the_one_that_is_enforced(kind, shape):
     published = Path(__file__).parents[3] / "docs" / "schemas" / f"{kind}.schema.json"
-    assert json.loads(published.read_text()) == BY_KIND[kind].json_schema(), f"run: sagwatch schema {kind}"
+    assert json.loads(published.read_text()) == shape.json_schema(), f"run: sagwatch schema {kind}"
 
 
 def test_the_schema_command_prints_the_events_schema():
