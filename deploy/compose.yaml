@@ -59,6 +59,7 @@ services:
       SAGWATCH_PUBLIC_URL: ${PUBLIC_URL:-http://127.0.0.1:8080}
       SAGWATCH_HTTP_TOKEN: ${CONSOLE_TOKEN:?run ./prepare.sh first}
       SAGWATCH_MQTT: mqtt://mosquitto:1883
+      SAGWATCH_CLIENT_ID: sagwatch
       SAGWATCH_MQTT_USERNAME: sagwatch
       SAGWATCH_MQTT_PASSWORD: ${MQTT_PASSWORD:?run ./prepare.sh first}
       SAGWATCH_INFLUX: http://influxdb:8086/sagwatch

@@ -97,15 +97,16 @@ def test_a_mail_has_the_text_the_local_time_and_the_link(start, mailbox):
     ]
 
 
-def test_a_name_stays_text_in_a_mail(start, mailbox):
-    settle(start(site({"url": mailbox.url})), alert("<b>São</b>\r\nBcc: other@example.com"))
+@pytest.mark.parametrize(
+    ("option", "part", "shown"), [("", "plain", "<b>São</b>"), ("&format=html", "html", "&lt;b&gt;São")]
+)
+def test_a_name_stays_text_in_a_mail(start, mailbox, option, part, shown):
+    settle(start(site({"url": mailbox.url + option})), alert("<b>São</b>\r\nBcc: other@example.com"))
     (mail,) = mailbox.received
     assert mail["Bcc"] is None
     assert mail["Subject"] == r"[north] Fault on line <b>São</b>\r\nBcc: other@example.com"
-    assert "<b>São</b>" in mail.get_body(["plain"]).get_content()
-    assert not any(
-        "<b>" in part.get_content() for part in mail.walk() if part.get_content_subtype() == "html"
-    )
+    assert mail.get_body().get_content_subtype() == part
+    assert shown in mail.get_body().get_content()
 
 
 def test_alerts_are_routed_by_kind_and_network(start, webhook):
