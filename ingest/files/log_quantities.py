@@ -28,8 +28,8 @@ class LogQuantities:
             options.decimal
             or decimal_mark(row[column.index] for row in rows for column in columns)
             or decimal_mark(row[column.index] for row in rows for column in numeric)
-            or ("point" if table.grid.delimiter == "," else None)
         )
+        self._has_comma_delimiter = table.grid.delimiter == ","
         self._values = {column: self._read_column(column) for column in columns}
         self._column_units = {column: self._unit_of(column) for column in columns}
 
@@ -83,9 +83,12 @@ class LogQuantities:
         return values
 
     def _mark_for(self, cell: Cell, column: Column) -> DecimalMark | None:
-        """No voltage is a thousand per unit or percent."""
+        """No voltage is a thousand per unit or percent, and no comma-separated file groups with points."""
+        written: DecimalMark = "comma" if "," in text_of(cell) else "point"
         if (self._asked_unit or column.unit) in ("pu", "percent"):
-            return "comma" if "," in text_of(cell) else "point"
+            return written
+        if self._mark is None and self._has_comma_delimiter and written == "point":
+            return written
         return self._mark
 
     def _bare(self, column: Column) -> dict[Cell, float]:

@@ -26,8 +26,8 @@ DURATION_UNITS = _spellings(
 _NUMBER = re.compile(r"([+-]?[\d.,][\d.,' ]*?)(e[+-]?\d{1,3})? ?([a-z%][a-z.]*)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WRITTEN_WITH: dict[DecimalMark, re.Pattern[str]] = {
-    "point": re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:[, ']\d{3})+)(?:\.\d*)?"),
-    "comma": re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:[. ']\d{3})+)(?:,\d*)?"),
+    "point": re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*)(?:\.\d*)?"),
+    "comma": re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}([. '])\d{3}(?:\1\d{3})*)(?:,\d*)?"),
 }
 _CLOCK_DURATION = re.compile(r"(?:(\d{1,5}):)?(\d{1,2}):([0-5]\d)(?:[.,](\d{1,9})|:(\d{3}))?", re.ASCII)
 

@@ -1,5 +1,6 @@
 """What `check` says of a site that has no mistakes."""
 
+import posixpath
 from collections.abc import Iterator
 
 from ingest.meters.makers import data_topics
@@ -14,6 +15,10 @@ _NAMES_SHOWN = 5
 
 def _topics(site: Site, meter: MeterSource) -> tuple[str, ...]:
     return data_topics(site.network.id, meter) or (f"{ROOT_LEVEL}/{site.network.id}/{meter.id}/event",)
+
+
+def _shortened(topics: tuple[str, ...]) -> str:
+    return f"{posixpath.commonprefix(topics)}…" if topics[1:] else topics[0]
 
 
 def _notes(site: Site) -> Iterator[str]:
@@ -69,7 +74,7 @@ def print_site(site: Site) -> None:
             f"{meter.nominal_kv:g}",
             f"{meter.base_v:.1f}",
             meter.format,
-            " ".join(_topics(site, meter)),
+            _shortened(_topics(site, meter)),
         )
         for meter in site.meters
     ]

@@ -175,6 +175,11 @@ def one_row(
             "both",
             {"columns": (("voltage", "Vmin"),)},
         ),
+        (
+            'start,duration_s,voltage,phase\n2021-03-04 15:07:06.25,"1,040",80%,A',
+            "--decimal",
+            {"decimal": "comma"},
+        ),
         (one_row().replace(";phase", ";note"), "--phase", {"phase": "A"}),
     ],
 )
