@@ -1,24 +1,52 @@
 """Compile a numeric loop to machine code."""
 
-from collections.abc import Callable
-from typing import TypeVar, cast
+import hashlib
+from collections.abc import Callable, Iterator
+from functools import cache, wraps
+from types import FunctionType, ModuleType
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 # Kernels allocate nothing, so reference counting is off: it would cost more than their arithmetic.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
+runtime_int = cast(Callable[[int], int], np.int64)
+"""Hides that an argument is a constant: Numba would compile the step once for each value."""
+
 
 def kernel(function: _Function) -> _Function:
     """For a loop that Python calls. It runs without the GIL, and is compiled once per installation."""
-    try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # there is no folder in which to keep it
-        return cast(_Function, numba.njit(**_OPTIONS)(function))
+
+    @cache
+    def compiled() -> Any:
+        # Numba's cache watches only the kernel's own file. With this in its name, a change to any step or
+        # constant that it uses compiles it again.
+        digest = hashlib.sha256(b"".join(_ingredients(cast(FunctionType, function))))
+        function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"
+        try:
+            return numba.njit(cache=True, **_OPTIONS)(function)
+        except RuntimeError:  # there is no folder in which to keep it
+            return numba.njit(**_OPTIONS)(function)
+
+    return cast(_Function, wraps(function)(lambda *arguments: compiled()(*arguments)))
 
 
 def step(function: _Function) -> _Function:
     """For a function that only kernels call."""
     return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def _ingredients(function: FunctionType) -> Iterator[bytes]:
+    code = function.__code__
+    yield code.co_code + repr((code.co_consts, code.co_names)).encode()
+    used = [function.__globals__.get(name) for name in code.co_names]
+    modules = [value for value in used if isinstance(value, ModuleType)]
+    for value in used + [vars(module).get(name) for module in modules for name in code.co_names]:
+        if isinstance(value, int | float | np.ndarray):
+            yield np.asarray(value).tobytes()
+        elif hasattr(value, "py_func"):
+            yield from _ingredients(cast(Any, value).py_func)

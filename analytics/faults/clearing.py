@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.arrays import Complexes, Floats
-from analytics.compiled import step
+from analytics.compiled import runtime_int, step
 from analytics.faults.compensation import FAULTED, magnitude
 from analytics.faults.response import Posts
 from analytics.protection import timing
@@ -98,12 +98,12 @@ def find_outcomes(posts: Posts, line: int, temporary: float, failure: float, wor
     The primary device clears, or with the probability `failure` the next one. After a recloser's fast
     shot the fault is gone with the probability `temporary`; otherwise it returns, for the slow curves.
     """
-    no_device = np.int64(-1)
-    primary = _clearing_post(posts, line, work.posts, np.int64(SOONEST_S), no_device)
+    no_device = runtime_int(-1)
+    primary = _clearing_post(posts, line, work.posts, runtime_int(SOONEST_S), no_device)
     if primary < 0:
         return 0
     failed = posts.device[posts.first[line] + primary]
-    backup = _clearing_post(posts, line, work.posts, np.int64(SOONEST_S), failed)
+    backup = _clearing_post(posts, line, work.posts, runtime_int(SOONEST_S), failed)
     count = 1 if backup < 0 else 2
     for row in range(count):
         post = backup if row else primary
@@ -111,7 +111,7 @@ def find_outcomes(posts: Posts, line: int, temporary: float, failure: float, wor
         work.outcomes[row, FIRST_POST] = work.outcomes[row, LAST_POST] = post
         work.outcomes[row, FIRST_S], work.outcomes[row, LAST_S] = work.posts[post, SOONEST_S], 0.0
     if work.posts[primary, SOONEST_S] < work.posts[primary, SLOW_S]:
-        final = _clearing_post(posts, line, work.posts, np.int64(SLOW_S), no_device)
+        final = _clearing_post(posts, line, work.posts, runtime_int(SLOW_S), no_device)
         if final >= 0:
             work.outcomes[count, PROBABILITY] = work.outcomes[0, PROBABILITY] * (1.0 - temporary)
             work.outcomes[count, FIRST_POST], work.outcomes[count, LAST_POST] = primary, final
@@ -124,8 +124,10 @@ def find_outcomes(posts: Posts, line: int, temporary: float, failure: float, wor
 
 @step
 def _clearing_post(posts: Posts, line: int, times: Floats, column: int, failed: int) -> int:
-    """The fastest post of the slowest path, or -1. A path on which nothing picks up feeds too little to count,
-    unless that is because its only device has failed."""
+    """The fastest post of the slowest path, or -1.
+
+    A path on which nothing picks up feeds too little to count, unless its only device has failed.
+    """
     first, count = posts.first[line], posts.first[line + 1] - posts.first[line]
     slowest = fastest = -1
     has_failed = False

@@ -47,7 +47,7 @@ def line_rates_per_year(network: NetworkMap, statistics: FaultStatistics) -> Flo
     kv_of = {bus.name: bus.nominal_kv for bus in network.buses}
     kv = np.array([kv_of[line.bus1] for line in network.lines])
     length_km = np.array([line.length_km if line.phases else 0.0 for line in network.lines])
-    rates = statistics.per_km_year * length_km
+    rates: Floats = statistics.per_km_year * length_km
     problems = []
     for level in statistics.levels:
         km = np.where(np.abs(kv / level.kv - 1) < _SAME_LEVEL, length_km, 0.0)
@@ -147,7 +147,7 @@ def _resistance_bands(law: ResistanceLaw) -> tuple[Floats, Floats, Floats]:
 
 def _stretches(ports: Ports, line: int, least_ohm: float) -> int:
     terms = ports.impedance_ohm[MIDDLE_LOAD, line]
-    phases = max(1, np.count_nonzero(terms[1].diagonal()))
+    phases = max(1, int(np.count_nonzero(terms[1].diagonal())))
     own = terms.trace(axis1=1, axis2=2) / phases
     first, across, second = own - (terms.sum(axis=(1, 2)) - own * phases) / max(1, phases * (phases - 1))
     change_ohm = abs(second - first) + abs(across - first - second)

@@ -6,26 +6,26 @@ ranked by their mean rate. The rates are no calibrated probabilities.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analytics.fault_statistics import FAULT_KINDS
 from analytics.faults.tables import CELL_WIDTH_PU, DURATION_EDGES_S, MAGNITUDE_CELLS, UNTIMED, FaultTables
 from analytics.location.ranking import rank
 from analytics.location.results import Location, Unlocated
-from analytics.location.testimony import Account
+from analytics.location.testimony import Account, Testimony
 
 
 def locate_by_cells(tables: FaultTables, account: Account) -> Location | Unlocated:
     meters, cells = [], []
     for index, meter in enumerate(tables.meters):
-        sags = account.meters[meter.id].sags if meter.id in account.meters else []
-        if voltages := [value for event in sags for value in event.voltage_pu if value is not None]:
+        if voltages := [sag.voltage_pu for sag in account.meters.get(meter.id, Testimony()).phases()]:
             meters.append(index)
             cells.append(min(int(min(voltages) / CELL_WIDTH_PU + 1e-9), MAGNITUDE_CELLS - 1))
     if not meters or account.first_shot_ms is None:
         return Unlocated("The cell rule needs a sag, and the meters reported only interruptions.")
     duration = min(int(np.searchsorted(DURATION_EDGES_S, account.first_shot_ms / 1000)), UNTIMED - 1)
 
-    def counts(table: np.typing.NDArray[np.integer]) -> np.typing.NDArray[np.int64]:
+    def counts(table: NDArray[np.integer]) -> NDArray[np.int64]:
         return table[:, meters, cells, duration].astype(np.int64) + table[:, meters, cells, UNTIMED]
 
     by_line = counts(tables.densities.by_line)[: len(tables.network.lines)]

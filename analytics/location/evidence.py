@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from analytics.arrays import Flags, Floats, Indices
-from analytics.events import Event
 from analytics.faults.response import MIDDLE_LOAD
 from analytics.faults.tables import FaultTables
 from analytics.instants import SECOND_US
@@ -16,12 +15,13 @@ from analytics.location.incidents import Incident
 from analytics.location.testimony import Account, Testimony
 
 RATIO, VOLTAGE, CURRENT, ANGLE = range(4)
-"""The forms of an observation: a voltage over its pre-fault value, one in pu, amperes, and a jump in degrees."""
+"""The forms of an observation: a voltage over its pre-fault value or in pu, amperes, a jump in degrees."""
 
 ANY_DURATION = 1 / math.log(10 / 0.01)
 """The density of a duration's logarithm where nothing predicts it: from 10 ms to 10 s."""
 
-_USABLE_PREFAULT_PU = (0.5, 1.5)
+_Observation: TypeAlias = tuple[int, int, float, float]  # output, form, value, spread
+
 _LEAST_VOLTAGE_FOR_ANGLE_PU = 0.1
 _LEAST_FAULT_CURRENT_A = 1.0
 
@@ -92,42 +92,21 @@ def weigh(tables: FaultTables, incident: Incident, account: Account, alive: froz
     )
 
 
-def extreme_event(testimony: Testimony, phase: int) -> Event | None:
-    """The meter's sag that has this phase furthest from 1 pu."""
-    with_phase = [event for event in testimony.sags if event.voltage_pu[phase] is not None]
-    return max(with_phase, key=lambda event: abs(1 - (event.voltage_pu[phase] or 0.0)), default=None)
-
-
-def usable_prefault_pu(event: Event, phase: int) -> float | None:
-    prefault = event.prefault_pu[phase]
-    low, high = _USABLE_PREFAULT_PU
-    return prefault if prefault is not None and low < prefault < high else None
-
-
-def _voltages(
-    tables: FaultTables, meter: int, testimony: Testimony
-) -> Iterator[tuple[int, int, float, float]]:
-    for phase in range(3):
-        event = extreme_event(testimony, phase)
-        if event is None or not tables.measured[meter, phase]:
+def _voltages(tables: FaultTables, meter: int, testimony: Testimony) -> Iterator[_Observation]:
+    for sag in testimony.phases():
+        if not tables.measured[meter, sag.phase]:
             continue
-        output, voltage = 3 * meter + phase, event.voltage_pu[phase] or 0.0
-        prefault = usable_prefault_pu(event, phase)
-        ratio = voltage / (prefault or 1.0)
-        if prefault is None:
-            before = math.hypot(u.VOLTAGE_GAIN, tables.prefault_spread_pu[meter, phase])
-        else:
-            before = u.VOLTAGE_NOISE_PU
-        spread = math.hypot(u.VOLTAGE_NOISE_PU, before * ratio, u.DEPTH_ERROR * (1 - ratio))
-        yield output, VOLTAGE if prefault is None else RATIO, ratio, spread
-        jump_deg = event.angle_jump_deg[phase]
-        if jump_deg is not None and voltage > _LEAST_VOLTAGE_FOR_ANGLE_PU:
-            yield output, ANGLE, jump_deg, math.hypot(u.ANGLE_NOISE_DEG, math.degrees(spread / ratio))
+        form, before = RATIO, u.VOLTAGE_NOISE_PU
+        if sag.prefault_pu is None:
+            form, before = VOLTAGE, math.hypot(u.VOLTAGE_GAIN, tables.prefault_spread_pu[meter, sag.phase])
+        spread = math.hypot(u.VOLTAGE_NOISE_PU, before * sag.ratio, u.DEPTH_ERROR * (1 - sag.ratio))
+        yield 3 * meter + sag.phase, form, sag.ratio, spread
+        if sag.angle_jump_deg is not None and sag.voltage_pu > _LEAST_VOLTAGE_FOR_ANGLE_PU:
+            spread_deg = math.hypot(u.ANGLE_NOISE_DEG, math.degrees(spread / sag.ratio))
+            yield 3 * meter + sag.phase, ANGLE, sag.angle_jump_deg, spread_deg
 
 
-def _currents(
-    tables: FaultTables, meter: int, testimony: Testimony
-) -> Iterator[tuple[int, int, float, float]]:
+def _currents(tables: FaultTables, meter: int, testimony: Testimony) -> Iterator[_Observation]:
     first = int(tables.response.outputs.current_of_meter[meter])
     if first < 0:
         return
@@ -149,8 +128,9 @@ def _silences(
     if testimony is not None and (testimony.merged or not (testimony.sags or testimony.late)):
         return
     doubt = u.WRONG_METER if testimony is None else u.UNDECLARED_PHASE
+    reported = {sag.phase for sag in testimony.phases()} if testimony else set()
     for phase in range(3):
-        if tables.measured[meter, phase] and (testimony is None or extreme_event(testimony, phase) is None):
+        if tables.measured[meter, phase] and phase not in reported:
             yield 3 * meter + phase, doubt, testimony is None
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.arrays import Complexes, Floats
-from analytics.compiled import step
+from analytics.compiled import runtime_int, step
 from analytics.faults import response as states
 from analytics.faults.compensation import WORK, fault_currents, fault_outputs, magnitude
 from analytics.faults.response import MIDDLE_LOAD, VARIATION, Response
@@ -27,6 +27,7 @@ _VARIATIONS = np.array(
 )
 _VARIATION_SPREADS = np.array([u.SOURCE_IMPEDANCE, u.LINE_IMPEDANCE, *3 * [u.LOAD_CHANGE]]) / VARIATION
 UNKNOWNS = FIRST_VARIATION + len(_VARIATIONS)
+CENTRE, SPARE = UNKNOWNS, UNKNOWNS + 1
 
 _LEVEL_SPREAD = 1.5 / math.sqrt(12)  # a uniform level's, over the step from the light load to the heavy
 _STEP = 0.2  # of the finite differences in place and resistance, in their spreads
@@ -61,13 +62,10 @@ class Fit(NamedTuple):
         )
 
 
-CENTRE, SPARE = UNKNOWNS, UNKNOWNS + 1
-
-
 @step
 def predict(
-    response: Response, seen: Observations, fit: Fit, state: int, line: int, kind: int, x: float, log_ohm: float,
-    row: int,
+    response: Response, seen: Observations, fit: Fit, state: int, line: int, kind: int, x: float,
+    log_ohm: float, row: int,
 ) -> None:  # fmt: skip
     """Fills `fit.rows[row]` with one fault's predictions less the observations, over their spreads."""
     currents = fit.currents
@@ -91,15 +89,15 @@ def linearise(
     """Fills the Jacobian, the centre's row and the Cholesky factor of A. Returns log |A|^(−1/2)."""
     rows, count = fit.rows, len(seen.output)
     for row in range(UNKNOWNS + 1, -1, -1):  # the two spare rows first: the light load, then the centre
-        state, dx, dr, scale, origin = np.int64(MIDDLE_LOAD), 0.0, 0.0, 1 / _STEP, CENTRE
+        state, dx, dr, scale, origin = runtime_int(MIDDLE_LOAD), 0.0, 0.0, 1 / _STEP, CENTRE
         if row == SPARE:
-            state = np.int64(states.LIGHT_LOAD)
+            state = runtime_int(states.LIGHT_LOAD)
         elif row == PLACE:
             dx = _STEP * x_spread
         elif row == RESISTANCE:
             dr = _STEP * ohm_spread
         elif row == LEVEL:
-            state, scale, origin = np.int64(states.HEAVY_LOAD), _LEVEL_SPREAD, SPARE
+            state, scale, origin = runtime_int(states.HEAVY_LOAD), _LEVEL_SPREAD, SPARE
         elif row == SOURCE_VOLTAGE:
             for i in range(count):
                 absolute = seen.form[i] == VOLTAGE or seen.form[i] == CURRENT
@@ -112,7 +110,12 @@ def linearise(
         if row < UNKNOWNS:
             for i in range(count + 1):
                 rows[row, i] = (rows[row, i] - rows[origin, i]) * scale
+    return _factor(fit)
 
+
+@step
+def _factor(fit: Fit) -> float:
+    rows, count = fit.rows, fit.rows.shape[1] - 1
     volume = 1.0
     for j in range(UNKNOWNS):
         for k in range(j + 1):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analytics.arrays import Floats, Indices
+from analytics.arrays import Flags, Floats, Indices
 from analytics.faults.tables import FaultTables
 from analytics.location import uncertainty as u
 from analytics.location.evidence import ANGLE, ANY_DURATION, CURRENT, Evidence, Observations, weigh
@@ -43,7 +43,7 @@ class Posterior:
 def explain(
     tables: FaultTables, incident: Incident, account: Account, alive: frozenset[str]
 ) -> tuple[list[Posterior], float]:
-    """The posterior with every meter, then any with one left out; and the log evidence for no fault at all."""
+    """The posterior with every meter, then any with one left out; and the log evidence for no fault."""
     evidence = weigh(tables, incident, account, alive)
     posteriors = [_posterior(tables, evidence, 0.0)]
     seen = evidence.observations
@@ -67,8 +67,8 @@ def _posterior(tables: FaultTables, evidence: Evidence, log_odds: float) -> Post
     return Posterior(strata, scores, log_weight, len(evidence.observations.output))
 
 
-def _subset(seen: Observations, keep: np.typing.NDArray[np.bool_]) -> Observations:
-    return Observations(*(column[keep] for column in seen))
+def _subset(seen: Observations, keep: Flags) -> Observations:
+    return Observations._make(column[keep] for column in seen)
 
 
 def _log_density_of_anything(seen: Observations) -> float:

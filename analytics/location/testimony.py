@@ -1,6 +1,6 @@
 """What each meter's messages say about one incident: the sag itself, kept apart from the outage after it."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from statistics import median
 
@@ -11,6 +11,20 @@ from analytics.location.shots import has_dark_phase, is_dark
 
 _SHORTEST_OUTAGE_MS = 250.0
 _START_JITTER_MS = 40.0
+_USABLE_PREFAULT_PU = (0.5, 1.5)
+
+
+@dataclass(frozen=True, slots=True)
+class PhaseSag:
+    phase: int
+    voltage_pu: float
+    prefault_pu: float | None
+    """None where the meter sent none, or had no supply before."""
+    angle_jump_deg: float | None
+
+    @property
+    def ratio(self) -> float:
+        return self.voltage_pu / (self.prefault_pu or 1.0)
 
 
 @dataclass(slots=True)
@@ -24,6 +38,17 @@ class Testimony:
     late: bool = False
     """It lost supply only as the first shot ended."""
 
+    def phases(self) -> Iterator[PhaseSag]:
+        """Each phase that it reported, from the event in which that phase was furthest from 1 pu."""
+        low, high = _USABLE_PREFAULT_PU
+        for phase in range(3):
+            reported = [(v, event) for event in self.sags if (v := event.voltage_pu[phase]) is not None]
+            if reported:
+                voltage, event = max(reported, key=lambda pair: abs(1 - pair[0]))
+                prefault = event.prefault_pu[phase]
+                usable = prefault if prefault is not None and low < prefault < high else None
+                yield PhaseSag(phase, voltage, usable, event.angle_jump_deg[phase])
+
 
 @dataclass(frozen=True, slots=True)
 class Account:
@@ -33,6 +58,10 @@ class Account:
     first_shot_ms: float | None
     last_shot_ms: float | None
     shots: int
+
+    @property
+    def has_sag(self) -> bool:
+        return any(testimony.sags for testimony in self.meters.values())
 
 
 def hear(incident: Incident, known: Collection[str]) -> Account:

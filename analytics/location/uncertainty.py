@@ -1,7 +1,7 @@
 """How far the joint locator trusts meters, the model and the protection. Spreads are standard deviations."""
 
 # Meters
-VOLTAGE_NOISE_PU = 0.0022
+VOLTAGE_NOISE_PU = 0.002
 VOLTAGE_GAIN = 0.004
 """It cancels in the ratio to the pre-fault voltage, so it counts only for a meter that sends none."""
 CURRENT_GAIN = 0.015
@@ -17,17 +17,17 @@ OUTAGE_NOT_YET_REPORTED = 0.1
 """A meter reports an interruption when it ends, which may be hours after the sag."""
 
 # The model
-SOURCE_IMPEDANCE = 0.08
-LINE_IMPEDANCE = 0.03
-LOAD_CHANGE = 0.08
+SOURCE_IMPEDANCE = 0.05
+LINE_IMPEDANCE = 0.015
+LOAD_CHANGE = 0.06
 """Of each phase's load admittance, between before the fault and during it."""
 LOAD_CURRENT = 0.08
 SOURCE_VOLTAGE_PU = 0.012
-DEPTH_ERROR = 0.005
+DEPTH_ERROR = 0.002
 """What is left at each meter after those, as a share of its change of voltage."""
 THRESHOLD_PU = 0.012
 """Of the voltage expected at a meter that stayed quiet."""
-TAIL_FREEDOM = 8.0
+TAIL_FREEDOM = 12.0
 """All the spreads above scale together, as in a Student-t: a poor fit gives a wide zone."""
 
 # Protection

@@ -1,5 +1,6 @@
 """Build a site's fault tables."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -17,6 +18,7 @@ from analytics.protection.devices import Device
 from precompute.faults.factored import FactoredNetwork
 from precompute.faults.monte_carlo import MonteCarlo
 from precompute.faults.workers import on_cluster, on_threads
+from precompute.loadflow.prefault import prefault_voltages
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,4 +77,6 @@ def build_tables(
 
 
 def _prefault_spread_pu(factored: FactoredNetwork, meters: Sequence[Meter]) -> Floats:
-    return np.full((len(meters), 3), 0.005)
+    """A voltage anywhere within the fuzzy load flow's bounds has their half-width over √3 as its spread."""
+    bounds = prefault_voltages(factored.model, meters, factored.statistics.load_level)
+    return np.nan_to_num(bounds.spread_pu / math.sqrt(3))

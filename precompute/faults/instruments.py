@@ -99,7 +99,7 @@ def _post_responses(
         posts = np.flatnonzero((device_of >= first) & (device_of < first + len(some)))
         within = device_of[posts] - first
         for level, state in enumerate(states):
-            unfaulted[level, posts] = (selection.T @ state.voltage_v).reshape(-1, 6)[within]
+            unfaulted[level, posts] = np.asarray(selection.T @ state.voltage_v).reshape(-1, 6)[within]
             falls = state.impedance_rows(selection).reshape(-1, len(some), 6)
             transfer[level, posts] = falls[line_nodes[posts], within[:, None, None]]
     return unfaulted, transfer

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csc_array, diags_array
 from scipy.sparse.linalg import SuperLU, splu
 
-from analytics.arrays import Complexes
+from analytics.arrays import Complexes, Flags
 from analytics.errors import InputError
 from analytics.fault_statistics import Range
 from analytics.faults.response import LOAD_LEVELS, MIDDLE_LOAD, VARIATION
@@ -33,7 +33,7 @@ class State:
         """
         falls = np.zeros(selection.shape, dtype=np.complex128)
         if selection.shape[1]:
-            falls[:-1] = self.factors.solve(selection.toarray()[:-1], trans="T")
+            falls[:-1] = self.factors.solve(selection.toarray()[:-1], trans="T")  # type: ignore[call-overload]
         return falls
 
 
@@ -69,11 +69,11 @@ def _variations(point: OperatingPoint, matrix: csc_array, name: str) -> Iterator
     for phase in range(3):
         extra = point.matrix(_share_on(load, phase_of[load.nodes] == phase) for load in point.loads)
         factors = _factor(matrix + VARIATION * extra, name)
-        fall_v = factors.solve(VARIATION * (extra @ point.voltage_v[:-1]))
+        fall_v = factors.solve(VARIATION * np.asarray(extra @ point.voltage_v[:-1]))
         yield State(point, factors, point.voltage_v - np.append(fall_v, 0))
 
 
-def _share_on(load: Element, on_phase: np.typing.NDArray[np.bool_]) -> Element:
+def _share_on(load: Element, on_phase: Flags) -> Element:
     """The branches of a load that touch one phase."""
     branches = load.admittance_s * (on_phase[:, None] | on_phase[None, :])
     np.fill_diagonal(branches, 0)

@@ -57,7 +57,7 @@ class OperatingPoint:
             nodes = np.array([element.nodes for element in alike])
             rows, columns = np.broadcast_arrays(nodes[:, :, None], nodes[:, None, :])
             live = (rows != GROUND) & (columns != GROUND)
-            total += coo_array((values[live], (rows[live], columns[live])), shape=(size, size)).tocsc()
+            total = total + coo_array((values[live], (rows[live], columns[live])), shape=(size, size)).tocsc()
         return total
 
 

@@ -34,7 +34,7 @@ def map_of(engine: Engine, name: str = "the model") -> NetworkMap:
         raise InputError(
             f'{name} has no base voltages; end it with "Set VoltageBases" and "CalcVoltageBases"'
         )
-    assumptions = ()
+    assumptions: tuple[str, ...] = ()
     if unitless:
         assumptions = (f'{len(unitless)} lines, such as "{unitless[0]}", have no length unit: km is assumed',)
     return NetworkMap(buses, lines, links, sources, assumptions)

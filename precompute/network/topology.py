@@ -1,18 +1,17 @@
 """Where meters and devices sit in a network, and which devices stand between a line and its sources."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from analytics.errors import nearest_name
 from analytics.meter import Meter
-from analytics.network_map import Bus, NetworkMap
+from analytics.network_map import Bus, Line, Link, NetworkMap
 from analytics.protection.devices import Device
 
-MAX_PATHS = 8
+MAX_PATHS_PER_END = 4
 MAX_DEVICES_PER_PATH = 6
-_MAX_SEARCH_STEPS = 20_000
 _NOMINAL_TOLERANCE = 0.2
 
 
@@ -33,7 +32,8 @@ def placement_problems(network: NetworkMap, meters: Sequence[Meter], devices: Se
 
 
 def _islands(network: NetworkMap) -> Iterator[str]:
-    wired = {bus for branch in (*network.lines, *network.links) for bus in (branch.bus1, branch.bus2)}
+    branches: list[Line | Link] = [*network.lines, *network.links]
+    wired = {bus for branch in branches for bus in (branch.bus1, branch.bus2)}
     cut_off = [bus.name for bus in network.buses if math.isinf(bus.distance_km) and bus.name in wired]
     if cut_off:
         named = ", ".join(f'"{name}"' for name in cut_off[:5])
@@ -83,7 +83,7 @@ class Zones:
     """The network cut at every device. Devices are named by their index."""
 
     def __init__(self, network: NetworkMap, devices: Sequence[Device]) -> None:
-        at_end = defaultdict(list)
+        at_end: dict[tuple[str, str], list[int]] = defaultdict(list)
         for index, device in enumerate(devices):
             at_end[device.line, device.end].append(index)
         joints = [(f"bus {link.bus1}", f"bus {link.bus2}") for link in network.links]
@@ -106,7 +106,7 @@ class Zones:
         self._fed: dict[frozenset[int], set[int]] = {}
 
     def paths(self, line: str) -> tuple[tuple[int, ...], ...]:
-        """None where no device stands between the line and a source."""
+        """Empty where no device stands between the line and a source."""
         zone = self._zone[f"line {line}"]
         if zone not in self._paths:
             self._paths[zone] = () if zone in self._sources else self._search(zone)
@@ -124,18 +124,27 @@ class Zones:
         return self._zone[f"bus {bus}"] in self._fed[opened]
 
     def _search(self, start: int) -> tuple[tuple[int, ...], ...]:
+        """Every boundary that can feed the zone has a path, however many the others have."""
+        found = (
+            path for boundary in self._boundaries[start] for path in self._paths_through(start, boundary)
+        )
+        return tuple(dict.fromkeys(found))
+
+    def _paths_through(self, start: int, first: _Boundary) -> list[tuple[int, ...]]:
         """Breadth first, so that the shortest paths are kept where a mesh has too many."""
-        found: dict[tuple[int, ...], None] = {}
-        walks: list[tuple[tuple[int, ...], tuple[int, ...]]] = [((start,), ())]
+        found: list[tuple[int, ...]] = []
+        walks: list[tuple[tuple[int, ...], ...]] = (
+            [((start, first.beyond), first.devices)] if first.beyond != start else []
+        )
+        visits: Counter[int] = Counter()
         for zones, devices in walks:
-            if len(found) >= MAX_PATHS or (found and len(walks) > _MAX_SEARCH_STEPS):
-                break
-            for boundary in self._boundaries[zones[-1]]:
-                if boundary.beyond in self._sources:
-                    found[(devices + boundary.devices)[:MAX_DEVICES_PER_PATH]] = None
-                elif boundary.beyond not in zones:
-                    walks.append(((*zones, boundary.beyond), devices + boundary.devices))
-        return tuple(found)[:MAX_PATHS]
+            visits[zones[-1]] += 1
+            if zones[-1] in self._sources:
+                found.append(devices[:MAX_DEVICES_PER_PATH])
+            elif visits[zones[-1]] <= MAX_PATHS_PER_END:
+                onward = (each for each in self._boundaries[zones[-1]] if each.beyond not in zones)
+                walks += (((*zones, each.beyond), devices + each.devices) for each in onward)
+        return found[:MAX_PATHS_PER_END]
 
 
 def _components(names: list[str], joints: list[tuple[str, str]]) -> dict[str, int]:
