@@ -3,13 +3,12 @@
 import logging
 import select
 import sqlite3
-import ssl
 import time
 from collections.abc import Callable, Sequence
 from threading import Event
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
@@ -17,6 +16,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from ingest.clock import now_us
 from ingest.mqtt.broker import KEEPALIVE_S, Broker
+from ingest.mqtt.bulk_client import BulkClient
 
 logger = logging.getLogger(__name__)
 
@@ -95,22 +95,17 @@ class Intake:
         elif was_subscribed:
             self._report(f"lost the connection to the broker at {self._broker}")
 
-    def _connect(self) -> Client:
+    def _connect(self) -> BulkClient:
         broker = self._broker
-        client = Client(
+        client = BulkClient(
             CallbackAPIVersion.VERSION2,
             self._client_id,
             clean_session=None if self._mqtt5 else False,
             protocol=MQTTProtocolVersion.MQTTv5 if self._mqtt5 else MQTTProtocolVersion.MQTTv311,
             reconnect_on_failure=False,
-            manual_ack=True,
         )
         broker.configure(client)
-        client.on_connect, client.on_subscribe, client.on_message = (
-            self._on_connect,
-            self._on_subscribe,
-            self._on_message,
-        )
+        client.on_connect, client.on_subscribe, client.take = self._on_connect, self._on_subscribe, self._take
         client.on_socket_register_write = lambda *_: None  # Packets then wait for `loop_write`.
         self._answered = False
         if self._mqtt5:
@@ -121,7 +116,7 @@ class Intake:
             client.connect(broker.host, broker.port, KEEPALIVE_S)
         return client
 
-    def _turn(self, client: Client) -> None:
+    def _turn(self, client: BulkClient) -> None:
         paused = not self._read(client) or self._is_full()
         if time.monotonic() >= self._due_s or (paused and not self.journal_problem):
             self._flush(client)
@@ -129,29 +124,24 @@ class Intake:
             client.loop_write()
         client.loop_misc()
 
-    def _read(self, client: Client) -> bool:
+    def _read(self, client: BulkClient) -> bool:
         """Take what has arrived, or wait a little for it. Returns whether anything had."""
-        socket: Any = client.socket()
         if self._is_full():
             time.sleep(_IDLE_S if self.journal_problem else 0)
             return False
-        wait_s = _LINGER_S if self._batch and not self.journal_problem else _IDLE_S
-        buffered = isinstance(socket, ssl.SSLSocket) and socket.pending()
-        if (
-            not buffered
-            and not select.select([socket], [socket] if client.want_write() else [], [], wait_s)[0]
-        ):
-            return False
-        count = -1
-        while count < len(self._batch) and not self._is_full():
-            count = len(self._batch)
-            client.loop_read()
+        if client.drained:
+            socket = client.socket()
+            wait_s = _LINGER_S if self._batch and not self.journal_problem else _IDLE_S
+            if not select.select([socket], [socket] if client.want_write() else [], [], wait_s)[0]:
+                return False
+        while not client.loop_read() and not client.drained and not self._is_full():
+            pass
         return True
 
     def _is_full(self) -> bool:
         return len(self._batch) >= _MESSAGES_A_COMMIT or self._batch_bytes >= _BYTES_A_COMMIT
 
-    def _flush(self, client: Client) -> None:
+    def _flush(self, client: BulkClient) -> None:
         if not self._batch:
             return
         try:
@@ -167,23 +157,18 @@ class Intake:
         if self.journal_problem is not None:
             logger.info("the journal can be written again")
         self.journal_problem = None
-        for packet_id in self._unacknowledged:
-            client.ack(packet_id, 1)
+        client.acknowledge(self._unacknowledged)
         client.loop_write()
         self._batch, self._batch_bytes = [], 0
         self._unacknowledged.clear()
 
-    def _on_message(self, _client: Client, _data: object, message: MQTTMessage) -> None:
+    def _take(self, topic: str, payload: bytes, retained: bool, packet_id: int) -> None:
         if not self._batch:
             self._due_s = time.monotonic() + _COMMIT_WITHIN_S
-        try:
-            topic = message.topic
-        except UnicodeDecodeError as error:
-            topic = error.object.decode(errors="backslashreplace")
-        self._batch.append(Delivery(topic, bytes(message.payload), now_us(), message.retain))
-        self._batch_bytes += len(message.payload)
-        if message.qos:
-            self._unacknowledged.append(message.mid)
+        self._batch.append(Delivery(topic, payload, now_us(), retained))
+        self._batch_bytes += len(payload)
+        if packet_id:
+            self._unacknowledged.append(packet_id)
 
     def _on_connect(
         self, client: Client, _data: object, _flags: object, reason: ReasonCode, _: object

@@ -88,7 +88,7 @@ def duty_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> li
         for twin, row in enumerate(group):
             duty = duty_from(row)
             key = series("trv_duty", twin, network=duty.network, device=duty.device)
-            lines.append(point(key, {"superseded": 0, **duty.fields, "active": row[-1]}, duty.start_us))
+            lines.append(point(key, {**duty.fields, "active": row[-1]}, duty.start_us))
     return lines
 
 

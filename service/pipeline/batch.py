@@ -1,6 +1,6 @@
 """Run the pipeline over messages from files, until it has nothing left to do."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
@@ -98,14 +98,8 @@ def require_analysed(data_dir: Path) -> None:
 
 def retry_rejected(site: Site, data_dir: Path) -> int:
     """Decode a site's rejected messages again, and return how many messages that gave."""
-
-    def decode(rejection: Rejection, arrival_us: int, retained: bool) -> Sequence[Message | Rejection]:
-        if retained:
-            return site.decoder.decode(rejection.source, rejection.payload, arrival_us, retained)
-        return site.decoder.retry(rejection.source, rejection.payload, arrival_us, rejection.from_file)
-
     with closing(Journal(data_dir)) as journal:
-        tally = journal.retry(site.network.id, decode)
+        tally = journal.retry(site.network.id, site.decoder.try_again)
     catch_up(site, data_dir)
     return tally.added.total() + tally.duplicates.total()
 

@@ -41,7 +41,7 @@ class _Row(NamedTuple):
 class Scoring:
     def __init__(self, ledger: Ledger, site: Site, impact: ImpactFactors) -> None:
         self._ledger = ledger
-        self._site = site
+        self._rules, self._frequency_hz, self._zone = site.prodist, site.network.frequency_hz, site.zone
         self._network = site.network.id
         self._impact = impact
         self._history = History(ledger.journal, self._network)
@@ -127,12 +127,8 @@ class Scoring:
         return int(row[0]) if row else ALL_TIME[0]
 
     def _rows(self, chain: _Chain) -> list[_Row]:
-        site = self._site
-        zone = site.zone
-        found = aggregate_stream(
-            chain.meter, chain.kind, chain.stream, site.prodist, site.network.frequency_hz
-        )
-        return [_Row(aggregate, local_day(aggregate.start_us, zone).toordinal()) for aggregate in found]
+        found = aggregate_stream(chain.meter, chain.kind, chain.stream, self._rules, self._frequency_hz)
+        return [_Row(one, local_day(one.start_us, self._zone).toordinal()) for one in found]
 
     def _changes(self, chain: _Chain) -> list[_Row]:
         cells = self._ledger.results.execute(

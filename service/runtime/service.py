@@ -1,5 +1,6 @@
 """The whole service in one process: intake, analysis, outputs and console, each in its own thread."""
 
+import gc
 import logging
 import signal
 import time
@@ -36,6 +37,8 @@ logger = logging.getLogger(__name__)
 
 _STOP_WITHIN_S = 5.0
 _LOOK_EVERY_S = 0.1
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""A batch is many thousands of short-lived tuples, which Python's default of 700 would scan over and over."""
 
 
 class Service:
@@ -108,7 +111,7 @@ class Service:
             delivery_failures={name: setback.failures for name, setback in self._deliveries.items()},
             notifications_waiting=self._notifier.waiting(),
             influx_refused=self._influx_sink.projection.refused if self._influx_sink else 0,
-            journal_bytes=sum(path.stat().st_size for path in data_dir.glob("*.sqlite")),
+            journal_bytes=sum(path.stat().st_size for path in data_dir.glob("*.sqlite*")),
             active_alerts=self.store.active_alert_counts(),
         )
 
@@ -156,6 +159,7 @@ class Service:
         self._deliveries = {name: sink.setback for name, sink in self._sinks.items()}
 
     def _start(self, stack: ExitStack) -> None:
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         self._notifier.start()
         stack.callback(self._notifier.stop)
         stack.callback(self._stop_threads)
