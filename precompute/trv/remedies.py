@@ -46,13 +46,12 @@ def _higher_classes(rating: Rating, feeder: Feeder, fault_ka: float) -> Iterator
 
 
 def _fewest_cells(rating: Rating, feeder: Feeder) -> Remedy | None:
-    """For each number of cells: all on the line side, all on the source side, then shared between the two."""
-    trials = (
-        _trial(rating, feeder, source_cells, cells - source_cells)
-        for cells in range(1, MOST_CELLS + 1)
-        for source_cells in (0, cells, *range(1, cells))
-    )
-    return next(filter(None, trials), None)
+    """Of the ways to share that many between the two sides, the one that slows the rise most."""
+    for cells in range(1, MOST_CELLS + 1):
+        trials = (_trial(rating, feeder, on_source, cells - on_source) for on_source in range(cells + 1))
+        if passing := list(filter(None, trials)):
+            return max(passing, key=lambda remedy: remedy.rrrv_margin_pct)
+    return None
 
 
 def _trial(rating: Rating, feeder: Feeder, source_cells: int = 0, line_cells: int = 0) -> Remedy | None:

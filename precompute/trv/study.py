@@ -23,7 +23,7 @@ from precompute.trv.feeders import Feeder, FeederReader
 from precompute.trv.remedies import remedies_for
 from precompute.trv.transient import recovery_voltage
 
-_TABLE_REACTANCES_OHM = (0.0, *np.geomspace(0.005, 2000, 64).tolist())
+_TABLE_REACTANCES_OHM = (0.0, *np.geomspace(0.01, 300, 160).tolist())
 
 
 def study_devices(model: Path, devices: Sequence[Device]) -> list[DeviceStudy | NotAssessed]:

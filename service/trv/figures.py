@@ -54,7 +54,7 @@ def _grid(devices: Sequence[DeviceStudy]) -> Figure:
     for row, device in enumerate(devices):
         for column, duty in enumerate(device.duties):
             axes = figure.add_subplot(len(devices), columns, row * columns + column + 1)
-            _draw(axes, _heading(device, duty), duty.verdict, duty.waveform)
+            _draw(axes, _heading(device, duty), duty.verdict, duty.waveform, duty.line is not None)
     return figure
 
 
@@ -63,14 +63,15 @@ def _heading(device: DeviceStudy, duty: Duty) -> str:
     return f"{device.device}: {duty.verdict.fault} fault{place}"
 
 
-def _draw(axes: Axes, heading: str, verdict: Verdict, waveform: Waveform) -> None:
+def _draw(axes: Axes, heading: str, verdict: Verdict, waveform: Waveform, searched: bool = False) -> None:
     envelope, colour = verdict.envelope, _PAST if verdict.superseded else _WITHIN
     time_us, voltage_kv = np.array(waveform.time_us), np.array(waveform.voltage_kv)
     peak = np.abs(voltage_kv).argmax()
     voltage_kv *= np.sign(voltage_kv[peak])
     until_us = max(1.3 * envelope.t2_us, min(time_us[-1], 4 * time_us[peak]))
     rated = f"Envelope ({envelope.duty}): {envelope.peak_kv:.1f} kV, {envelope.rrrv_kv_per_us:.2f} kV/µs"
-    asked = f"TRV: {verdict.peak_kv:.1f} kV, {verdict.rrrv_kv_per_us:.2f} kV/µs, {verdict.fault_ka:.2f} kA"
+    name = "TRV, worst over distance" if searched else "TRV"
+    asked = f"{name}: {verdict.peak_kv:.1f} kV, {verdict.rrrv_kv_per_us:.2f} kV/µs, {verdict.fault_ka:.2f} kA"
     axes.plot(*envelope.outline(until_us), color=_ENVELOPE, linestyle="--", label=rated)
     axes.plot(time_us, voltage_kv, color=colour, label=asked)
     outcome = f"superseded by {' and '.join(verdict.causes)}" if verdict.superseded else "within its rating"

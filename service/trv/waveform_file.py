@@ -43,11 +43,8 @@ class WaveformOptions:
 
 def read_recovery(path: Path, options: WaveformOptions) -> Recovery:
     table = read_table(path)
-    columns = table.columns
-    if len(columns) < 2:
-        raise InputError(f"{path}:{next(iter(table.rows))}: the first row must have a time and a voltage")
     time_column = _time_column(table)
-    others = [column for column in columns if column != time_column]
+    others = [column for column in table.columns if column != time_column]
     minus = None if options.minus is None else _named(table, others, options.minus)
     voltage_column = _voltage_column(table, [column for column in others if column != minus], options.column)
     time_us = _values(table, time_column, "time", options)

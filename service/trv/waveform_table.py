@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,8 @@ from ingest.meters.messages import Unusable
 
 _LIMIT_BYTES = 64 * 2**20
 _SAMPLE_LINES = 300
+_ROWS_THAT_SHOW_COLUMNS = 10
+_FEWEST_ROWS = 3
 _SPACES = " "
 _DELIMITERS = (";", "\t", "|", ",", _SPACES)
 _NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*(?:[ ']\d{3}[\d.,]*)*(?:[eE][+-]?\d+)?", re.ASCII)
@@ -35,9 +38,9 @@ class SampleTable:
 
     @property
     def columns(self) -> list[int]:
-        """Those that hold a number in the first row."""
-        first = next(iter(self.rows.values()))
-        return [index for index, cell in enumerate(first) if _NUMERIC.fullmatch(cell)]
+        """Those that hold a number in any of the first rows."""
+        first = islice(self.rows.values(), _ROWS_THAT_SHOW_COLUMNS)
+        return sorted({index for row in first for index, cell in enumerate(row) if _NUMERIC.fullmatch(cell)})
 
     def headers(self, column: int) -> list[str]:
         return [row[column] for row in self.heading if column < len(row) and row[column]]
@@ -72,18 +75,39 @@ def read_table(path: Path) -> SampleTable:
         raise InputError(f"{path}: the table is too large: the limit is {MAX_ROWS:,} rows")
     lines = {number: line for number, line in enumerate(text.split("\n"), 1) if line.strip()}
     sample = list(lines.values())[:_SAMPLE_LINES]
-    delimiter = max(_DELIMITERS, key=lambda choice: sum(_is_sample(_cells(line, choice)) for line in sample))
+    delimiter = max(_DELIMITERS, key=lambda choice: _fit([_cells(line, choice) for line in sample]))
     rows = {number: cells for number, line in lines.items() if any(cells := _cells(line, delimiter))}
-    numbered = [number for number, cells in rows.items() if _NUMERIC.fullmatch(next(filter(None, cells)))]
-    if len(numbered) < 3 or not any(_is_sample(rows[number]) for number in numbered[:_SAMPLE_LINES]):
+    span = _span_of_samples(rows)
+    samples = {n: cells for n, cells in rows.items() if n in span and not cells[0].startswith("#")}
+    above = [cells for number, cells in rows.items() if number < span.start]
+    table = SampleTable(path, delimiter, [row for row in above[-2:] if _is_wide(row)], samples)
+    if len(samples) < _FEWEST_ROWS or len(table.columns) < 2:
         raise InputError(
-            f"{path}: no waveform here; it takes a text table of times and voltages, 3 rows or more"
+            f"{path}: no waveform here; it takes a column of times and a column of voltages, "
+            f"as plain numbers, in {_FEWEST_ROWS} rows or more"
         )
+    if delimiter == ",":
+        _check_widths(table)
+    return table
+
+
+def _fit(rows: list[list[str]]) -> tuple[int, int]:
+    """How many rows a delimiter cuts into numbers alone, and how many into at least two."""
+    samples = [cells for cells in rows if _is_sample(cells)]
+    return sum(all(_NUMERIC.fullmatch(cell) for cell in cells if cell) for cells in samples), len(samples)
+
+
+def _span_of_samples(rows: dict[int, list[str]]) -> range:
+    """The lines from the first sample to the last. A damaged one is inside, so that it is reported."""
+    numbered = [number for number, cells in rows.items() if _NUMERIC.fullmatch(next(filter(None, cells)))]
+    if not numbered:
+        return range(0)
     first, last = numbered[0], max(n for n, cells in rows.items() if n == numbered[-1] or _is_sample(cells))
-    above = [cells for number, cells in rows.items() if number < first]
-    samples = {n: cells for n, cells in rows.items() if first <= n <= last and not cells[0].startswith("#")}
-    _check_widths(path, samples, delimiter, above[-1:])
-    return SampleTable(path, delimiter, [row for row in above[-2:] if sum(map(bool, row)) > 1], samples)
+    match [number for number in rows if number < first][-2:]:
+        case [names, doubtful] if _is_wide(rows[names]):
+            if not _count_numbers(rows[names]) and _count_numbers(rows[doubtful]):
+                first = doubtful
+    return range(first, last + 1)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -105,20 +129,25 @@ def _split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
+def _count_numbers(cells: list[str]) -> int:
+    return sum(1 for cell in cells if _NUMERIC.fullmatch(cell))
+
+
 def _is_sample(cells: list[str]) -> bool:
-    return sum(1 for cell in cells if _NUMERIC.fullmatch(cell)) > 1
+    return _count_numbers(cells) > 1
 
 
-def _check_widths(path: Path, rows: dict[int, list[str]], delimiter: str, heading: list[list[str]]) -> None:
+def _is_wide(cells: list[str]) -> bool:
+    """More than a title."""
+    return sum(map(bool, cells)) > 1
+
+
+def _check_widths(table: SampleTable) -> None:
     """A decimal comma between commas would move every later cell, and still leave numbers."""
-    if delimiter != ",":
-        return
-    width = max(len(cells) for cells in (*heading, next(iter(rows.values()))))
-    if heading and len(heading[0]) > 1:
-        width = len(heading[0])
-    for line, cells in rows.items():
-        if any(map(_NUMERIC.fullmatch, cells[width:])):
+    width = len(table.heading[-1] if table.heading else next(iter(table.rows.values())))
+    for line, cells in table.rows.items():
+        if _count_numbers(cells[width:]):
             raise InputError(
-                f"{path}:{line}: {len(cells)} cells in a table of {width} columns; "
+                f"{table.path}:{line}: {len(cells)} cells in a table of {width} columns; "
                 "if numbers have a decimal comma, save the file with semicolons between the cells"
             )
