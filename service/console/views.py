@@ -8,7 +8,6 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from analytics.trv.wording import describe_verdict
 from service.console.api import now_us
 from service.console.documents import Document
 from service.console.meter_view import meter_view
@@ -71,7 +70,6 @@ def view_routes(store: Store, networks: WatchedNetworks, health: Callable[[], Se
         clearings = store.duties(Selection(network, device, limit=_RECENT_CLEARINGS, newest_first=True))
         return {
             **study_document(study, waveforms=True),
-            "verdicts": [describe_verdict(duty.verdict) for each in study.devices for duty in each.duties],
             "clearings": [duty_document(duty) for duty in clearings if duty.incident],
         }
 

@@ -10,9 +10,11 @@ const orNone =
 export const fixed = orNone((value, digits) => value.toFixed(digits));
 export const perUnit = orNone((value) => `${value.toFixed(2)} pu`);
 export const kilometres = orNone((km) =>
-  km < 0.9995 ? `${Math.round(km * 1000)} m` : `${km.toFixed(1)} km`,
+  km < 0.9995 ? `${Math.round(km * 1000)}\u00a0m` : `${km.toFixed(1)}\u00a0km`,
 );
-export const amperes = orNone((a) => (a < 999.5 ? `${Math.round(a)} A` : `${(a / 1000).toFixed(1)} kA`));
+export const amperes = orNone((a) =>
+  a < 999.5 ? `${Math.round(a)}\u00a0A` : `${(a / 1000).toFixed(1)}\u00a0kA`,
+);
 
 /** Never 0% or 100%: the locator is not that sure. */
 export const percent = orNone((probability) => {

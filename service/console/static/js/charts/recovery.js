@@ -18,7 +18,10 @@ function configure({ waveform, envelope, superseded }) {
       interaction: { mode: "nearest", intersect: false },
       plugins: { tooltip: { callbacks: { label: describe } } },
       scales: {
-        x: axis("Time after current zero (µs)", { bounds: "data", ticks: { includeBounds: false } }),
+        x: axis("Time after current zero (µs)", {
+          bounds: "data",
+          afterBuildTicks: (scale) => scale.ticks.pop(),
+        }),
         y: axis("Voltage (kV)", { min: 0 }),
       },
     },

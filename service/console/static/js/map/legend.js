@@ -20,12 +20,14 @@ const key = (kind, state, label) =>
     ${label}
   </li>`;
 
-export function legend({ drawing, network, incident }) {
+export function legend({ drawing, network, incident, waiting }) {
   const shades = html`<li>
     Probability ${SHADES.map((shade) => html`<i class="swatch ${shade.name}"></i>${shade.label}`)}
   </li>`;
   return html`<ul class="legend">
-    ${incident?.location ? shades : ""} ${key("source", "", "Source")} ${key("meter", "", "Meter")}
+    ${incident?.location ? shades : ""}
+    ${waiting?.length > 0 ? key("waiting", "", "Earlier, not acknowledged") : ""}
+    ${key("source", "", "Source")} ${key("meter", "", "Meter")}
     ${incident ? key("meter", "disturbed", "Saw the fault") : ""}
     ${network.meters.some((meter) => meter.silent) ? key("meter", "silent", "Silent") : ""}
     ${key("breaker", "", "Breaker")} ${key("fuse", "", "Fuse")}

@@ -1,4 +1,4 @@
-// <network-map .scene=${{drawing, network, incident, closeUp}}>: the network, with an incident's lines shaded.
+// <network-map .scene=${{drawing, network, incident, waiting, closeUp}}>: the network and its faults.
 
 import { kilometres, percent } from "../format.js";
 import { html, render, svg } from "../html.js";
@@ -11,7 +11,7 @@ import { drawLabel, drawMarker, markersOf } from "./markers.js";
 import { boundsOf, Viewport } from "./viewport.js";
 
 const POINTING_PX = 12;
-const BUSES_IN_CLOSE_UP = 30;
+const BUSES_IN_CLOSE_UP = 15;
 
 class NetworkMap extends HTMLElement {
   #scene;

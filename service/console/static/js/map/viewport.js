@@ -61,7 +61,7 @@ export class Viewport {
   }
 
   #scaleToFit(box) {
-    const fit = (pixels, span) => Math.max(pixels - 2 * MARGIN_PX, 1) / Math.max(span, 1);
+    const fit = (pixels, span) => Math.max(pixels - 2 * MARGIN_PX, 0.85 * pixels, 1) / Math.max(span, 1);
     return Math.min(fit(this.width, box.right - box.left), fit(this.height, box.bottom - box.top));
   }
 }

@@ -4,30 +4,22 @@ import { get } from "../api.js";
 import { recoveryChart } from "../charts/recovery.js";
 import { fixed, kilometres, percent, sentence } from "../format.js";
 import { html } from "../html.js";
-import { empty, facts, heading, link, moment, panel } from "../parts/blocks.js";
+import { empty, heading, link, moment, panel, paragraphs } from "../parts/blocks.js";
 import { table } from "../parts/table.js";
-import { margin, ratingText, verdictBadge } from "../parts/trv.js";
+import { margin, ratingText, stressTable, verdictBadge } from "../parts/trv.js";
 import { viewPath } from "../routes.js";
 
 const FAULTS = { terminal: "Terminal fault", "short-line": "Short-line fault" };
 
-function dutyPanel(duty, verdict) {
-  const against = (value, limit, digits, unit, pct) =>
-    html`${fixed(value, digits)} of ${fixed(limit, digits)} ${unit} · ${margin(pct)}`;
-  const remarks = [...duty.notes, duty.assumed.length > 0 ? `Assumed: ${duty.assumed.join(", ")}.` : ""];
-  const body = html`<div class="padded">
-      <p>${sentence(verdict)}</p>
-      ${facts([
-        ["Peak", against(duty.peak_kv, duty.envelope.peak_kv, 1, "kV", duty.peak_margin_pct)],
-        [
-          "Rate of rise",
-          against(duty.rrrv_kv_per_us, duty.envelope.rrrv_kv_per_us, 2, "kV/µs", duty.rrrv_margin_pct),
-        ],
-        ["Current", html`${fixed(duty.fault_ka, 2)} kA · ${margin(duty.current_margin_pct)}`],
-        ["Worst place", duty.line && `${duty.line}, ${kilometres(duty.distance_km)} away`],
-      ])}
-    </div>
-    ${recoveryChart(duty)}
+function dutyPanel(duty, rating) {
+  const remarks = [
+    duty.line
+      ? `Each value is the worst over distance. The curve is for the least margin: ${duty.line}, ${kilometres(duty.distance_km)} away.`
+      : "",
+    ...duty.notes,
+    duty.assumed.length > 0 ? `Assumed: ${duty.assumed.join(", ")}.` : "",
+  ];
+  const body = html`${stressTable(duty, rating.interrupting_ka)} ${recoveryChart(duty)}
     <p class="footnote">${remarks.join(" ")}</p>`;
   return panel(FAULTS[duty.fault], body, { aside: verdictBadge(duty) });
 }
@@ -50,11 +42,10 @@ export async function devicePage(network, { name }) {
   const [result] = study.devices;
   const rated = device.rating ? `, rated ${ratingText(device)}` : "";
   const detail = html`${sentence(`${device.kind} on line ${device.line}${rated}`)} ${verdictBadge(result)}`;
-  const paragraphs = (texts) => html`<div class="padded">${texts.map((text) => html`<p>${text}</p>`)}</div>`;
   const body = html`${heading(name, detail)}
   ${result?.remedies ? panel("What would pass", paragraphs(result.remedies.summary)) : ""}
   ${result ? "" : panel("TRV", empty(`Not assessed. ${study.not_assessed[0].reason}`))}
-  ${result ? html`<div class="row">${study.duties.map((duty, index) => dutyPanel(duty, study.verdicts[index]))}</div>` : ""}
+  ${result ? html`<div class="row">${study.duties.map((duty) => dutyPanel(duty, device.rating))}</div>` : ""}
   ${clearingsPanel(network, study.clearings)}
   ${result ? html`<p class="muted">${[...result.notes, study.note].join(" ")}</p>` : ""}`;
   return { title: name, body };

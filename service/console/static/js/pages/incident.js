@@ -6,13 +6,14 @@ import { count, fixed, kilometres, percent, sentence } from "../format.js";
 import { html } from "../html.js";
 import { drawingOf } from "../map/drawings.js";
 import { shadeOf } from "../map/legend.js";
-import { badge, bar, empty, facts, heading, link, panel } from "../parts/blocks.js";
+import { twoEndedLine } from "../parts/advice.js";
+import { badge, bar, empty, heading, link, panel, paragraphs, scrolling } from "../parts/blocks.js";
 import { faultCard } from "../parts/fault-card.js";
 import { findingPanel } from "../parts/finding-form.js";
 import { alertList, eventTable } from "../parts/lists.js";
 import { mapPanel } from "../parts/map-panel.js";
 import { table } from "../parts/table.js";
-import { margin, verdictBadge } from "../parts/trv.js";
+import { stressTable, verdictBadge } from "../parts/trv.js";
 import { apiPath } from "../routes.js";
 
 const FEWEST_CANDIDATES = 8;
@@ -23,7 +24,7 @@ function candidatesPanel(drawing, { candidates, zone, notes, method }) {
     return drawn ? `${drawn.bus1} to ${drawn.bus2}` : "–";
   };
   const columns = [
-    ["Line", ({ line }) => html`<b>${line}</b> ${zone.includes(line) ? badge("zone") : ""}`],
+    ["Line", ({ line }) => html`<b>${line}</b> ${zone.includes(line) ? badge("zone") : ""}`, "text"],
     ["Buses", buses, "wide"],
     ["Distance", ({ distance_km }) => kilometres(distance_km), "number"],
     ["Likely", ({ probability }) => percent(probability), "number"],
@@ -34,9 +35,7 @@ function candidatesPanel(drawing, { candidates, zone, notes, method }) {
     "The zone is the smallest set of lines that holds 90% of the probability.",
     ...notes.map(sentence),
   ];
-  const body = html`<div class="limited" tabindex="0" role="group" aria-label="Candidates">
-      ${table(columns, shown)}
-    </div>
+  const body = html`${scrolling("Candidates", table(columns, shown))}
     <p class="footnote">${remarks.join(" ")}</p>`;
   return panel("Candidate lines", body, {
     aside: `${count(zone.length, "line")} in the zone · ${method} method`,
@@ -51,22 +50,17 @@ function voltagesPanel({ voltages }) {
 }
 
 function clearingDuty(network, duty) {
-  const stress = duty.assessed && [
-    ["Peak", html`${fixed(duty.peak_kv, 1)} kV · ${margin(duty.peak_margin_pct)}`],
-    ["Rate of rise", html`${fixed(duty.rrrv_kv_per_us, 2)} kV/µs · ${margin(duty.rrrv_margin_pct)}`],
-    ["Judged as", duty.duty],
-  ];
-  const current = html`${fixed(duty.fault_ka, 2)} kA
-  ${duty.current_margin_pct == null ? "" : html`· ${margin(duty.current_margin_pct)}`}`;
+  const remark = duty.assessed
+    ? duty.assumed && `Assumed: ${duty.assumed}.`
+    : `It broke about ${fixed(duty.fault_ka, 2)} kA. Its TRV is not assessed, which does not mean that it is safe.`;
   return html`<div class="padded">
-    <div class="controls">
-      <b>${link(network, "equipment", duty.device)}</b> ${verdictBadge(duty.assessed ? duty : null)}
-      <span class="muted">${percent(duty.clearing_probability)} likely to have cleared it</span>
+      <div class="controls">
+        <b>${link(network, "equipment", duty.device)}</b> ${verdictBadge(duty.assessed ? duty : null)}
+        <span class="muted">${percent(duty.clearing_probability)} likely to have cleared it</span>
+      </div>
+      ${remark ? html`<p class="muted">${remark}</p>` : ""}
     </div>
-    ${facts([["Current", current], ...(stress || [])])}
-    ${duty.assessed ? "" : html`<p class="muted">Its TRV is not assessed, which does not mean that it is safe.</p>`}
-    ${duty.assumed ? html`<p class="muted">Assumed: ${duty.assumed}</p>` : ""}
-  </div>`;
+    ${duty.assessed ? stressTable(duty) : ""}`;
 }
 
 function clearingPanel(network, { trv_duties }) {
@@ -75,9 +69,31 @@ function clearingPanel(network, { trv_duties }) {
     duties.length > 0
       ? duties.map((duty) => clearingDuty(network, duty))
       : empty("No device is known to have cleared it.");
-  return panel("Clearing device and its TRV", body, {
-    aside: duties.some((duty) => duty.assessed) ? "value · margin" : "",
-  });
+  return panel("Clearing device and its TRV", body);
+}
+
+function evidence(network, drawing, incident) {
+  const { location, events, alerts } = incident;
+  const raised = alerts.length > 0 ? panel("Alerts", alertList(network, alerts)) : "";
+  const reports =
+    events.length > 0
+      ? panel("What the meters reported", scrolling("Events", eventTable(network, events)), {
+          aside: "voltages in pu",
+        })
+      : "";
+  if (!location) return [reports, raised];
+  if (twoEndedLine(network, location)) {
+    const how = [
+      `From both ends of the line, by the ${location.method} method.`,
+      ...location.notes.map(sentence),
+    ];
+    return [panel("How it was located", paragraphs(how)), raised];
+  }
+  return html`<div class="row">${candidatesPanel(drawing, location)} ${voltagesPanel(location)}</div>
+    <div class="row">
+      <div class="column">${clearingPanel(network, incident)} ${raised}</div>
+      ${reports}
+    </div>`;
 }
 
 export async function incidentPage(network, { name }) {
@@ -85,21 +101,16 @@ export async function incidentPage(network, { name }) {
     drawingOf(network),
     get(apiPath(network.id, "incidents", name)),
   ]);
-  const { location, events, alerts } = incident;
+  const { location } = incident;
   const title = location ? `Fault on ${location.candidates[0].line}` : "Incident with no location";
-  const body = html`${heading(title, incident.id)}
-    <div class="stage ${drawing ? "" : "no-map"}">
-      <div class="column">${faultCard(network, drawing, incident, { title: "Fault" })}</div>
-      ${drawing ? mapPanel({ drawing, network, incident, closeUp: true }) : findingPanel(network, drawing, incident)}
-    </div>
-    ${location ? html`<div class="row">${candidatesPanel(drawing, location)} ${voltagesPanel(location)}</div>` : ""}
-    <div class="row">
-      ${drawing ? findingPanel(network, drawing, incident) : ""}
-      ${location ? clearingPanel(network, incident) : ""}
-    </div>
-    <div class="row">
-      ${events.length > 0 ? panel("What the meters reported", eventTable(network, events), { aside: "voltages in pu" }) : ""}
-      ${alerts.length > 0 ? panel("Alerts", alertList(network, alerts)) : ""}
-    </div>`;
+  const card = faultCard(network, drawing, incident, { title: "Fault" });
+  const finding = findingPanel(network, drawing, incident);
+  const stage = drawing
+    ? html`<div class="stage">
+        <div class="column">${card} ${finding}</div>
+        ${mapPanel({ drawing, network, incident, closeUp: true })}
+      </div>`
+    : html`<div class="stage no-map">${card} ${finding}</div>`;
+  const body = html`${heading(title, incident.id)} ${stage} ${evidence(network, drawing, incident)}`;
   return { title, body };
 }

@@ -5,7 +5,7 @@ import { impactChart } from "../charts/impact.js";
 import { toleranceChart } from "../charts/tolerance.js";
 import { age, duration, fixed, localTime, perUnit } from "../format.js";
 import { html } from "../html.js";
-import { badge, empty, heading, moment, panel, tile } from "../parts/blocks.js";
+import { badge, empty, heading, moment, panel, scrolling, tile } from "../parts/blocks.js";
 import { eventTable } from "../parts/lists.js";
 import { regionGrid } from "../parts/region-grid.js";
 import { impactTone, meterBadge } from "../parts/scores.js";
@@ -52,10 +52,7 @@ function aggregatesPanel(network, aggregates) {
     ["Region", ({ region }) => badge(region)],
   ];
   const list = table(columns, aggregates.toReversed(), "No sag or swell counts in these 30 days.");
-  return panel(
-    "Aggregates",
-    html`<div class="limited" tabindex="0" role="group" aria-label="Aggregates">${list}</div>`,
-  );
+  return panel("Aggregates", scrolling("Aggregates", list));
 }
 
 export async function meterPage(network, { name, query }) {
@@ -80,7 +77,7 @@ export async function meterPage(network, { name, query }) {
     ${tiles(network, meter, month, readings.items[0])}
     <div class="row">
       ${panel("ITIC and SEMI F47", toleranceChart(month.aggregates, month.curves, network.timezone))}
-      ${panel("PRODIST regions", regionGrid(month.grid), { aside: "darker regions weigh more" })}
+      ${panel("PRODIST regions", regionGrid(month.grid), { aside: "a stronger shade weighs more" })}
     </div>
     ${panel("Impact factor over time", history)}
     <div class="row">

@@ -9,21 +9,29 @@ import { faultCard, ranking } from "../parts/fault-card.js";
 import { icon } from "../parts/icons.js";
 import { eventTable, incidentTable } from "../parts/lists.js";
 import { mapPanel } from "../parts/map-panel.js";
-import { hitTile, impactColumns, impactPeriod, impactTone, worstFirst } from "../parts/scores.js";
+import {
+  hitTile,
+  impactColumns,
+  impactPeriod,
+  impactTone,
+  isReporting,
+  worstFirst,
+} from "../parts/scores.js";
 import { table } from "../parts/table.js";
 import { apiPath, pagePath } from "../routes.js";
 
 const ROWS = 8;
 const RANKED_LINES = 3;
+const WAITING_FAULTS = { kind: "fault_located", state: "open", since: "24h", limit: 20 };
 
 function metersTile(network) {
   const { meters } = network;
   const silent = meters.filter((meter) => meter.silent);
-  const unheard = meters.filter((meter) => !meter.silent && !meter.last_heard);
+  const unheard = meters.filter((meter) => !meter.silent && !isReporting(meter));
   const remarks = [
     silent.length > 0 &&
       `${silent.length > 2 ? silent.length : silent.map(({ id }) => id).join(", ")} silent`,
-    unheard.length > 0 && `${unheard.length} not heard from yet`,
+    unheard.length > 0 && `${unheard.length} not heard in 24 h`,
   ];
   return tile({
     label: "Meters reporting",
@@ -72,33 +80,42 @@ function latestFault(network, drawing, incident) {
   });
 }
 
-function impactPanel(network) {
+function whyNoMap(network) {
+  const why = network.has_model
+    ? "the network's model could not be read. Run sagwatch check on the site file to see why."
+    : "the site file names no network model. With one, faults on its feeders are located.";
+  return html`<p class="footnote">There is no map: ${why}</p>`;
+}
+
+function impactPanel(network, footnote = "") {
   const columns = [["Meter", ({ id }) => link(network, "meters", id)], ...impactColumns(network)];
   const body = table(columns, worstFirst(network.meters).slice(0, ROWS), "The site file lists no meter.");
-  return panel("PRODIST impact factor", body, {
+  return panel("PRODIST impact factor", [body, footnote], {
     aside: link(network, "meters", "", count(network.meters.length, "meter")),
   });
 }
 
 export async function overviewPage(network) {
   const newest = { network: network.id, limit: ROWS, order: "newest" };
-  const [drawing, incidents, events, hitRate] = await Promise.all([
+  const [drawing, incidents, events, hitRate, openFaults] = await Promise.all([
     drawingOf(network),
     get("/api/incidents", newest),
     get("/api/events", newest),
     get(apiPath(network.id, "hit-rate")),
+    get("/api/alerts", { ...newest, ...WAITING_FAULTS }),
   ]);
   const incident = incidents.items[0] && (await get(apiPath(network.id, "incidents", incidents.items[0].id)));
+  const waiting = openFaults.items.filter((alert) => alert.incident !== incident?.id);
   const body = html`<h1 class="unseen">Overview of ${network.id}</h1>
     <div class="stage ${drawing ? "" : "no-map"}">
       <div class="column" aria-live="polite">${latestFault(network, drawing, incident)}</div>
-      ${mapPanel({ drawing, network, incident })}
+      ${drawing ? mapPanel({ drawing, network, incident, waiting }) : impactPanel(network, whyNoMap(network))}
     </div>
     ${tiles(network, hitRate)}
     <div class="row">
       ${panel("Recent incidents", incidentTable(network, incidents.items, { brief: true }), { aside: link(network, "incidents", "", "All incidents") })}
       ${panel("Live events", eventTable(network, events.items), { aside: "voltages in pu" })}
-      ${impactPanel(network)}
+      ${drawing ? impactPanel(network) : ""}
     </div>`;
   return { title: "Overview", body };
 }

@@ -6,7 +6,7 @@ import { link } from "./blocks.js";
 
 const LIKELY = 0.5;
 const NAMED_LINES = 3;
-const WORTH_MEASURING_KM = 0.02;
+const WORTH_MEASURING_KM = 0.1;
 
 /** The line of the site's [[lines]], measured from both ends, that a location is on; else undefined. */
 export const twoEndedLine = (network, location) =>
@@ -23,7 +23,7 @@ function place(network, drawing, location) {
   const outwards = (line.from.distance_km ?? 0) <= (line.to.distance_km ?? 0);
   const [near, far] = outwards ? [line.bus1, line.bus2] : [line.bus2, line.bus1];
   const past = line.length_km * (outwards ? best.fraction : 1 - best.fraction);
-  return html`${line.name}, about ${kilometres(past)} from bus ${near} towards ${far}`;
+  return html`${line.name}, about ${kilometres(Math.round(past * 100) / 100)} from bus ${near} towards ${far}`;
 }
 
 function restOfZone({ candidates, zone }) {

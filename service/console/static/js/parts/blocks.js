@@ -56,3 +56,10 @@ export const link = (network, section, name, text = name) =>
 
 export const moment = (network, time) =>
   html`<time datetime=${time ?? nothing} title=${age(time)}>${localTime(time, network.timezone)}</time>`;
+
+export const paragraphs = (texts) =>
+  html`<div class="padded">${texts.map((text) => html`<p>${text}</p>`)}</div>`;
+
+/** A long body that scrolls inside its panel, by keyboard too. */
+export const scrolling = (label, body) =>
+  html`<div class="limited" tabindex="0" role="group" aria-label=${label}>${body}</div>`;

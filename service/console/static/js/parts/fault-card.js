@@ -7,31 +7,21 @@ import { advice, twoEndedLine } from "./advice.js";
 import { acknowledgeButton, isOpen } from "./acknowledge.js";
 import { badge, bar, facts, link, moment } from "./blocks.js";
 
+const LONG_NAME = 11;
+const NAMED_METERS = 3;
+
 function stateOf({ location, finding, alerts }) {
   if (finding) return ["Found", "good"];
   if (!location) return ["Not located", "warn"];
-  return alerts.some(isOpen) ? ["Not acknowledged", "bad"] : ["Acknowledged", ""];
+  if (alerts.some(isOpen)) return ["Not acknowledged", "bad"];
+  return [alerts.some((alert) => alert.acknowledgement) ? "Acknowledged" : "Located", ""];
 }
 
-function headline(network, location) {
-  const best = location.candidates[0];
-  const measured = twoEndedLine(network, location);
-  return html`<div class="headline">
-      <div>
-        <p class="big">Line ${best.line}</p>
-        <p>${kilometres(best.distance_km)} from ${measured?.ends[0] ?? "the source"}</p>
-      </div>
-      ${
-        measured
-          ? ""
-          : html`<div class="sureness">
-              <p class="big">${percent(best.probability)}</p>
-              <p>likely</p>
-            </div>`
-      }
-    </div>
-    ${measured ? lineStrip(measured, best) : ""}`;
-}
+const figure = (value, caption, className = "") =>
+  html`<div class=${className}>
+    <p class="big">${value}</p>
+    <p>${caption}</p>
+  </div>`;
 
 const lineStrip = (line, { fraction }) =>
   html`<div class="line-strip">
@@ -39,40 +29,48 @@ const lineStrip = (line, { fraction }) =>
     <span>${line.ends[0]}</span><span>${kilometres(line.length_km)}</span><span>${line.ends[1]}</span>
   </div>`;
 
-function located(network, drawing, incident) {
-  const { location, finding } = incident;
-  return html`${headline(network, location)}
-  ${facts([
-    ["Fault", faultName(location)],
-    ["Current", location.current_a == null ? null : amperes(location.current_a)],
-    ["Cleared by", location.cleared_by && link(network, "equipment", location.cleared_by)],
-  ])}
-  ${
-    finding
-      ? ""
-      : html`<div class="what-to-do">
-          <h3>What to do</h3>
-          ${advice(network, drawing, incident)}
-        </div>`
-  }`;
+function headline(network, location) {
+  if (!location) return html`<div class="headline">${figure("No location", "")}</div>`;
+  const best = location.candidates[0];
+  const measured = twoEndedLine(network, location);
+  const distance = `${kilometres(best.distance_km)} from ${measured?.ends[0] ?? "the source"}`;
+  const where = figure(`Line ${best.line}`, distance, best.line.length > LONG_NAME ? "long" : "");
+  if (measured)
+    return html`<div class="headline">${where}</div>
+      ${lineStrip(measured, best)}`;
+  return html`<div class="headline">
+    ${where} ${figure(percent(best.probability), "likely", "sureness")}
+  </div>`;
 }
 
-const unlocated = (network, { meters, reason }) =>
-  html`<div class="headline">
-      <div>
-        <p class="big">No location</p>
-        <p>Seen by ${meters.length > 3 ? count(meters.length, "meter") : meters.join(", ")}</p>
-      </div>
-    </div>
-    <p class="muted">${reason ? sentence(reason) : ""}</p>`;
+function details(network, { start, location, meters }) {
+  const current = location?.current_a == null ? "" : `, ${amperes(location.current_a)}`;
+  return facts([
+    ["Time", moment(network, start)],
+    ["Fault", location && faultName(location) + current],
+    ["Seen by", meters.length > NAMED_METERS ? count(meters.length, "meter") : meters.join(", ")],
+    ["Cleared by", location?.cleared_by && link(network, "equipment", location.cleared_by)],
+  ]);
+}
+
+function nextStep(network, drawing, incident) {
+  const box = (title, body) =>
+    html`<div class="what-to-do">
+      <h3>${title}</h3>
+      ${body}
+    </div>`;
+  if (incident.finding)
+    return box("Done", html`The crew found the fault on <b>${incident.finding.line}</b>.`);
+  if (!incident.location) return box("Why not", sentence(incident.reason ?? "it is not located yet"));
+  return box("What to do", advice(network, drawing, incident));
+}
 
 export function ranking(candidates) {
   if (candidates.length < 2) return "";
   const row = ({ line, probability }) =>
     html`<li>
-      <span>${line}</span>${bar(probability, shadeOf(probability))}<span class="number"
-        >${percent(probability)}</span
-      >
+      <span>${line}</span> ${bar(probability, shadeOf(probability))}
+      <span class="number">${percent(probability)}</span>
     </li>`;
   return html`<ol class="ranking" aria-label="Likeliest lines">
     ${candidates.map(row)}
@@ -81,17 +79,17 @@ export function ranking(candidates) {
 
 export function faultCard(network, drawing, incident, { title, more = "", actions = "" }) {
   const [state, tone] = stateOf(incident);
-  const { finding, alerts } = incident;
   return html`<section class="panel fault-card ${tone}">
     <header>
       <h2>${title} ${badge(state, tone)}</h2>
-      <div class="aside">${moment(network, incident.start)} · <b>${age(incident.start)}</b></div>
+      <b>${age(incident.start)}</b>
     </header>
     <div class="padded">
-      ${incident.location ? located(network, drawing, incident) : unlocated(network, incident)}
-      ${finding ? html`<p class="what-to-do">The crew found the fault on <b>${finding.line}</b>.</p>` : ""}
-      ${more}
+      ${headline(network, incident.location)} ${nextStep(network, drawing, incident)}
+      ${details(network, incident)} ${more}
     </div>
-    <div class="controls">${acknowledgeButton(network, alerts, "Acknowledge", "primary")} ${actions}</div>
+    <div class="controls">
+      ${acknowledgeButton(network, incident.alerts, "Acknowledge", "primary")} ${actions}
+    </div>
   </section>`;
 }

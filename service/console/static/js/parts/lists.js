@@ -36,7 +36,11 @@ export function incidentTable(network, incidents, { brief = false } = {}) {
   ];
   const columns = [
     ["Time", (incident) => link(network, "incidents", incident.id, moment(network, incident.start))],
-    ["Line", (incident) => (incident.location ? html`<b>${best(incident).line}</b>` : badge("Not located"))],
+    [
+      "Line",
+      (incident) => (incident.location ? html`<b>${best(incident).line}</b>` : badge("Not located")),
+      "text",
+    ],
     ["Likely", (incident) => percent(best(incident)?.probability), "number"],
     ["Distance", (incident) => kilometres(best(incident)?.distance_km), brief ? "number" : "number wide"],
     ...(brief ? [] : details),

@@ -5,6 +5,7 @@ import { html } from "../html.js";
 import { badge, bar, tile } from "./blocks.js";
 
 const NEAR_LIMIT = 0.8;
+const DAY_MS = 86_400_000;
 
 export function impactTone(network, value) {
   if (value > network.impact.limit) return "bad";
@@ -41,7 +42,11 @@ export function hitTile(label, hits, { findings }, href) {
   });
 }
 
-export function meterBadge({ silent, last_heard }) {
-  if (silent) return badge("Silent", "warn");
-  return last_heard ? badge("Reporting", "good") : badge("Not heard yet");
+/** A meter that sends only events raises no alert by its silence, but nor is it known to be well. */
+export const isReporting = ({ silent, last_heard }) => !silent && Date.now() - new Date(last_heard) < DAY_MS;
+
+export function meterBadge(meter) {
+  if (meter.silent) return badge("Silent", "warn");
+  if (isReporting(meter)) return badge("Reporting", "good");
+  return badge(meter.last_heard ? "Not heard in 24 h" : "Not heard yet");
 }

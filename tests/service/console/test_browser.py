@@ -1,0 +1,88 @@
+"""The console in Chromium, on two networks with no model."""
+
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
+
+import pytest
+from playwright.sync_api import expect
+
+TOKEN = "a-token-for-the-tests"
+
+
+@pytest.fixture
+def start(serve, site_files, data_dir, mosquitto):
+    return partial(serve, *site_files, data_dir=data_dir, mqtt=mosquitto)
+
+
+def test_each_network_shows_its_scores_in_its_own_zone_and_names_stay_text(page, start):
+    page.goto(start().url)
+    expect(page.locator(".tile", has_text="impact factor")).to_contain_text("1.192")
+    expect(page.locator("main")).to_contain_text("30 days to 2024-03-09")
+    expect(page.locator("main")).to_contain_text("There is no map")
+
+    page.get_by_role("link", name="pcc").first.click()
+    expect(page.locator("main")).to_contain_text("2024-03-07 22:30:00")
+    expect(page.locator(".region-grid td.hit")).to_have_text(["H1", "F7"])
+    expect(page.locator("main")).to_contain_text("7 outside ITIC, 7 outside SEMI F47")
+    page.get_by_label("30 days to").fill("2024-03-02")
+    expect(page.locator(".tile", has_text="Impact factor")).to_contain_text("0.338")
+
+    page.get_by_role("link", name="Rejected").click()
+    expect(page.locator(".alerts b")).to_contain_text("<img src=x>")
+    assert page.locator("main img").count() == 0
+
+    page.get_by_role("link", name="Overview").click()
+    expect(page.locator("main")).to_contain_text("Live events")
+    page.get_by_role("combobox", name="Network").select_option("port")
+    expect(page.locator(".fault-card")).to_contain_text("2024-03-02 00:00:00")
+
+
+def test_the_page_says_when_the_service_is_gone_or_stuck_and_recovers_by_itself(page, start):
+    service = start()
+    page.goto(service.url)
+    expect(page.locator("main")).to_contain_text("Live events")
+    for lose, regain in ((service.pause, service.resume), (service.kill, service.start)):
+        expect(page.locator(".connection")).to_have_text("Live")
+        lose()
+        expect(page.locator(".connection")).to_have_text("Offline")
+        expect(page.locator(".notice")).to_contain_text("Connection to the service lost")
+        regain()
+    expect(page.locator(".connection")).to_have_text("Live")
+    expect(page.locator(".notice")).to_have_count(0)
+
+
+def test_a_link_leads_through_the_sign_in_to_its_page_and_the_api_page_works_offline(page, start):
+    service = start(env={"SAGWATCH_HTTP_TOKEN": TOKEN})
+    assert service.http.get("/metrics").status_code == 401
+    page.goto(f"{service.url}/networks/plant/meters/pcc")
+    page.get_by_label("Token").fill("not-the-token")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("not this console's token")
+    page.get_by_label("Token").fill(TOKEN)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading", name="Meter pcc")).to_be_visible()
+
+    page.get_by_role("link", name="API").click()
+    page.get_by_text("The networks that this service watches").click()
+    page.get_by_role("button", name="Try it out").click()
+    page.get_by_role("button", name="Execute").click()
+    expect(page.locator(".live-responses-table")).to_contain_text("America/Fortaleza")
+    assert TOKEN not in service.log
+
+
+def test_a_page_from_another_port_can_neither_read_nor_write(browser, start, tmp_path):
+    service = start()
+    [alert] = service.http.get("/api/alerts?kind=impact_factor").json()["items"]
+    address = f"{service.url}/api/networks/plant/alerts/{alert['id']}/acknowledgement"
+    (tmp_path / "other").mkdir()
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path / "other")
+    attempt = "([url, method]) => fetch(url, {method}).then(() => 'answered', () => 'blocked')"
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as other, browser.new_page() as page:
+        Thread(target=other.serve_forever, daemon=True).start()
+        page.goto(f"http://127.0.0.1:{other.server_port}/")
+        assert page.evaluate(attempt, ["/", "GET"]) == "answered"
+        assert page.evaluate(attempt, [f"{service.url}/api/events", "GET"]) == "blocked"
+        assert page.evaluate(attempt, [address, "PUT"]) == "blocked"
+        other.shutdown()
+    assert service.http.get("/api/alerts?kind=impact_factor").json()["items"] == [alert]
