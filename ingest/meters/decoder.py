@@ -157,15 +157,6 @@ class Decoder:
             return self.decode_record(payload, arrival_us, self.only_meter, source)
         return self.decode(source, payload, arrival_us, retained)
 
-    def retry(self, source: str, payload: bytes, arrival_us: int, from_file: bool) -> Decoded:
-        """Decode what a rejection kept, as of its first arrival."""
-        if not from_file:
-            return self.decode(source, payload, arrival_us)
-        if not payload.lstrip().startswith(b"{"):
-            return (reject("this row cannot be read alone: import its file again", source, payload, True),)
-        only_meter = next(iter(self.meters)) if len(self.meters) == 1 else None
-        return self.decode_record(payload, arrival_us, only_meter, source)
-
     def unknown_meter(self, name: str) -> Unusable:
         hint = nearest_name(name[:64], self.meters) if len(self.meters) <= _MAX_NAMES_FOR_HINT else ""
         return Unusable(f"unknown meter {quoted(name)}: it is not in the site file{hint}")
