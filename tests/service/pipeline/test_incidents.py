@@ -1,0 +1,134 @@
+"""The wiring around the locator. A stand-in shows what it was given."""
+
+import pytest
+
+from analytics.events import Reading, Status
+from analytics.instants import SECOND_US
+from analytics.location.results import Candidate, Location, Unlocated
+from service.pipeline import incidents
+from tests.support.pipeline import NOON, Run, make_site, sag
+
+SITE = make_site("abcd", network={"timezone": "America/Fortaleza"})
+
+
+def locate(incident, alive):
+    if "d" in incident.meters:
+        return Unlocated("no fault in the model explains it")
+    line = "".join(incident.meters)
+    candidates = (
+        Candidate(line, 0.81, 6.94, 0.5),
+        Candidate("l33", 0.12, 7.2, 0.1),
+        Candidate("l9", 0.001, 1, 0),
+    )
+    return Location(
+        "joint", "LG", "A", candidates, (line, "l33"), 5.0, 790.4, "feeder1", notes=tuple(sorted(alive))
+    )
+
+
+def beat(meter, second, online=True):
+    return Status(meter, NOON + second * SECOND_US, online)
+
+
+def alive(run):
+    return "".join(run.incidents()[0].location.notes)
+
+
+def test_the_alert_is_enough_to_send_a_crew(tmp_path):
+    with Run(tmp_path, SITE, locate=locate) as run:
+        (alert,) = run.feed(sag(0)).alerts()
+    assert alert.message == (
+        "Ground fault (A) on line a, 6.9 km from the source, with probability 81%, "
+        "at 2026-03-01 09:00:00 -03. "
+        "Cleared by feeder1. Fault current about 790 A. Other candidates: l33 at 7.2 km (12%)."
+    )
+
+
+def test_a_late_meter_revises_the_alert_under_its_id_even_if_it_moves_the_start(tmp_path):
+    with Run(tmp_path, SITE, locate=locate) as run:
+        ((first, _),) = run.feed(sag(0)).notices()
+        ((second, _),) = run.settle(7200).feed(sag(-0.004, meter="b")).notices()
+        assert (second.id, second.subject, second.start_us, second.active) == (
+            first.id,
+            "ab",
+            NOON - 4000,
+            True,
+        )
+        assert run.alerts() == [second]
+        assert len(run.incidents()) == 1
+
+
+def test_a_location_that_no_longer_fits_withdraws_its_alert_and_says_why(tmp_path):
+    with Run(tmp_path, SITE, locate=locate) as run:
+        notices = run.feed(sag(0)).feed(sag(0, meter="d")).notices()
+        assert [alert.active for alert, _ in notices] == [True, False]
+        assert run.alerts() == []
+        assert [(one.location, one.reason) for one in run.incidents()] == [
+            (None, "no fault in the model explains it")
+        ]
+
+
+def test_a_fault_waits_for_its_other_meters_and_is_announced_once(tmp_path):
+    with Run(tmp_path, SITE, locate=locate, settle_us=500_000) as run:
+        assert run.feed(sag(0)).settle(0.3).feed(sag(0, meter="b")).settle(0.3).notices() == []
+        assert len(run.aggregates()) == 2
+        assert [alert.subject for alert, _ in run.settle(0.2).notices()] == ["ab"]
+
+
+def test_scoring_goes_on_while_the_tables_are_built(tmp_path):
+    with Run(tmp_path, SITE, locate=locate) as run:
+        prepared, run.pipeline.prepared = run.pipeline.prepared, None
+        assert (len(run.feed(sag(0)).aggregates()), run.incidents()) == (1, [])
+        run.pipeline.prepared = prepared
+        assert len(run.settle().alerts()) == 1
+
+
+def test_a_model_that_is_added_later_locates_the_stored_incidents(tmp_path):
+    with Run(tmp_path, SITE) as run:
+        assert "no network model" in run.feed(sag(0)).incidents()[0].reason
+    with Run(tmp_path, SITE, locate=locate) as run:
+        assert len(run.settle().alerts()) == 1
+    with Run(tmp_path, SITE) as run:
+        assert run.settle().alerts() == []
+
+
+def test_the_newest_fault_of_a_backlog_is_located_first_and_none_twice(tmp_path, monkeypatch):
+    monkeypatch.setattr(incidents, "_LOCATING_A_STEP_S", -1)
+    asked = []
+    with Run(tmp_path, SITE, locate=lambda *given: asked.append(given[0].start_us) or locate(*given)) as run:
+        run.feed(*(sag(-50 * number) for number in range(700)))
+        run.feed(sag(-25, A=1.0))
+    assert asked == [NOON - 50 * number * SECOND_US for number in range(700)]
+
+
+def test_a_locator_that_fails_on_one_incident_holds_up_no_other(tmp_path):
+    def fragile(incident, alive):
+        return locate(incident, alive) if incident.start_us == NOON else 1 / 0
+
+    with Run(tmp_path, SITE, locate=fragile) as run:
+        located, failed = run.feed(sag(0), sag(900)).incidents()
+    assert located.location is not None
+    assert "ZeroDivisionError" in failed.reason
+
+
+@pytest.mark.parametrize(
+    ("signs", "expected"),
+    [
+        ([], "abcd"),
+        ([beat("b", -600, online=False)], "acd"),
+        ([beat("b", -60)], "ab"),
+        ([Reading("c", NOON - 300 * SECOND_US, (1.0, None, None))], "ac"),
+        ([beat("b", -60), beat("c", -7200)], "ab"),
+        ([beat("b", -60), beat("b", -30, online=False), beat("c", -90, online=False), beat("c", -20)], "ac"),
+        ([beat("b", -60), beat("b", 45, online=False), beat("c", -60), beat("c", 600, online=False)], "ac"),
+        (
+            [
+                *(beat("b", second) for second in (-400, -370, -340)),
+                *(beat("c", s) for s in (-940, -640, -340)),
+            ],
+            "ac",
+        ),
+    ],
+)
+def test_only_a_meter_known_to_be_alive_is_evidence_however_late_that_is_known(tmp_path, signs, expected):
+    with Run(tmp_path, SITE, locate=locate) as run:
+        assert alive(run.feed(sag(0)).feed(*signs)) == expected

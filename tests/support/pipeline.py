@@ -1,0 +1,93 @@
+"""Drive the pipeline by hand, with a clock that the test sets, and read what it stored."""
+
+from contextlib import closing
+from datetime import datetime
+
+from analytics.events import Event
+from analytics.instants import SECOND_US, from_datetime
+from analytics.trv.study import Study
+from ingest.journal.writing import Journal, Received
+from service.pipeline.ledger import Ledger, Moment
+from service.pipeline.pipeline import Pipeline
+from service.pipeline.preparation import Prepared
+from service.site.schema import Site
+from service.store.reading import Store
+from service.store.records import Selection
+from service.store.rows import ALERT_COLUMNS, alert_from
+
+EVERYTHING = Selection()
+
+
+def at(text):
+    return from_datetime(datetime.fromisoformat(text))
+
+
+NOON = at("2026-03-01T12:00:00Z")
+
+
+def make_site(meters=("a", "b"), network=None, meter=None, **tables):
+    listed = [{"id": name, "nominal_kv": 13.8, **(meter or {})} for name in meters]
+    return Site.model_validate({"network": {"id": "net", **(network or {})}, "meters": listed, **tables})
+
+
+def sag(second, duration_ms=200, meter="a", **voltage_pu):
+    """An event that starts this many seconds after `NOON`."""
+    voltages = tuple((voltage_pu or {"A": 0.5}).get(phase) for phase in "ABC")
+    return Event(meter, NOON + round(second * SECOND_US), float(duration_ms), voltages)
+
+
+class Run:
+    """One start of a service on a data folder, without its threads."""
+
+    def __init__(self, folder, site, now_us=NOON + 3600 * SECOND_US, locate=None, settle_us=0):
+        self.now_us = self.listening_since_us = now_us
+        self.site = site
+        self.journal = Journal(folder)
+        self.ledger = Ledger(folder)
+        self.pipeline = Pipeline(self.ledger, site, settle_us)
+        self.pipeline.prepared = Prepared(Study(site.network.id, (), ()), locate)
+        self.store = Store(folder)
+        self._seen_seq = self.ledger.results.execute("SELECT coalesce(max(seq), 0) FROM notice").fetchone()[0]
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        with closing(self.journal), closing(self.ledger), closing(self.store):
+            pass
+
+    def receive(self, *messages, live=True):
+        network = self.site.network.id
+        return self.journal.append([Received(network, one, self.now_us, live) for one in messages])
+
+    def step(self):
+        return self.pipeline.step(Moment(self.now_us, True, self.now_us, self.listening_since_us))
+
+    def settle(self, after_s=0):
+        self.now_us += round(after_s * SECOND_US)
+        while self.step():
+            pass
+        return self
+
+    def feed(self, *messages, live=True):
+        self.receive(*messages, live=live)
+        return self.settle()
+
+    def aggregates(self):
+        return [stored.item for stored in self.store.aggregates(EVERYTHING)]
+
+    def incidents(self):
+        return self.store.incidents(EVERYTHING)
+
+    def alerts(self, kind=None):
+        return [stored.alert for stored in self.store.alerts(Selection(kind=kind))]
+
+    def results(self):
+        return self.aggregates(), self.store.impact_history(EVERYTHING), self.incidents(), self.alerts()
+
+    def notices(self):
+        """Each alert announced since the last call, and whether it may page."""
+        query = f"SELECT {ALERT_COLUMNS}, live, seq FROM notice WHERE seq > ? ORDER BY seq"
+        rows = self.ledger.results.execute(query, (self._seen_seq,)).fetchall()
+        self._seen_seq = rows[-1][-1] if rows else self._seen_seq
+        return [(alert_from(row), bool(row[-2])) for row in rows]
