@@ -56,13 +56,16 @@ def flat_table(
 ) -> tuple[list[str], list[list[Cell]]]:
     """Headers and rows. The columns do not depend on the data, and times are in each network's zone."""
     main, rest = _COLUMNS[collection]
-    headers = ["network", *main, *([] if brief else rest)]
+    headers = main if brief and len(zones) == 1 else ["network", *main, *([] if brief else rest)]
     flattened = pd.json_normalize([_with_best_candidate(item) for item in items], sep="_")
     frame = flattened.reindex(columns=headers).astype(object)
     rows = frame.where(frame.notna(), None).to_numpy().tolist()
     return headers, [
-        [_cell(header, value, zones[row[0]]) for header, value in zip(headers, row, strict=True)]
-        for row in rows
+        [
+            _cell(header, value, zones[str(item["network"])])
+            for header, value in zip(headers, row, strict=True)
+        ]
+        for item, row in zip(items, rows, strict=True)
     ]
 
 

@@ -122,6 +122,8 @@ def run_query(store: Store, name: str, filters: Filters, limit: int | None, now_
         if given is not None and not choices:
             raise InputError(f"{key}: {name} have no {key}")
         _require_choice(key, given, choices)
+    if filters.meter is not None and not filters.meter.isprintable():
+        raise InputError(f"meter: {quoted(filters.meter)} is not a name")
     networks = store.networks()
     _require_known("network", filters.network, [network.id for network in networks])
     networks = [network for network in networks if filters.network in (None, network.id)]

@@ -58,7 +58,7 @@ def query(
     rows = limit or (None if as_csv or as_json else _TABLE_ROWS)
     with Store(data_dir) as store:
         page = run_query(store, what, filters, rows, time.time_ns() // 1000)
-        zones = {stored.id: stored.zone for stored in store.networks()}
+        zones = {stored.id: stored.zone for stored in store.networks() if network in (None, stored.id)}
     if as_json:
         print_json(asdict(page))
         return

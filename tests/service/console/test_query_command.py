@@ -65,7 +65,11 @@ def test_every_collection_has_the_same_columns_with_rows_and_without(client, sit
 
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
-    [(["agregates"], "is not one of events, aggregates"), (["--csv", "--json"], "not both")],
+    [
+        (["agregates"], "is not one of events, aggregates"),
+        (["--csv", "--json"], "not both"),
+        (["--meter", "\udcff"], "is not a name"),
+    ],
 )
 def test_a_mistake_is_one_line_and_status_2(data_dir, arguments, complaint):
     done = query(data_dir, *arguments)
