@@ -5,14 +5,18 @@ rough ones should not. So the equations are solved under several assumptions abo
 answers are averaged by how well each assumption predicts the mismatches (Bayesian model averaging).
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 import numpy as np
 from scipy.special import logsumexp, softmax
 
+from analytics.events import PHASES
 from analytics.two_ended import equations as places
 from analytics.two_ended.equations import UNKNOWNS, Measurements, solve
+from analytics.two_ended.fault_type import classify
 from analytics.waveforms.recording import Floats
 
 # Standard deviations, as shares.
@@ -22,7 +26,6 @@ _PARAMETER_ERRORS = ((0.1, 0.03, 0.05, 0.25, 0.15, 0.15), (0.3, 0.2, 0.2, 0.3, 0
 _COUPLINGS = (0.0, 0.3)
 _UNKNOWN_SUSCEPTANCE = 1.0
 _NOISE_FACTORS = (1.0, 4.0)
-_OTHER_FAULT = (0.2, 0.3, 0.3)
 
 _FREE = 3.0
 """A standard deviation that leaves the distance and the clock angle free."""
@@ -39,22 +42,43 @@ class Fit:
     log_evidence: float
     misfit: float
     """χ² under the most lenient assumption."""
-    log_odds_of_other_fault: float
-    """How much better two different faults would explain the phasors than one."""
+    channel_error: float
+    """The error of each instrument transformer that the mismatches suggest."""
 
 
-def fit_fault(measured: Measurements, fraction: float, delta: float) -> Fit:
-    """Gauss-Newton from a first guess.
+def fit_fault(measured: Measurements, delta: float) -> Fit:
+    """From every equation, with a first guess at the clock angle. A first fit finds the healthy phases."""
+
+    def mismatches(unknowns: Floats, healthy: Sequence[int] = ()) -> Floats:
+        solution = solve(measured, unknowns, healthy)
+        before = [solution.prefault_mismatches] if measured.has_prefault else []
+        return np.hstack([*before, solution.fault_mismatches])
+
+    priors = _assumptions(measured, _SET_ERRORS)
+    first = _fit(mismatches, priors[-1:], delta)
+    _, faulted = classify(solve(measured, first.unknowns[None]).fault_current[0])
+    healthy = [index for index, phase in enumerate(PHASES) if phase not in faulted]
+    return _fit(partial(mismatches, healthy=healthy), priors, first.unknowns[places.DELTA])
+
+
+def fit_prefault(measured: Measurements, delta: float) -> Fit:
+    """What the pre-fault cycles alone say of the line, if a set's shared error is like its channels' own."""
+    priors = _assumptions(measured, (0.0,))
+    return _fit(lambda unknowns: solve(measured, unknowns).prefault_mismatches, priors, delta)
+
+
+def _fit(equations: Callable[[Floats], Floats], priors: Floats, delta: float) -> Fit:
+    """Gauss-Newton from the middle of the line.
 
     At x, the mismatches are r + J(x' − x). With prior variances P and y = Jx − r, each assumption gives
     x' = PJᵀC⁻¹y, where C = JPJᵀ, and has the evidence N(y; 0, C).
     """
-    variances = _assumptions(measured) ** 2
+    variances = priors**2
     centre = np.zeros(UNKNOWNS)
-    centre[[places.FRACTION, places.DELTA]] = fraction, delta
+    centre[[places.FRACTION, places.DELTA]] = 0.5, delta
     unknowns = centre.copy()
     for step in range(_MOST_STEPS):
-        mismatches = solve(measured, np.vstack([unknowns, unknowns + _STEP * np.eye(UNKNOWNS)])).mismatches
+        mismatches = equations(np.vstack([unknowns, unknowns + _STEP * np.eye(UNKNOWNS)]))
         jacobian = (mismatches[1:] - mismatches[0]).T / _STEP
         target = jacobian @ (unknowns - centre) - mismatches[0]
         # Far from the answer, a strict assumption would take the error of linearising for an error of input.
@@ -65,17 +89,18 @@ def fit_fault(measured: Measurements, fraction: float, delta: float) -> Fit:
         if step >= _CAUTIOUS_STEPS and np.abs(change[: places.PARAMETERS.stop]).max() < 1e-4:
             break
     deviations = np.sqrt(weights @ (update.variances + (update.means - weights @ update.means) ** 2))
-    variances[:, places.OTHER_FAULT] = np.square(_OTHER_FAULT)
-    same, other = logsumexp(update.log_evidence), logsumexp(_update(jacobian, target, variances).log_evidence)
-    return Fit(unknowns, deviations, float(same), float(update.misfits[-1]), float(other - same))
+    channel_error = float(np.exp(weights @ np.log(priors[:, places.GAINS.start])))
+    return Fit(
+        unknowns, deviations, float(logsumexp(update.log_evidence)), float(update.misfits[-1]), channel_error
+    )
 
 
-def _assumptions(measured: Measurements) -> Floats:
+def _assumptions(measured: Measurements, set_errors: tuple[float, ...]) -> Floats:
     """Prior standard deviations (assumptions, UNKNOWNS); the last row is the most lenient."""
     rows = []
     line = measured.line
     for channel, of_set, parameters, coupling, noise in product(
-        _CHANNEL_ERRORS, _SET_ERRORS, _PARAMETER_ERRORS, _COUPLINGS, _NOISE_FACTORS
+        _CHANNEL_ERRORS, set_errors, _PARAMETER_ERRORS, _COUPLINGS, _NOISE_FACTORS
     ):
         row = np.zeros(UNKNOWNS)
         row[[places.FRACTION, places.DELTA]] = _FREE
@@ -95,7 +120,8 @@ def _assumptions(measured: Measurements) -> Floats:
 def _noise(measured: Measurements, channel_error: float, factor: float) -> Floats:
     """A transformer's error changes with its level, so part of it differs before and during the fault."""
     sizes = np.abs(measured.phasors).max(axis=3, keepdims=True)
-    return np.hypot(factor, 0.3 * channel_error * sizes / measured.errors)
+    deviations: Floats = np.hypot(factor, 0.3 * channel_error * sizes / measured.errors)
+    return deviations
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -1,11 +1,12 @@
 """What the phasors of both ends must satisfy, as a function of all that is not known exactly."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from analytics.two_ended.line import TwoEndedLine
-from analytics.two_ended.long_line import TO_COMPONENTS, propagate
+from analytics.two_ended.long_line import TO_COMPONENTS, TO_PHASES, propagate
 from analytics.waveforms.recording import Complexes, Floats
 
 # The places in a vector of unknowns. A complex unknown takes two places.
@@ -25,9 +26,8 @@ GAINS = slice(19, 43)
 """Each channel's own error."""
 NOISE = slice(43, 91)
 """Of each phasor, in its standard errors."""
-OTHER_FAULT = slice(91, 94)
-"""How far R's fault is from S's, and by what share it is stronger: zero if both saw the same one."""
-UNKNOWNS = 94
+UNKNOWNS = 91
+REACTANCE = PARAMETERS.start + 1
 
 _LIGHT_KM_PER_S = 299_792.458
 _OVERHEAD_SPEEDS = np.array([0.75, 0.98])
@@ -40,6 +40,8 @@ class Measurements:
 
     line: TwoEndedLine
     frequency_hz: float
+    """Nominal."""
+    deviation_hz: float
     phasors: Complexes
     errors: Floats
     has_prefault: bool
@@ -55,49 +57,53 @@ class Measurements:
 
     def totals(self, parameters: Floats) -> tuple[Complexes, Complexes]:
         """The whole line's Z and Y by sequence (..., 3), from parameters (..., 6)."""
-        by_sequence = (
-            parameters.reshape(*parameters.shape[:-1], 2, 3)[..., [1, 0, 0], :] * self.line.length_km
-        )
-        return by_sequence[..., 0] + 1j * by_sequence[..., 1], 1e-6j * by_sequence[..., 2]
+        per_km = parameters.reshape(*parameters.shape[:-1], 2, 3)[..., [1, 0, 0], :]
+        resistance, reactance, susceptance = np.moveaxis(per_km * self.line.length_km, -1, 0)
+        j_speed = 1j * (1 + self.deviation_hz / self.frequency_hz)
+        return resistance + j_speed * reactance, j_speed * susceptance * 1e-6
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Solution:
     """For each vector of unknowns (cases, ...)."""
 
-    mismatches: Floats
-    """Zero where the unknowns are right, in shares of the largest voltage."""
+    prefault_mismatches: Floats
+    fault_mismatches: Floats
+    """Both are zero where the unknowns are right, and in shares of the largest voltage."""
     fault_voltage: Complexes
     fault_current: Complexes
-    """Both by sequence."""
+    """Both by phase."""
 
 
-def solve(measured: Measurements, unknowns: Floats) -> Solution:
+def solve(measured: Measurements, unknowns: Floats, healthy: Sequence[int] = ()) -> Solution:
     """For unknowns of shape (cases, UNKNOWNS), and in each sequence:
 
     - before the fault, S's voltage and current carried along the whole line are R's;
-    - during it, both ends carried to the fault give one voltage, and the fault takes no reactive power.
+    - during it, both ends carried to the fault give one voltage, and the fault takes no reactive power
+      and no current from the `healthy` phases.
     """
     before, during = np.moveaxis(_corrected(measured, unknowns) @ TO_COMPONENTS, 0, -2)
     series, shunt = measured.totals(measured.parameters * (1 + unknowns[:, PARAMETERS]))
     near = unknowns[:, [FRACTION]]
-    far = 1 - near - unknowns[:, [OTHER_FAULT.start]]
+    far = 1 - near
     voltage_s, current_s = propagate(during[0, 0], during[0, 1], series * near, shunt * near)
     voltage_r, current_r = propagate(during[1, 0], during[1, 1], series * far, shunt * far)
     induced = _complex(unknowns[:, COUPLING])[:, 0] * series[:, 0] * (during[0, 1] - during[1, 1])[:, 0] / 2
     voltage_s[:, 0] += induced * near[:, 0]
     voltage_r[:, 0] -= induced * far[:, 0]
-    voltage, current = (voltage_s + voltage_r) / 2, current_s + current_r
+    voltage, current = (voltage_s + voltage_r) @ TO_PHASES / 2, (current_s + current_r) @ TO_PHASES
     reactive = np.sum(voltage * current.conj(), axis=1).imag / np.linalg.norm(current, axis=1)
-    gaps = [voltage_s - voltage_r]
-    if measured.has_prefault:
-        at_r = propagate(before[0, 0], before[0, 1], series, shunt)
-        gaps += [
-            at_r[0] - before[1, 0],
-            (at_r[1] + before[1, 1]) * measured.totals(measured.parameters)[0][1],
-        ]
-    mismatches = np.column_stack([np.hstack(gaps).real, np.hstack(gaps).imag, reactive])
-    return Solution(mismatches / np.abs(measured.phasors[:, :, 0]).max(), voltage, current)
+    at_r = propagate(before[0, 0], before[0, 1], series, shunt)
+    line_ohm = measured.totals(measured.parameters)[0][1]
+    gaps = np.hstack([voltage_s - voltage_r, current[:, list(healthy)] * line_ohm])
+    earlier = np.hstack([at_r[0] - before[1, 0], (at_r[1] + before[1, 1]) * line_ohm])
+    largest_v = np.abs(measured.phasors[:, :, 0]).max()
+    return Solution(
+        np.hstack([earlier.real, earlier.imag]) / largest_v,
+        np.column_stack([gaps.real, gaps.imag, reactive]) / largest_v,
+        voltage,
+        current,
+    )
 
 
 def _corrected(measured: Measurements, unknowns: Floats) -> Complexes:
@@ -106,8 +112,6 @@ def _corrected(measured: Measurements, unknowns: Floats) -> Complexes:
     gains = gains + _complex(unknowns[:, SET_GAINS]).reshape(-1, 1, 2, 2, 1)
     noise = _complex(unknowns[:, NOISE]).reshape(-1, 2, 2, 2, 3) * measured.errors
     phasors: Complexes = measured.phasors * (1 + gains) + noise
-    stronger = _complex(unknowns[:, OTHER_FAULT][:, 1:])[..., None]
-    phasors[:, 1, 1] += stronger * (phasors[:, 1, 1] - phasors[:, 0, 1])
     phasors[:, :, 1] *= np.exp(1j * unknowns[:, DELTA]).reshape(-1, 1, 1, 1)
     phasors[:, 1, 1] *= np.exp(1j * unknowns[:, DRIFT]).reshape(-1, 1, 1)
     return phasors

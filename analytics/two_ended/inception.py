@@ -30,21 +30,21 @@ def find_inception(time_s: Floats, values: Floats, frequency_hz: float) -> float
     return float(first_s + time_s[time_s < first_s][-1]) / 2
 
 
-def find_change(time_s: Floats, currents: Floats, inception_s: float, frequency_hz: float) -> float | None:
-    """When a breaker opens or the fault spreads, if that is a cycle and a half or more after its inception.
+def find_change(time_s: Floats, currents: Floats, frequency_hz: float) -> float | None:
+    """When a breaker opens or the fault spreads, if 1.5 cycles or more after its inception at time 0.
 
     Differences over a cycle and then over an eighth of one cancel the fundamental and most of the offset.
     What is left only dies away while the fault stays the same, so a rise in it marks a change.
     """
     cycle_s = 1 / frequency_hz
     step_s = cycle_s / 32
-    at_s = np.arange(inception_s + 1.25 * cycle_s, time_s[-1], step_s)
+    at_s = np.arange(1.25 * cycle_s, time_s[-1], step_s)
     current = CubicSpline(time_s, currents, axis=1)
     if len(at_s) <= 8:
         return None
     repeated = [current(t) - current(t - cycle_s) for t in (at_s, at_s - cycle_s / 8)]
     left = np.abs(repeated[0] - repeated[1]).max(axis=0)
     earlier = maximum_filter1d(left, size=17, origin=8, mode="nearest")
-    peak = np.abs(current(inception_s + step_s * np.arange(32))).max()
+    peak = np.abs(current(step_s * np.arange(32))).max()
     risen = left[6:] > _STEP_SHARE_OF_PEAK * peak + 2 * earlier[:-6]
     return float(at_s[6 + np.argmax(risen)] - cycle_s / 16) if risen.any() else None

@@ -6,18 +6,16 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from analytics.events import PHASES
 from analytics.fault_statistics import FaultType
 from analytics.instants import SECOND_US
 from analytics.location.results import Unlocated
 from analytics.two_ended import published
 from analytics.two_ended.adaptive import Fit
-from analytics.two_ended.equations import DELTA, FRACTION, PARAMETERS, Measurements, solve
+from analytics.two_ended.equations import DELTA, FRACTION, PARAMETERS, REACTANCE, Measurements, solve
+from analytics.two_ended.fault_type import classify
 from analytics.two_ended.line import TwoEndedLine
-from analytics.two_ended.long_line import TO_PHASES
 from analytics.two_ended.reports import LineEndReport, Phasors
-from analytics.two_ended.screening import screened_fit
-from analytics.waveforms.recording import Complexes
+from analytics.two_ended.screening import DIFFERENT_FAULTS, reactance_support, screened_fit
 
 TwoEndedMethod: TypeAlias = Literal["adaptive", "johns-jamali", "girgis", "girgis-unsynchronised"]
 
@@ -34,9 +32,8 @@ _PARAMETER_KEYS = (
     "x0_ohm_per_km",
     "b0_us_per_km",
 )
-_FAULTED_SHARE = 0.2
-"""Of the largest current into the fault."""
-_GROUNDED_SHARE = 0.06
+_MOST_DISAGREEMENT = 0.1
+"""Of the length, between a published method and the adaptive one."""
 _DEAD_SHARE = 0.5
 _LEAST_NOISE = 1e-6
 
@@ -77,7 +74,7 @@ class LineFault:
 def locate_on_line(
     line: TwoEndedLine, s: LineEndReport, r: LineEndReport, method: TwoEndedMethod = "adaptive"
 ) -> LineFault | Unlocated:
-    """Whatever the method, the adaptive fit first decides whether these are two views of one fault on the line."""
+    """Whatever the method, the adaptive fit first decides whether both saw one fault on the line."""
     if s.frequency_hz != r.frequency_hz:
         return Unlocated(
             f"the ends are not on one line: S is at {s.frequency_hz:g} Hz and R at {r.frequency_hz:g} Hz"
@@ -87,10 +84,16 @@ def locate_on_line(
     fit = screened_fit(measured)
     if isinstance(fit, Unlocated):
         return fit
-    offset_s, timing_notes = _clock_offset(s, r, fit)
+    offset_s, began_together = _clock_offset(s, r, fit)
+    support = reactance_support(measured, fit)
+    if support == "contradicted" or (support == "unconfirmed" and not began_together):
+        return Unlocated(
+            f"{DIFFERENT_FAULTS}: they meet only if its reactance is {fit.unknowns[REACTANCE]:+.0%} off, "
+            "and the pre-fault cycles do not bear that out"
+        )
     solution = solve(measured, fit.unknowns[None])
-    voltage, current = solution.fault_voltage[0] @ TO_PHASES, solution.fault_current[0] @ TO_PHASES
-    fault_type, phases = _classify(current)
+    voltage, current = solution.fault_voltage[0], solution.fault_current[0]
+    fault_type, phases = classify(current)
     resistance_ohm = np.vdot(current, voltage).real / np.vdot(current, current).real
     found = LineFault(
         method="adaptive",
@@ -103,7 +106,7 @@ def locate_on_line(
         clock_offset_ms=offset_s * 1000,
         window_cycles=windows[0].cycles or windows[1].cycles,
         corrections=_corrections(measured, fit),
-        notes=timing_notes + _notes(measured, fit),
+        notes=_notes(measured, fit, began_together, support == "confirmed"),
     )
     return found if method == "adaptive" else _by_published(method, measured, fit, found)
 
@@ -127,32 +130,24 @@ def _measurements(
     phasors = np.array([[(end.voltage_v, end.current_a) for end in state] for state in states], dtype=complex)
     errors = np.array([[end.errors for end in state] for state in states]).reshape(phasors.shape)
     least = _LEAST_NOISE * np.maximum(np.abs(phasors).max(axis=(0, 1, 3), keepdims=True), 1)
+    # Off the nominal frequency, phasors turn slowly: bring each pair to one moment.
+    deviation_hz = (s.deviation_hz + r.deviation_hz) / 2
+    later_s = np.array([at_r.centre_s - at_s.centre_s for at_s, at_r in states])
+    phasors[:, 1] *= np.exp(-2j * np.pi * deviation_hz * later_s)[:, None, None]
     phasors[0] *= has_prefault
-    return Measurements(line, s.frequency_hz, phasors, np.maximum(errors, least), has_prefault)
+    return Measurements(line, s.frequency_hz, deviation_hz, phasors, np.maximum(errors, least), has_prefault)
 
 
-def _clock_offset(s: LineEndReport, r: LineEndReport, fit: Fit) -> tuple[float, tuple[str, ...]]:
-    """The inceptions give the whole cycles, and the fitted angle the rest."""
+def _clock_offset(s: LineEndReport, r: LineEndReport, fit: Fit) -> tuple[float, bool]:
+    """The inceptions give the whole cycles, and the fitted angle the rest; and whether the two agree.
+
+    Only in a recording is the inception timed finely enough to disagree.
+    """
     omega = 2 * np.pi * s.frequency_hz
     between_s = (r.start_us - s.start_us) / SECOND_US
     rest = float(np.angle(np.exp(1j * (fit.unknowns[DELTA] - omega * between_s))))
-    notes: tuple[str, ...] = ()
-    if s.fault[0].cycles and r.fault[0].cycles and abs(rest) > np.pi / 2:
-        notes = (
-            "the fault begins at another point of the wave in each recording: check that they are of one fault",
-        )
-    return between_s + rest / omega, notes
-
-
-def _classify(current: Complexes) -> tuple[FaultType, str]:
-    """From the currents into the fault itself, which hold no load."""
-    largest = np.abs(current).max()
-    phases = "".join(
-        phase for phase, one in zip(PHASES, current, strict=True) if abs(one) >= _FAULTED_SHARE * largest
-    )
-    if len(phases) == 2:
-        return "LLG" if abs(current.sum()) > _GROUNDED_SHARE * largest else "LL", phases
-    return "LG" if len(phases) == 1 else "LLL", phases
+    recorded = s.fault[0].cycles and r.fault[0].cycles
+    return between_s + rest / omega, not recorded or abs(rest) < np.pi / 2
 
 
 def _corrections(measured: Measurements, fit: Fit) -> tuple[Correction, ...]:
@@ -166,8 +161,15 @@ def _corrections(measured: Measurements, fit: Fit) -> tuple[Correction, ...]:
     )
 
 
-def _notes(measured: Measurements, fit: Fit) -> tuple[str, ...]:
+def _notes(measured: Measurements, fit: Fit, began_together: bool, confirmed: bool) -> tuple[str, ...]:
     notes = []
+    if not began_together:
+        notes.append("the fault begins at another point of the wave at each end: check that it is one fault")
+    if not confirmed:
+        notes.append(
+            f"the fault shows a reactance {fit.unknowns[REACTANCE]:+.0%} off, which the pre-fault cycles "
+            "cannot confirm: two different faults would look the same, so check that it is one"
+        )
     if not measured.has_prefault:
         notes.append(
             "without live pre-fault phasors from both ends, the clocks were aligned on the fault alone"
@@ -192,9 +194,9 @@ def _by_published(
             )
     with np.errstate(all="ignore"):
         distance_km = _PUBLISHED[method](line, fault)
-    if not -0.05 < distance_km / line.length_km < 1.05:
+    if not abs(distance_km - adaptive.distance_km) < _MOST_DISAGREEMENT * line.length_km:
         return Unlocated(
-            f"{method} finds no point on the line; check its parameters, or use the default method"
+            f"{method} finds no point that fits these phasors and parameters; use the default method"
         )
     distance_km = min(max(distance_km, 0.0), line.length_km)
     difference_km = abs(distance_km - adaptive.distance_km)

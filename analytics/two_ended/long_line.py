@@ -1,7 +1,6 @@
 """The equations of a transposed line with distributed parameters, in symmetrical components."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from analytics.two_ended.line import TwoEndedLine
 from analytics.waveforms.recording import Complexes
@@ -18,13 +17,13 @@ def series_ohm_per_km(line: TwoEndedLine) -> Complexes:
 
 
 def propagate(
-    voltage: ArrayLike, current: ArrayLike, series_ohm: ArrayLike, shunt_s: ArrayLike
+    voltage: Complexes, current: Complexes, series_ohm: Complexes, shunt_s: Complexes
 ) -> tuple[Complexes, Complexes]:
     """The voltage and onward current after a stretch of line with total impedance Z and admittance Y.
 
     V' = V cosh θ − Z I sinh θ / θ and I' = I cosh θ − Y V sinh θ / θ, with θ = √(ZY): equation 1 of Castro
     (2016), in a form that also holds for Y = 0. The arguments broadcast.
     """
-    theta = np.sqrt(np.multiply(series_ohm, shunt_s))
+    theta = np.sqrt(series_ohm * shunt_s)
     cosh, sinhc = np.cosh(theta), np.sinc(1j * theta / np.pi)
     return cosh * voltage - sinhc * series_ohm * current, cosh * current - sinhc * shunt_s * voltage

@@ -1,7 +1,5 @@
 """Reduce one end's recording of a fault to phasors."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from analytics.errors import InputError
@@ -47,61 +45,70 @@ def measure_end(recording: Recording, line_id: str, end: End, settings: LineEnd)
         )
         if inception_s is not None:
             near = np.abs(time_s - inception_s) < _FOLLOWED_CYCLES / nominal_hz
-            skews_s = np.array([channel.skew_s for channel in channels])
-            waves = _Waves(time_s[near], part[:, near], skews_s, recording.start_us, nominal_hz)
-            prefault, fault, duration_ms = _measure(waves, inception_s)
-            start_us = recording.instant_us(inception_s)
-            return LineEndReport(line_id, end, start_us, nominal_hz, prefault, fault, duration_ms)
+            waves = _Waves(time_s[near], part[:, near], channels, recording, inception_s)
+            return waves.report(line_id, end)
     raise InputError(
         f"no fault was found in channels {','.join(str(channel.number) for channel in channels)}: it takes "
         "one steady cycle, and then a sudden change of current or voltage"
     )
 
 
-@dataclass(frozen=True, slots=True, eq=False)
 class _Waves:
-    time_s: Floats
-    values: Floats
-    skews_s: Floats
-    start_us: int
-    nominal_hz: float
+    """The six channels around a fault."""
 
-    def phasors(
-        self, window_s: tuple[float, float], frequency_hz: float, cycles: float | None
-    ) -> Phasors | None:
+    def __init__(
+        self,
+        time_s: Floats,
+        values: Floats,
+        channels: tuple[Channel, ...],
+        recording: Recording,
+        inception_s: float,
+    ) -> None:
+        self._time_s = time_s - inception_s
+        self._values = values
+        self._skews_s = np.array([channel.skew_s for channel in channels])
+        self._start_us = recording.instant_us(inception_s)
+        self._past_second_s = recording.start_us % SECOND_US / SECOND_US + inception_s
+        self._nominal_hz = float(round(recording.frequency_hz))
+        cycle_s = 1 / self._nominal_hz
+        last_s = max(-cycle_s / 4, self._time_s[0] + 0.95 * cycle_s)
+        self._before_s = (max(self._time_s[0], last_s - _PREFAULT_CYCLES * cycle_s), last_s)
+        self._frequency_hz = measure_frequency(self._time_s, values[:3], self._before_s, self._nominal_hz)
+
+    def report(self, line_id: str, end: End) -> LineEndReport:
+        change_s = find_change(self._time_s, self._values[3:], self._frequency_hz)
+        lasted_cycles = (change_s or self._time_s[-1]) * self._nominal_hz
+        windows = (
+            self._phasors((SKIPPED_SHARE * cycles / self._nominal_hz, cycles / self._nominal_hz), cycles)
+            for cycles in WINDOW_CYCLES
+            if cycles <= lasted_cycles
+        )
+        fault = tuple(window for window in windows if window)
+        if not fault:
+            raise InputError(
+                f"the fault is not recorded as a steady wave for the {WINDOW_CYCLES[0]:.1f} cycles that a "
+                "phasor needs"
+            )
+        return LineEndReport(
+            line=line_id,
+            end=end,
+            start_us=self._start_us,
+            frequency_hz=self._nominal_hz,
+            prefault=self._phasors(self._before_s, None),
+            fault=fault,
+            duration_ms=change_s and round(change_s * 1000, 1),
+            deviation_hz=round(self._frequency_hz - self._nominal_hz, 4) + 0.0,
+        )
+
+    def _phasors(self, window_s: tuple[float, float], cycles: float | None) -> Phasors | None:
         """A fault window has `cycles`. None where neither the voltages nor the currents are a steady wave."""
-        fit = fit_phasors(self.time_s, self.values, window_s, frequency_hz, decaying=bool(cycles))
+        fit = fit_phasors(self._time_s, self._values, window_s, self._frequency_hz, decaying=bool(cycles))
         left, size = fit.left.reshape(2, 3).max(axis=1), np.abs(fit.phasors).reshape(2, 3).max(axis=1)
         if not np.any(left < _MOST_DISTORTION * size):
             return None
-        centre_s = self.start_us % SECOND_US / SECOND_US + sum(window_s) / 2
-        turned = fit.phasors * np.exp(-2j * np.pi * self.nominal_hz * (centre_s + self.skews_s))
-        # Seven digits, so that one recording gives equal reports whichever library did the sums.
-        rounded = [complex(f"{value:.7g}") for value in turned]
+        centre_s = float(sum(window_s) / 2)
+        angles = 2 * np.pi * self._nominal_hz * (self._past_second_s + centre_s + self._skews_s)
+        # Rounded, so that one recording gives equal reports whichever library did the sums.
+        values = tuple(complex(f"{value:.7g}") for value in fit.phasors * np.exp(-1j * angles))
         errors = tuple(float(f"{error:.2g}") for error in fit.errors)
-        return Phasors(tuple(rounded[:3]), tuple(rounded[3:]), cycles, errors)
-
-
-def _measure(waves: _Waves, inception_s: float) -> tuple[Phasors | None, tuple[Phasors, ...], float | None]:
-    time_s, cycle_s = waves.time_s, 1 / waves.nominal_hz
-    last_s = max(inception_s - cycle_s / 4, time_s[0] + 0.95 * cycle_s)
-    before_s = (max(time_s[0], last_s - _PREFAULT_CYCLES * cycle_s), last_s)
-    frequency_hz = measure_frequency(time_s, waves.values[:3], before_s, waves.nominal_hz)
-    change_s = find_change(time_s, waves.values[3:], inception_s, frequency_hz)
-    lasted_s = (change_s or float(time_s[-1])) - inception_s
-    windows = (
-        waves.phasors(
-            (inception_s + SKIPPED_SHARE * cycles * cycle_s, inception_s + cycles * cycle_s),
-            frequency_hz,
-            cycles,
-        )
-        for cycles in WINDOW_CYCLES
-        if cycles * cycle_s <= lasted_s
-    )
-    fault = tuple(window for window in windows if window)
-    if not fault:
-        raise InputError(
-            f"the fault at {inception_s * 1000:.0f} ms is not recorded as a steady wave for the "
-            f"{WINDOW_CYCLES[0]:.1f} cycles that a phasor needs"
-        )
-    return waves.phasors(before_s, frequency_hz, None), fault, round(lasted_s * 1000, 1) if change_s else None
+        return Phasors(values[:3], values[3:], cycles, errors, round(centre_s, 6))

@@ -21,7 +21,7 @@ def johns_jamali(line: TwoEndedLine, fault: Complexes) -> float:
     # Where the phases turn in the order A, C, B, the positive sequence is the third component.
     positive = 1 + np.abs(components[:, 0, 1:]).sum(axis=0).argmax()
     (voltage_s, current_s), (voltage_r, current_r) = components[..., positive]
-    series, shunt = series_ohm_per_km(line)[1], 1j * (line.b1_us_per_km or 0) * 1e-6
+    series, shunt = series_ohm_per_km(line)[1], np.array(1e-6j * (line.b1_us_per_km or 0))
     voltage, current = propagate(voltage_r, current_r, series * line.length_km, shunt * line.length_km)
     without_shunt_km = (voltage_s - voltage) / (series * (current_s + current))
     gamma = np.sqrt(series * shunt)
@@ -37,21 +37,21 @@ def girgis(line: TwoEndedLine, fault: Complexes) -> float:
 
 
 def girgis_unsynchronised(line: TwoEndedLine, fault: Complexes) -> float:
-    """Gauss-Newton on D and δ in equation 12, from D = L/2 and δ = 0. NaN if it does not settle.
+    """Gauss-Newton on D and δ in equation 12, from the synchronised answer. NaN if it does not settle.
 
     The paper divides by R's voltage, which a close fault takes to zero, and lets e^{jδ} be any complex
     number, which leaves a three-phase fault with more unknowns than equations. Neither is done here.
     """
     drop_s, drop_r = _drops_per_km(line, fault)
-    distance_km, delta = line.length_km / 2, 0.0
+    distance_km, delta = girgis(line, fault), 0.0
     for _ in range(_MOST_STEPS):
         from_r = (fault[1, 0] - (line.length_km - distance_km) * drop_r) * np.exp(1j * delta)
         mismatch = fault[0, 0] - distance_km * drop_s - from_r
         slopes = np.array([drop_s + drop_r * np.exp(1j * delta), 1j * from_r]).T
-        # Where the fault's voltage is nearly zero, δ hardly matters, and a free step in it would run away.
-        damping = [0, 0.01 * np.linalg.norm(fault[:, 0])]
-        rows = np.vstack([slopes.real, slopes.imag, damping])
-        step = np.linalg.lstsq(rows, np.concatenate([mismatch.real, mismatch.imag, [0]]))[0]
+        # In a three-phase fault, δ and D can stand in for each other: hold δ gently to its first guess.
+        hold = 0.05 * np.linalg.norm(fault[:, 0])
+        rows = np.vstack([slopes.real, slopes.imag, [0, hold]])
+        step = np.linalg.lstsq(rows, np.concatenate([mismatch.real, mismatch.imag, [-hold * delta]]))[0]
         distance_km, delta = distance_km + step[0], delta + step[1]
         if abs(step[0]) < 1e-5 * line.length_km:
             return float(distance_km)
@@ -60,4 +60,5 @@ def girgis_unsynchronised(line: TwoEndedLine, fault: Complexes) -> float:
 
 def _drops_per_km(line: TwoEndedLine, fault: Complexes) -> Complexes:
     """Z_abc · I of each end."""
-    return (fault[:, 1] @ TO_COMPONENTS * series_ohm_per_km(line)) @ TO_PHASES
+    drops: Complexes = (fault[:, 1] @ TO_COMPONENTS * series_ohm_per_km(line)) @ TO_PHASES
+    return drops

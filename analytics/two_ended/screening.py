@@ -1,12 +1,13 @@
 """The checks that keep a wrong distance from being given."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from analytics.location.results import Unlocated
-from analytics.two_ended.adaptive import Fit, fit_fault
-from analytics.two_ended.equations import FRACTION, PARAMETERS, Measurements
+from analytics.two_ended.adaptive import Fit, fit_fault, fit_prefault
+from analytics.two_ended.equations import DELTA, FRACTION, REACTANCE, Measurements
 from analytics.two_ended.long_line import TO_COMPONENTS, TO_PHASES, propagate
 from analytics.waveforms.recording import Complexes
 
@@ -17,11 +18,15 @@ _INTERNAL_SHARE = 0.5
 """A fault on the line takes all the extra current that enters by its ends; a fault elsewhere takes none."""
 _INTERNAL_SHARE_WITH_LOAD = 0.2
 _MOST_MISFIT = 40.0
+_LARGE_CHANNEL_ERROR = 0.004
+_MOST_WORSENING = 40
 _MOST_LOG_ODDS = 6.0
-_MOST_REACTANCE_ERROR = 0.45
+_REACTANCE_ERRORS = (-0.25, 0.33)
+"""The corrections that are believed: those of a reactance given a third too high or a quarter too low."""
+_NOTABLE_REACTANCE_ERROR = 0.02
 _MOST_UNCERTAINTY = 0.1
 _BEYOND_END = 0.02
-_DIFFERENT_FAULTS = "the two ends did not record the same fault on this line"
+DIFFERENT_FAULTS = "the two ends did not record the same fault on this line"
 
 
 def screened_fit(measured: Measurements) -> Fit | Unlocated:
@@ -39,26 +44,49 @@ def screened_fit(measured: Measurements) -> Fit | Unlocated:
     starts = [delta] if measured.has_prefault else delta + np.pi / 2 * np.arange(4)
     try:
         with np.errstate(all="ignore"):
-            fits = [fit_fault(measured, 0.5, start) for start in starts]
+            fits = [fit_fault(measured, start) for start in starts]
     except np.linalg.LinAlgError:
         fits = []
-    return _choose([fit for fit in fits if np.isfinite([*fit.unknowns, *fit.deviations]).all()])
+    return _choose([fit for fit in fits if _is_credible(measured, fit)])
+
+
+def reactance_support(
+    measured: Measurements, fit: Fit
+) -> Literal["confirmed", "unconfirmed", "contradicted"]:
+    """Whether the pre-fault cycles bear out the fit's correction of X1, if it makes one.
+
+    Two like faults some way apart look like one fault on a line that is longer or shorter by as much.
+    """
+    correction = fit.unknowns[REACTANCE]
+    if abs(correction) < max(_NOTABLE_REACTANCE_ERROR, 2 * fit.deviations[REACTANCE]):
+        return "confirmed"
+    if not measured.has_prefault:
+        return "unconfirmed"
+    before = fit_prefault(measured, fit.unknowns[DELTA])
+    own, deviation = before.unknowns[REACTANCE], before.deviations[REACTANCE]
+    if abs(correction - own) > max(4 * deviation, 2 * abs(own)):
+        return "contradicted"
+    return "confirmed" if own * np.sign(correction) > 2 * deviation else "unconfirmed"
+
+
+def _is_credible(measured: Measurements, fit: Fit) -> bool:
+    if not np.isfinite([*fit.unknowns, *fit.deviations]).all() or fit.misfit > _MOST_MISFIT:
+        return False
+    if not _REACTANCE_ERRORS[0] < fit.unknowns[REACTANCE] < _REACTANCE_ERRORS[1]:
+        return False
+    if fit.channel_error < _LARGE_CHANNEL_ERROR or not measured.has_prefault:
+        return True
+    # Instruments that were true a few cycles earlier cannot take the blame for a poor fit.
+    return fit.channel_error < _MOST_WORSENING * fit_prefault(measured, fit.unknowns[DELTA]).channel_error
 
 
 def _choose(fits: list[Fit]) -> Fit | Unlocated:
-    fitting = [
-        fit
-        for fit in fits
-        if fit.misfit < _MOST_MISFIT
-        and fit.log_odds_of_other_fault < _MOST_LOG_ODDS
-        and abs(fit.unknowns[PARAMETERS][1]) < _MOST_REACTANCE_ERROR
-    ]
-    if not fitting:
+    if not fits:
         return Unlocated(
-            f"{_DIFFERENT_FAULTS}: no one point explains both. If they did, check the channels, their ratios "
+            f"{DIFFERENT_FAULTS}: no one point explains both. If they did, check the channels, their ratios "
             "and the line's parameters, and look for a saturated current transformer"
         )
-    on_line = [fit for fit in fitting if abs(fit.unknowns[FRACTION] - 0.5) < 0.5 + _BEYOND_END]
+    on_line = [fit for fit in fits if abs(fit.unknowns[FRACTION] - 0.5) < 0.5 + _BEYOND_END]
     if not on_line:
         return Unlocated("the fault is outside the line: the phasors meet beyond one of its ends")
     best = max(on_line, key=lambda fit: fit.log_evidence)
@@ -66,9 +94,7 @@ def _choose(fits: list[Fit]) -> Fit | Unlocated:
         fit.unknowns[FRACTION] for fit in on_line if fit.log_evidence > best.log_evidence - _MOST_LOG_ODDS
     ]
     if np.ptp(rivals) > max(3 * best.deviations[FRACTION], 0.01):
-        return Unlocated(
-            "two distances fit equally well; pre-fault phasors from both ends would tell them apart"
-        )
+        return Unlocated("two distances fit equally well; pre-fault phasors would tell them apart")
     if 2 * best.deviations[FRACTION] > _MOST_UNCERTAINTY:
         return Unlocated(
             f"the fault's current is too small or too noisy to place it within {_MOST_UNCERTAINTY:.0%} of the line"
@@ -101,7 +127,7 @@ def _prefault_problem(measured: Measurements) -> str | None:
     if voltage.min() < 0.85 * voltage.max():
         at_s, at_r = np.abs(before[:, 0]).mean(axis=1) / 1000
         return (
-            f"{_DIFFERENT_FAULTS}: before it, S had {at_s:.4g} kV to ground and R had {at_r:.4g} kV. "
+            f"{DIFFERENT_FAULTS}: before it, S had {at_s:.4g} kV to ground and R had {at_r:.4g} kV. "
             "If they did, check the voltage ratios"
         )
     if _leaks(measured, before):
@@ -112,8 +138,9 @@ def _prefault_problem(measured: Measurements) -> str | None:
                 "into the line; a minus sign before a channel's number reverses it"
             )
         return (
-            f"{_DIFFERENT_FAULTS}: before it, the current that entered by one end did not leave by the other. "
-            "If they did, check the current channels and ratios, and that the line has no tap or shunt reactor"
+            f"{DIFFERENT_FAULTS}: before it, the current that entered by one end did not leave by the "
+            "other. If they did, check the current channels and ratios, and that the line has no tap or "
+            "shunt reactor"
         )
     return None
 

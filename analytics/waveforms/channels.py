@@ -97,10 +97,8 @@ def _label(channel: Channel) -> tuple[str, bool] | None:
         return None
     from_field = re.fullmatch(_SIGNS, field)
     from_name = _IN_NAME.search(name)
-    if field.isdigit():
-        match = from_name or from_field
-    else:
-        match = from_field or from_name or _LAST_WORD.search(name)
+    match = from_name or from_field if field.isdigit() else from_field or from_name
+    match = match or _LAST_WORD.search(name)
     if match is None:
         return None
     phases = "".join(sorted({_PHASE_OF_SIGN[sign] for sign in match.groups() if sign}))

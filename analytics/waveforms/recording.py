@@ -52,7 +52,7 @@ def waveform_stretches(recording: Recording, values: Floats) -> list[slice]:
     Recorders leave gaps, and between disturbances many store one sample a cycle.
     """
     cycle_s = 1 / recording.frequency_hz
-    present = np.isfinite(np.atleast_2d(values)).all(axis=0)
+    present = np.isfinite(np.atleast_2d(values).sum(axis=0))
     joined = (np.diff(recording.time_s) < 1.02 * cycle_s / MIN_SAMPLES_PER_CYCLE) & present[1:] & present[:-1]
     edges = np.flatnonzero(np.diff(joined, prepend=False, append=False))
     return [

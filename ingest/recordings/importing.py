@@ -101,13 +101,11 @@ def _meter_events(recording: Recording, meter: Meter, numbers: Sequence[int] | N
     notes = detection.notes
     if not is_primary:
         notes += (
-            f"it begins at {pre_event_v:.4g} V where meter {meter.id} has {nominal_v:.4g} V, so its values are "
-            "taken relative to the pre-event voltage",
+            f"it begins at {pre_event_v:.4g} V where meter {meter.id} has {nominal_v:.4g} V, so its values "
+            "are taken relative to the pre-event voltage",
         )
     if voltages.line_to_line and meter.wiring != "delta":
-        notes += (
-            f'its voltages are line to line; to locate with them, give meter {meter.id} wiring = "delta"',
-        )
+        notes += (f'its voltages are line to line; to locate, give meter {meter.id} wiring = "delta"',)
     ahead_us = round(meter.clock_offset_ms * MILLISECOND_US)
     events = (
         with_healthy_phases(event_message(recording, detection, one, meter.id), detection, one)

@@ -107,7 +107,7 @@ def _time_axis(name: str, timestamps: Floats, configuration: Configuration) -> F
     """By the declared rates, unless sound timestamps show gaps or a rate that follows the frequency."""
     unit_s = configuration.timestamp_unit_s
     with np.errstate(invalid="ignore", over="ignore"):
-        stamped_s = (timestamps - timestamps[0]) * unit_s
+        stamped_s: Floats = (timestamps - timestamps[0]) * unit_s
         stamped_steps_s = np.diff(stamped_s)
     rising = bool(np.all(stamped_steps_s > 0) and stamped_s[-1] < 1e9)
     if not all(rate.rate_hz for rate in configuration.rates):

@@ -37,7 +37,8 @@ def fault_document(
 
 
 def headline(fault: LineFault) -> str:
-    return f"{fault.fault_type} fault on {fault.phases} at {fault.distance_km:.2f} ± {fault.uncertainty_km:.2f} km from S"
+    place = f"{fault.distance_km:.2f} ± {max(fault.uncertainty_km, 0.01):.2f} km from S"
+    return f"{fault.fault_type} fault on {fault.phases} at {place}"
 
 
 def print_fault(line: TwoEndedLine, fault: LineFault, start_us: int) -> None:

@@ -15,7 +15,7 @@ from analytics.two_ended.locator import LineFault
 from analytics.two_ended.measurement import SKIPPED_SHARE, end_channels
 from analytics.two_ended.reports import LineEndReport
 from analytics.waveforms.channels import PhaseSet
-from analytics.waveforms.detection import Detection
+from analytics.waveforms.detection import Detection, PhaseEvent
 from analytics.waveforms.recording import Recording, waveform_stretches
 from service.cli.output import printable
 from service.figures import literal, new_figure, save_figure
@@ -23,7 +23,8 @@ from service.recordings.events import phase_name
 from service.recordings.faults import headline
 
 _COLOURS = {"A": "#0072b2", "B": "#d55e00", "C": "#009e73"}
-_MOST_LABELS = 12
+_LABEL_WIDTH = 0.05
+"""Of the time axis."""
 
 
 def plot_events(path: Path, recording: Recording, voltages: PhaseSet, detection: Detection) -> None:
@@ -42,17 +43,7 @@ def plot_events(path: Path, recording: Recording, voltages: PhaseSet, detection:
             )
     for event in detection.events:
         levels.axvspan(event.start_s, event.end_s, color=_COLOURS[event.phase], alpha=0.1, lw=0)
-    for event in sorted(detection.events, key=lambda one: -abs(one.voltage_pu - 1))[:_MOST_LABELS]:
-        if event.kind == "sag" or len(detection.events) <= _MOST_LABELS:
-            levels.annotate(
-                f"{event.voltage_pu:.1%}\n{event.duration_ms:.0f} ms",
-                ((event.start_s + event.end_s) / 2, 100 * event.voltage_pu),
-                xytext=(0, -3 if event.kind == "sag" else 3),
-                textcoords="offset points",
-                ha="center",
-                va="top" if event.kind == "sag" else "bottom",
-                fontsize=8,
-            )
+    _label_events(levels, detection.events, max(one.traces[-1].time_s[-1] for one in detection.phases))
     for threshold_pu in (SAG_BELOW_PU, SWELL_ABOVE_PU):
         levels.axhline(100 * threshold_pu, color="grey", ls="--", lw=0.8)
     levels.margins(y=0.2)
@@ -60,6 +51,24 @@ def plot_events(path: Path, recording: Recording, voltages: PhaseSet, detection:
     levels.set(ylabel="One-cycle RMS (%)", xlabel=f"Seconds from {to_iso(recording.start_us)}")
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     _save(figure, path)
+
+
+def _label_events(axes: Axes, events: Sequence[PhaseEvent], length_s: float) -> None:
+    """The worst first, and no other where it would overlap."""
+    taken: list[tuple[str, float]] = []
+    for event in sorted(events, key=lambda one: -abs(one.voltage_pu - 1)):
+        middle_s, below = (event.start_s + event.end_s) / 2, event.kind == "sag"
+        if all(kind != event.kind or abs(middle_s - at_s) > _LABEL_WIDTH * length_s for kind, at_s in taken):
+            taken.append((event.kind, middle_s))
+            axes.annotate(
+                f"{event.voltage_pu:.1%}\n{event.duration_ms:.0f} ms",
+                (middle_s, 100 * event.voltage_pu),
+                xytext=(0, -3 if below else 3),
+                textcoords="offset points",
+                ha="center",
+                va="top" if below else "bottom",
+                fontsize=8,
+            )
 
 
 def plot_fault(

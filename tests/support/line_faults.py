@@ -49,7 +49,7 @@ def coupled(positive, zero):
 
 
 def fault_conductance(fault):
-    """A grounded or three-phase fault has its resistance in each phase; a line-to-line one, between the two."""
+    """The resistance is in each faulted phase, but between the two of a line-to-line fault."""
     faulted = np.array([phase in fault.kind for phase in "ABC"], dtype=float)
     if fault.kind.endswith("G"):
         return np.diag(faulted) / fault.resistance_ohm
@@ -123,7 +123,7 @@ def _filtered(matrix, outputs, filter_hz):
 
 @cache
 def waveforms(fault, first_s=0.0, rate_hz=960, cycles=5.0):
-    """(12, samples): Va, Vb, Vc, Ia, Ib and Ic at S and then at R, from `first_s`; the fault is at INCEPTION_S."""
+    """(12, samples): Va, Vb, Vc, Ia, Ib and Ic at S and then at R, from `first_s` on."""
     omega = 2 * np.pi * fault.frequency_hz
     time_s = (
         first_s - INCEPTION_S + np.arange(round((INCEPTION_S - first_s + cycles / 60) * rate_hz)) / rate_hz

@@ -111,6 +111,10 @@ def two_ended(
         s = measure_end(at_s, "", "s", line.s)
     with naming(r_file):
         r = measure_end(at_r, "", "r", line.r)
+    if (at_s.station, s.fault) == (at_r.station, r.fault):
+        raise InputError(
+            f"{s_file} and {r_file}: these are one recording; give one from each end of the line"
+        )
     fault = locate_on_line(line, s, r, method)
     if isinstance(fault, Unlocated):
         raise InputError(f"{s_file} and {r_file}: {fault.reason}")
