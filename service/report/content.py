@@ -1,12 +1,14 @@
 """What a month's report says, gathered from the store."""
 
 from dataclasses import dataclass, replace
+from datetime import timedelta
 
 from analytics.arrays import Flags
 from analytics.errors import InputError
+from analytics.instants import DAY_US, day_start
 from analytics.meter import Meter
-from analytics.prodist.aggregation import Aggregate
-from analytics.prodist.impact_factor import LIMIT, ImpactFactor, impact_factor
+from analytics.prodist.aggregation import Aggregate, aggregate
+from analytics.prodist.impact_factor import LIMIT, WINDOW_DAYS, ImpactFactor, impact_factor
 from analytics.prodist.steady_state import Indicator, TenMinuteValues, month_indicators, ten_minute_values
 from analytics.trv.study import Study
 from service.report.month import Month
@@ -53,6 +55,12 @@ class Report:
     trv: Study
     duties: tuple[StoredDuty, ...]
 
+    @property
+    def superseded(self) -> list[str]:
+        """The devices that fail a standard fault, or that failed one of the month's."""
+        failed = [device.device for device in self.trv.devices if device.superseded]
+        return list(dict.fromkeys(failed + [d.device for d in self.duties if d.fields.get("superseded")]))
+
 
 def newest_month(site: Site, store: Store) -> Month:
     spans = [store.span_us(site.network.id, "events"), store.span_us(site.network.id, "readings")]
@@ -78,22 +86,27 @@ def gather(site: Site, store: Store, month: Month, trv: Study) -> Report:
 
 
 def _meter_month(site: Site, store: Store, month: Month, meter: Meter, selection: Selection) -> MeterMonth:
-    aggregates = tuple(stored.item for stored in store.aggregates(selection))
-    # Sets of 1,008 follow one another from the meter's first reading, so earlier months count too.
+    # Aggregated afresh, so that the figures follow this site file's rules whatever the service ran with.
+    # Earlier months count too: three-minute windows and sets of 1,008 both run on from the first message.
     history = replace(selection, since_us=None)
+    events = [stored.item for stored in store.events(replace(history, until_us=month.end_us + DAY_US))]
+    aggregates = aggregate(events, site.prodist, site.network.frequency_hz)
+
+    def since(start_us: int) -> tuple[Aggregate, ...]:
+        return tuple(one for one in aggregates if start_us <= one.start_us < month.end_us)
+
+    def impact(start_us: int) -> ImpactFactor:
+        return impact_factor(meter, month.last_day, (one.region for one in since(start_us)), site.prodist)
+
     has_readings = store.count("readings", selection) > 0
-    values = ten_minute_values(
-        meter,
-        store.each_reading(history) if has_readings else (),
-        (stored.item for stored in store.events(history)) if has_readings else (),
-    )
+    values = ten_minute_values(meter, store.each_reading(history) if has_readings else (), events)
     return MeterMonth(
         meter,
-        aggregates,
-        impact=impact_factor(meter, month.last_day, (one.region for one in aggregates), site.prodist),
-        last_30_days=store.impact_factor(site, meter.id, month.last_day),
+        since(month.start_us),
+        impact=impact(month.start_us),
+        last_30_days=impact(day_start(month.last_day - timedelta(days=WINDOW_DAYS - 1), month.zone)),
         values=values,
         in_month=values.start_us >= month.start_us,
         indicators=month_indicators(meter, values, site.steady_state, month.start_us, month.end_us),
-        has_data=has_readings or store.count("events", selection) > 0,
+        has_data=has_readings or any(month.start_us <= event.start_us < month.end_us for event in events),
     )

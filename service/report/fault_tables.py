@@ -14,9 +14,9 @@ def incidents(report: Report, say: Language) -> Table:
         rows.append(
             [
                 to_datetime(incident.start_us, report.site.zone),
-                ", ".join(incident.meters),
+                incident.meters,
                 *_location(incident.location, say),
-                finding and ": ".join(filter(None, (finding.line, finding.note))),
+                ": ".join(filter(None, (finding.line, finding.note))) if finding else None,
             ]
         )
     return new_table(
@@ -35,7 +35,7 @@ def _location(location: Location | None, say: Language) -> list[Value]:
         best.line,
         100 * best.probability,
         best.distance_km,
-        ", ".join(location.zone),
+        location.zone,
         location.cleared_by,
     ]
 

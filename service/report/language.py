@@ -16,7 +16,7 @@ class Language:
     texts: dict[str, dict[str, str]]
     """By section and key."""
 
-    def __call__(self, name: str, **values: object) -> str:
+    def __call__(self, name: str, /, **values: object) -> str:
         """The text at `section.key`, with its placeholders filled."""
         section, key = name.split(".")
         return self.texts[section][key].format(**values)

@@ -55,7 +55,7 @@ def render(report: Report, tables: Sequence[Table], say: Language) -> str:
         report=report,
         tables={table.name: table for table in tables},
         regions=REGIONS,
-        durations=[say("page.up_to", edge=_duration(edge_ms)) for edge_ms in DURATION_EDGES_MS],
+        durations=[f"≤ {_duration(edge_ms)}" for edge_ms in DURATION_EDGES_MS],
         version=version("sagwatch"),
     )
 

@@ -53,9 +53,8 @@ def voltage_plot(report: Report, one: MeterMonth, say: Language) -> bytes:
     for phase, voltage_pu, colour in zip(PHASES, series_pu.T, (_BLUE, "#2e7d4f", "#7a4fa3"), strict=True):
         if np.isfinite(voltage_pu).any():
             alone = np.isnan(np.roll(voltage_pu, 1)) & np.isnan(np.roll(voltage_pu, -1))
-            style = {"color": colour, "linewidth": 0.6, "markersize": 1.5, "label": phase}
-            axes.plot(days, voltage_pu, ".-", markevery=alone.tolist(), **style)
-    low_pu, high_pu = min(0.88, axes.dataLim.ymin - 0.01), max(1.09, axes.dataLim.ymax + 0.01)
+            axes.plot(days, voltage_pu, ".-", color=colour, lw=0.6, ms=1.5, markevery=alone, label=phase)
+    low_pu, high_pu = min(0.85, axes.dataLim.ymin - 0.01), max(1.09, axes.dataLim.ymax + 0.01)
     if bands := bands_of(one.meter, report.site.steady_state):
         for key, colour, inner_pu, outer_pu in (
             ("precarious", _AMBER, bands.adequate_pu, bands.precarious_pu),

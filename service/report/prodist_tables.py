@@ -1,5 +1,7 @@
 """The tables of events and of steady-state voltage."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from analytics.events import PHASES
@@ -29,17 +31,18 @@ def summary(report: Report, say: Language) -> Table:
 def _overall(one: MeterMonth, say: Language) -> str:
     if not one.has_data:
         return say("cell.no_data")
-    verdicts = {"impact_factor": one.impact_exceeded} | {i.name: i.exceeded for i in one.indicators}
+    verdicts = {} if one.impact_exceeded is None else {"impact_factor": one.impact_exceeded}
+    unjudged = [i.name for i in one.indicators if i.exceeded is None and one.in_month.any()]
+    verdicts |= {i.name: i.exceeded for i in one.indicators if i.exceeded is not None}
 
-    def names(exceeded: bool) -> str:
-        keys = [key for key, verdict in verdicts.items() if verdict is exceeded]
+    def names(keys: Iterable[str]) -> str:
         return ", ".join(say(f"column.{key}").removesuffix(" (%)") for key in keys)
 
-    if names(True):
-        return Breach(say("cell.exceeded_by", names=names(True)))
-    if not names(False):
-        return say("cell.not_judged")
-    return say("cell.within_partly", names=names(False)) if None in verdicts.values() else say("cell.within")
+    if any(verdicts.values()):
+        return Breach(say("cell.exceeded_by", names=names(filter(verdicts.get, verdicts))))
+    if not verdicts:
+        return say("cell.too_few_readings" if unjudged else "cell.not_judged")
+    return say("cell.within_partly", names=names(unjudged)) if unjudged else say("cell.within")
 
 
 def aggregates(report: Report, say: Language) -> Table:

@@ -9,7 +9,7 @@ from ingest.clock import now_us
 from ingest.files.options import FileOptions
 from ingest.files.reading import read_files
 from service.cli.output import progress, remark
-from service.pipeline.batch import analyse, catch_up
+from service.pipeline.batch import analyse
 from service.site.schema import Site
 from service.store.reading import Store
 from service.store.records import Selection
@@ -22,9 +22,6 @@ def open_store(site: Site, files: Sequence[Path], options: FileOptions, data_dir
     if not files:
         with Store(data_dir) as store:
             _require_network(store, site, data_dir)
-            # The site file may have changed, or a service may have stopped with messages still to analyse.
-            with progress("Analysing") as advance:
-                catch_up(site, data_dir, advance)
             yield store
         return
     messages = read_files(files, site.decoder, options, now_us())

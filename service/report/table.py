@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import compress
 from typing import Self, TypeAlias
 
 from service.report.language import Language
 from service.spreadsheets import Cell, Sheet
 
-Value: TypeAlias = Cell | datetime
+Value: TypeAlias = Cell | datetime | tuple[str, ...]
+
+_NAMES_SHOWN = 6
 
 
 class Breach(str):
@@ -38,6 +41,11 @@ class Table:
             self, columns=self.columns[1:], rows=[row[1:] for row in self.rows if row[0] == meter_id]
         )
 
+    def without_empty_columns(self) -> Self:
+        kept = [any(row[at] is not None for row in self.rows) for at in range(len(self.columns))]
+        rows = [list(compress(row, kept)) for row in self.rows]
+        return replace(self, columns=list(compress(self.columns, kept)), rows=rows)
+
     def sheet(self) -> Sheet:
         rows = [list(map(_cell, row, self.columns)) for row in self.rows]
         return Sheet(self.title, [column.header for column in self.columns], rows)
@@ -54,11 +62,16 @@ def shown(value: Value, column: Column, say: Language) -> str:
         return "–"
     if isinstance(value, datetime):
         return say.time(value, milliseconds=bool(column.decimals))
+    if isinstance(value, tuple):
+        more = len(value) - _NAMES_SHOWN
+        return ", ".join(value[:_NAMES_SHOWN]) + (f" (+{more})" if more > 0 else "")
     return value if isinstance(value, str) else say.number(value, column.decimals)
 
 
 def _cell(value: Value, column: Column) -> Cell:
     if isinstance(value, datetime):
         return value.isoformat(timespec="milliseconds" if column.decimals else "seconds")
+    if isinstance(value, tuple):
+        return ", ".join(value)
     # Three places more than the page shows: enough to recompute with, and no binary noise.
     return round(value, (column.decimals or 0) + 3) if isinstance(value, float) else value
