@@ -28,6 +28,7 @@ _LINGER_S = 0.002
 _COMMIT_WITHIN_S = 0.1
 _IDLE_S = 0.1
 _RETRY_S = 0.5
+_ANSWER_WITHIN_S = 5.0
 _TOPICS_A_REQUEST = 200
 _SESSION_FOREVER = 0xFFFFFFFF
 _UNSUPPORTED_VERSION = 132
@@ -58,7 +59,7 @@ class Intake:
         self._client_id = client_id
         self._topics = topics
         self._commit = commit
-        self._mqtt5 = try_mqtt5
+        self._mqtt5 = self._try_mqtt5 = try_mqtt5
         self._answered = False
         self._asked: dict[int, Sequence[str]] = {}
         self._batch: list[Delivery] = []
@@ -77,9 +78,12 @@ class Intake:
         except OSError as error:
             self._report(self._broker.unreachable(error))
             return
+        answer_by_s = time.monotonic() + _ANSWER_WITHIN_S
         try:
             while not stopping.is_set() and client.socket() is not None:
                 self._turn(client)
+                if not self._answered and time.monotonic() > answer_by_s:
+                    break
             self._flush(client)
             client.disconnect()
             client.loop_write()
@@ -89,10 +93,11 @@ class Intake:
         if stopping.is_set():
             return
         if not self._answered:
-            # Some brokers hang up on a version that they do not speak.
+            # Some brokers hang up on, or ignore, a version that they do not speak.
             self._mqtt5 = not self._mqtt5
             self._report(f"{self._broker} does not answer as an MQTT broker: check its port and scheme")
         elif was_subscribed:
+            self._mqtt5 = self._try_mqtt5
             self._report(f"lost the connection to the broker at {self._broker}")
 
     def _connect(self) -> BulkClient:

@@ -1,12 +1,10 @@
 """One network's stages, run in turn. Each does a bounded piece of work, and commits it with its cursor."""
 
-from dataclasses import replace
 from functools import partial
 
 from analytics.instants import SECOND_US
 from analytics.location.results import Location
 from analytics.spans import ALL_TIME
-from analytics.trv.alerts import standing_alerts
 from analytics.trv.clearings import ClearingDuty, assess_clearings
 from analytics.trv.study import Study
 from ingest.journal.history import History
@@ -19,6 +17,7 @@ from service.pipeline.preparation import Prepared
 from service.pipeline.scoring import Scoring
 from service.pipeline.silence import Silence
 from service.pipeline.stale_spans import StaleSpans
+from service.pipeline.standing import revise_standing_alerts
 from service.site.schema import Site
 from service.store.rows import to_json
 
@@ -26,7 +25,6 @@ _BURST_MESSAGES = 200
 """With this many in one step, more are coming, and would only revise incidents and impact factors again."""
 
 _PATIENCE_IN_BURST_US = 3 * SECOND_US
-_STANDING_TRV = "trv study"
 
 
 class Pipeline:
@@ -113,16 +111,8 @@ class Pipeline:
                     self._stale.add(finder.line, [ALL_TIME], moment.now_us)
                     self._ledger.set_basis(self._network, "incidents", finder.line, finder.basis)
             if moment.found_us is not None:
-                self._revise_standing_alerts(prepared.study, moment.found_us, moment.live)
+                revise_standing_alerts(self._alerts, prepared.study, moment.found_us, moment.live)
         self._finders = by_line
-
-    def _revise_standing_alerts(self, study: Study, found_us: int, live: bool) -> None:
-        standing = {alert.id: alert for alert in self._alerts.of_cause(_STANDING_TRV) if alert.active}
-        for alert in standing_alerts(study, found_us):
-            known = standing.pop(alert.id, alert)
-            self._alerts.put(_STANDING_TRV, replace(alert, start_us=known.start_us), live)
-        for alert in standing.values():
-            self._alerts.clear(_STANDING_TRV, alert, live)
 
 
 def _assess(study: Study, incident_id: str, start_us: int, location: Location) -> list[ClearingDuty]:
