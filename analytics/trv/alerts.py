@@ -53,7 +53,8 @@ def _standing_message(device: DeviceStudy) -> str:
 
 
 def _incident_message(duty: ClearingDuty, verdict: Verdict) -> str:
+    chance = "over 99%" if duty.probability > 0.99 else f"{duty.probability:.0%}"
     return (
         f"{duty.device} cleared a fault of {verdict.fault_ka:.2f} kA past its rating, with probability "
-        f"{duty.probability:.0%}: {describe_verdict(verdict)}. {describe_assumed(duty.assumed)}"
+        f"{chance}: {describe_verdict(verdict)}. {describe_assumed(duty.assumed)}"
     ).strip()

@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 from analytics.trv.envelope import Envelope
 
+_POINTS = 600
+_PEAK_TIMES_KEPT = 20
+
 
 @dataclass(frozen=True, slots=True)
 class Waveform:
@@ -44,10 +47,11 @@ def stress_of(time_us: NDArray[np.float64], voltage_kv: NDArray[np.float64], env
     return Stress(float(size_kv.max()), float(np.max(size_kv / time_us)), scaled_peak_kv)
 
 
-def thinned(time_us: NDArray[np.float64], voltage_kv: NDArray[np.float64], points: int = 600) -> Waveform:
-    """About `points` samples, closer together at the start, that keep the peak and the tangent point."""
+def thinned(time_us: NDArray[np.float64], voltage_kv: NDArray[np.float64]) -> Waveform:
+    """A few hundred samples, closer together at the start, that keep the peak and the tangent point."""
     size_kv = np.abs(voltage_kv)
     rates = np.divide(size_kv, time_us, out=np.zeros_like(size_kv), where=time_us > 0)
-    spread = np.round(np.linspace(0, 1, points) ** 2 * (len(time_us) - 1)).astype(int)
+    until_us = min(time_us[-1], _PEAK_TIMES_KEPT * time_us[size_kv.argmax()])
+    spread = np.searchsorted(time_us, np.linspace(0, 1, _POINTS) ** 2 * until_us)
     kept = np.union1d(spread, [size_kv.argmax(), rates.argmax()])
     return Waveform(tuple(time_us[kept].tolist()), tuple(voltage_kv[kept].tolist()))

@@ -28,15 +28,6 @@ def verdict_figure(verdict: Verdict, waveform: Waveform | None) -> Figure:
     return figure
 
 
-def device_figure(device: DeviceStudy) -> Figure:
-    return _grid([device])
-
-
-def study_figure(study: Study) -> Figure:
-    """A row for each rated device. The study must have one."""
-    return _grid(study.devices)
-
-
 def save_study(study: Study, path: Path) -> list[Path]:
     """One file, or numbered ones where a single picture would be too tall to open."""
     starts = range(0, len(study.devices), _ROWS_PER_FILE)
@@ -49,6 +40,7 @@ def save_study(study: Study, path: Path) -> list[Path]:
 
 
 def _grid(devices: Sequence[DeviceStudy]) -> Figure:
+    """A row for each device, and a column for each fault."""
     columns = max(len(device.duties) for device in devices)
     figure = new_figure(5.5 * columns, _ROW_IN * len(devices))
     for row, device in enumerate(devices):
