@@ -1,4 +1,4 @@
-"""The direct method of Teng (2003): repeat E = MatA·Es − MatB·I(E), with two matrices that never change.
+"""Teng's direct method: repeat E = MatA·Es − MatB·I(E), with two matrices that never change.
 
 MatB is the fall of each node's voltage for one ampere drawn at each other, and MatA·Es is the voltage with
 no load. In full, MatB has nodes² entries, so it is kept as the sparse factors of its inverse. That form holds

@@ -34,10 +34,6 @@ class Shot:
     """Until it is reclosed; None where it stays open."""
 
 
-def can_trip(device: Device) -> bool:
-    return bool(device.fuse or device.phase or device.ground or device.distance)
-
-
 class Protection:
     def __init__(self, circuit: Circuit, devices: Sequence[Device]) -> None:
         """`circuit` is solved, and has no fault on it."""

@@ -18,7 +18,7 @@ from precompute.network.opendss import compile_model
 from precompute.network.reading import map_of
 from precompute.network.topology import Zones, placement_problems
 from precompute.simulation.circuit import Circuit
-from precompute.simulation.clearing import Protection, Shot, can_trip
+from precompute.simulation.clearing import Protection, Shot
 from precompute.simulation.faults import Fault, draw_fault, log_uniform, possible_types
 from precompute.simulation.metering import Features, Instrument, Phasors, phasors_at
 from precompute.simulation.mismatch import NO_MISMATCH, Mismatch, apply_mismatch
@@ -78,7 +78,7 @@ class Simulator:
         self._model, self._statistics = model, statistics
         self._features = Features(angles, current_trigger)
         self._meters = [meter for meter in meters if meter.bus is not None]
-        self._devices = [device for device in devices if can_trip(device)]
+        self._devices = [device for device in devices if device.can_trip]
         self._zones = Zones(network, self._devices)
         self._lines = network.lines
         possible = [bool(possible_types(line, statistics)) for line in network.lines]

@@ -31,12 +31,13 @@ def _located(location: Location, true_line: str) -> list[str]:
     found = _summary(
         best.line, location.fault_type, location.phases, location.resistance_ohm, location.cleared_by
     )
+    likely = "over 99%" if best.probability > 0.99 else f"{best.probability:.0%}"
     verdict = "the right line"
     if best.line != true_line:
         verdict = f"the true line is {'inside' if true_line in location.zone else 'outside'} the 90% zone"
     return [
         f"  located  {found}",
-        f"           {best.probability:.0%} sure, {best.distance_km:.1f} km from the substation: {verdict}",
+        f"           {likely} likely, {best.distance_km:.1f} km from the substation: {verdict}",
     ]
 
 

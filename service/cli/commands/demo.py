@@ -1,8 +1,8 @@
 """`sagwatch demo`."""
 
+import os
 import signal
 import sys
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, NoReturn
 
@@ -41,8 +41,13 @@ def demo(
     """
     for number in _STOP_SIGNALS:
         signal.signal(number, _interrupt_once)
-    with suppress(KeyboardInterrupt):
+    try:
         _run(http, data_dir, count, seed, as_json)
+    except KeyboardInterrupt:
+        # All is closed by now, but the tables' thread may still be compiling. Python's own shutdown under it
+        # is slow, and can end with status 120.
+        sys.stdout.flush()
+        os._exit(0)
 
 
 def _interrupt_once(*_: object) -> NoReturn:

@@ -1,0 +1,71 @@
+import json
+import os
+import signal
+import socket
+import subprocess
+from contextlib import contextmanager
+
+import httpx
+import pytest
+
+from service.store.reading import Store
+from service.store.records import Selection
+from tests.support.command import SAGWATCH, sagwatch
+from tests.support.servers import wait_until
+
+
+@pytest.fixture
+def scratch(tmp_path):
+    """The demo's working folder, and its temporary one."""
+    (tmp_path / "scratch").mkdir()
+    return tmp_path / "scratch"
+
+
+@contextmanager
+def running(scratch, *options):
+    command = [SAGWATCH, "demo", "--http", "127.0.0.1:0", *map(str, options)]
+    environment = os.environ | {"TMPDIR": str(scratch), "SAGWATCH_DATA_DIR": str(scratch / "real")}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, cwd=scratch, env=environment, text=True, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_faults_are_located_beside_the_truth_even_when_the_port_is_taken(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        done = sagwatch("demo", "--http", port, "--faults", 6, "--json", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert f"Port {port} is not free" in done.stderr
+    assert "  true     line " in done.stderr
+    faults = json.loads(done.stdout)["faults"]
+    assert len(faults) == 6
+    assert sum(fault["truth"]["line"] in fault["incident"]["location"]["zone"] for fault in faults) >= 4
+
+
+def test_it_keeps_going_with_a_past_and_a_console_until_sigterm(tmp_path, scratch):
+    with running(scratch, "--json", "--data-dir", tmp_path / "data") as process:
+        document = json.loads(process.stdout.readline())
+        assert httpx.get(document["console"], follow_redirects=True, timeout=60).status_code == 200
+        with Store(tmp_path / "data") as store:
+            wait_until(lambda: store.count("incidents", Selection()) >= 20)
+            wait_until(lambda: store.count("readings", Selection(meter="dairy")) > 144)
+            next(line for line in process.stderr if line.startswith("Fault 2"))
+            assert not store.alerts(Selection(kind="meter_silent"), active=True)
+            standing = [
+                one.alert for one in store.alerts(Selection(kind="trv_superseded")) if not one.alert.incident
+            ]
+            assert [alert.subject for alert in standing] == ["breaker-west"]
+        process.terminate()
+        assert process.wait(60) == 0
+        assert process.stdout.read() == ""
+
+
+def test_ctrl_c_while_the_tables_are_prepared_leaves_nothing_behind(scratch):
+    with running(scratch) as process:
+        assert process.stdout.readline().startswith("Console: http://127.0.0.1:")
+        process.send_signal(signal.SIGINT)
+        _, errors = process.communicate(timeout=120)
+    assert (process.returncode, errors, list(scratch.iterdir())) == (0, "", [])
