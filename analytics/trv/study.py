@@ -24,6 +24,10 @@ class Duty:
     distance_km: float | None = None
     """The place of the short-line fault that `waveform` shows, from the device."""
 
+    def fields(self) -> dict[str, float | str]:
+        """Its row of the `trv_study` measurement."""
+        return self.verdict.fields() | {"assumed": ", ".join(self.assumed)}
+
 
 @dataclass(frozen=True, slots=True)
 class Remedy:
