@@ -62,8 +62,8 @@ def coordinate(sample: FaultSample, devices: Sequence[Device], margin_s: float) 
 def zone_faults(sample: FaultSample, devices: Sequence[Device]) -> list[ZoneFaults]:
     """Some of the sample's faults and the extreme ones, gathered by the two devices nearest to them."""
     every = -(-sample.size // _MOST_DRAWN)
-    drawn = Faults(*(column[::every] for column in sample.faults))
-    faults = Faults(*map(np.concatenate, zip(drawn, _extremes(sample), strict=True)))
+    drawn = Faults._make(column[::every] for column in sample.faults)
+    faults = Faults._make(map(np.concatenate, zip(drawn, _extremes(sample), strict=True)))
     per_year = np.where(np.arange(len(faults.line)) < len(drawn.line), sample.faults_per_year, 0.0)
     per_year /= len(drawn.line)
     response = sample.factored.response([probe(fed_buses(sample.factored.network)[0])], devices)

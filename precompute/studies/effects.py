@@ -73,7 +73,7 @@ def dark_meters(response: Response, post: Indices) -> Flags:
     """(faults, meters) which lose supply when each post opens. For -1, none does."""
     posts = response.posts
     by_post = np.vstack([posts.dark[posts.outage], np.zeros(posts.dark.shape[1], dtype=np.bool_)])
-    return by_post[post]
+    return np.asarray(by_post[post])
 
 
 def find_effects(

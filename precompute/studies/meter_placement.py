@@ -20,11 +20,11 @@ from precompute.studies.meter_search import MeterSearch, candidate_buses
 from precompute.studies.sample import Estimate, FaultSample
 
 _POOL = 50_000
-_MOST_FAULTS, _FEWEST_FAULTS = 1_200, 200
+_MOST_FAULTS, _FEWEST_FAULTS = 1_000, 200
 _FAULTS_TIMES_BUSES = 600_000
 _SMALLER_SETS = 4
 _FAULTS_FOR_SMALLER_SETS = 250
-_MOVES_TRIED = 3
+_MOVES_TRIED = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,7 +96,7 @@ def place_meters(
             trials = try_meters(tables, faults, installed)
             yield Change(meters[new], removed, score_of(installed, trials), gain(now, trials))
 
-    counts = np.unique(np.linspace(1, len(ids) - 1, _SMALLER_SETS).round().astype(int)) if ids[1:] else []
+    counts = sorted({round(n) for n in np.linspace(1, len(ids) - 1, _SMALLER_SETS) if 1 <= n < len(ids)})
     some = faults[:_FAULTS_FOR_SMALLER_SETS]
     return Placement(
         sample.faults_per_year,
@@ -123,7 +123,7 @@ def _search(
         # The search knows nothing of currents, so it would undervalue a meter that measures them.
         movable = [i for i in installed if i < placed and meters[i].line is None] if options else []
         without = {old: [i for i in installed if i != old] for old in movable}
-        least_missed = sorted(movable, key=lambda old: -search.score(without[old]))[:_MOVES_TRIED]
+        least_missed = sorted(movable, key=lambda old: -search.score(without[old], rough=True))[:_MOVES_TRIED]
         tried = [(*search.best_addition(without[old], options), old) for old in least_missed]
         new, score, old = max(tried, key=lambda move: move[1], default=(0, 0.0, 0))
         if score <= search.score(installed):

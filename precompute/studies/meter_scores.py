@@ -11,7 +11,7 @@ from analytics.location.incidents import find_incidents
 from analytics.location.locator import locate
 from analytics.location.results import Location
 from precompute.simulation.simulator import SimulatedFault
-from precompute.studies.sample import Z_95, Estimate
+from precompute.studies.sample import NEVER_SEEN, Z_95, Estimate
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,4 +97,5 @@ def blind_spots(trials: Sequence[Trial]) -> list[BlindSpot]:
 
 
 def _mean(values: Sequence[int]) -> Estimate:
-    return Estimate(fmean(values), Z_95 * pstdev(map(float, values)) / sqrt(len(values)))
+    error = Z_95 * pstdev(map(float, values)) / sqrt(len(values))
+    return Estimate(fmean(values), max(error, NEVER_SEEN / len(values)))

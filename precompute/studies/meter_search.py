@@ -6,6 +6,7 @@ solved faults instead, and `meter_scores` then measures what it chose with the r
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ from precompute.studies.sample import FaultSample, fed_buses
 
 MOST_CANDIDATES = 150
 
-_TRIALS = 2_000
+_TRIALS, _PARTS = 2_400, 8
 _MOST_RIVALS = 600
 _SPREAD_PU = 0.006
 _SPREAD_OF_DEPTH = 0.015
@@ -33,6 +34,7 @@ _SPREAD_OF_DEPTH = 0.015
 _SPREAD_LOG_S = 0.08
 _MOST_COST = 12.0
 """A cost is minus the logarithm of a likelihood."""
+_RIVAL_COST = 6.0
 _MERGED_SHARE = 0.3
 """Of meters that lose supply, those that report only the outage, and not the sag before it."""
 
@@ -47,12 +49,20 @@ class _Pool(NamedTuple):
     """(faults, meters) how far outside 0.9 to 1.1 pu; below 0 the meter stays quiet."""
     dark: Flags
 
+    def at(self, meters: Sequence[int]) -> "_Pool":
+        columns = np.array(meters, dtype=np.int64)
+        ratio, excess_pu, dark = (values.take(columns, axis=1) for values in self[2:])
+        return self._replace(ratio=ratio, excess_pu=excess_pu, dark=dark)
+
 
 class _Work(NamedTuple):
+    rival: Indices
     cost: Floats
-    """(pool,)"""
     weights: Floats
-    """(2, meters + 1) of the true line's faults and of all."""
+    """(3, options + 1): of the line being summed, of the true line, and the sum of the others' cubes."""
+
+
+_LINE, _TRUE, _OTHERS = range(3)
 
 
 class MeterSearch:
@@ -61,28 +71,35 @@ class MeterSearch:
     def __init__(self, sample: FaultSample, meters: Sequence[Meter], devices: Sequence[Device], seed: int):
         self._pool = _solve_pool(sample, meters, devices)
         random = np.random.default_rng(seed)
-        trials = min(_TRIALS, sample.size)
-        self._rows = ((np.arange(trials) + random.random(trials)) * sample.size / trials).astype(np.int64)
-        exact = _Pool(*(column[self._rows] for column in self._pool))
+        self._rows = ((np.arange(_TRIALS) + random.random(_TRIALS)) * sample.size / _TRIALS).astype(np.int64)
+        exact = _Pool._make(column[self._rows] for column in self._pool)
         noise = random.normal(0, math.sqrt(2) * uncertainty.VOLTAGE_NOISE_PU, exact.ratio.shape)
         ratio = (exact.ratio + noise * (exact.ratio != 1)).astype(np.float32)
-        ratio[exact.dark & (random.random((trials, 1)) < _MERGED_SHARE)] = np.nan
+        ratio[exact.dark & (random.random((_TRIALS, 1)) < _MERGED_SHARE)] = np.nan
         self._trials = exact._replace(ratio=ratio)
 
-    def score(self, installed: Sequence[int]) -> float:
-        """The mean probability that the true line gets."""
-        return float(self._scores(installed, ())[-1])
+    def score(self, installed: Sequence[int], *, rough: bool = False) -> float:
+        """About the share of faults whose line comes first. A rough one takes a quarter of the time."""
+        return float(self._scores(installed, (), _PARTS // 4 if rough else _PARTS)[-1])
 
     def best_addition(self, installed: Sequence[int], options: Sequence[int]) -> tuple[int, float]:
-        scores = self._scores(installed, options)[:-1]
+        scores = self._scores(installed, options, _PARTS)[:-1]
         return options[int(scores.argmax())], float(scores.max())
 
-    def _scores(self, installed: Sequence[int], options: Sequence[int]) -> Floats:
-        scores = np.zeros(len(options) + 1)
-        work = _Work(np.empty(len(self._pool.line)), np.empty((2, len(scores))))
-        meters = (np.array(indices, dtype=np.int64) for indices in (installed, options))
-        _add_up(self._pool, self._trials, self._rows, *meters, work, scores)
-        return scores / len(self._rows)
+    def _scores(self, installed: Sequence[int], options: Sequence[int], parts: int) -> Floats:
+        present, size = self._pool.at(installed), len(self._pool.line)
+        choices = np.array(options, dtype=np.int64)
+
+        def score_part(part: int) -> Floats:
+            trials = _Pool._make(column[part::_PARTS].copy() for column in self._trials)
+            rows, scores = self._rows[part::_PARTS].copy(), np.zeros(len(options) + 1)
+            work = _Work(np.empty(size, dtype=np.int64), np.empty(size), np.empty((3, len(scores))))
+            _add_up(present, trials.at(installed), self._pool, trials, rows, choices, work, scores)
+            return scores / len(rows)
+
+        first = score_part(0)  # alone, so that the kernel is compiled once
+        with ThreadPoolExecutor() as threads:
+            return np.asarray(np.mean([first, *threads.map(score_part, range(1, parts))], axis=0))
 
 
 def candidate_buses(network: NetworkMap, metered: set[str], rates_per_year: Floats) -> list[Bus]:
@@ -143,59 +160,68 @@ def _meter_cost(pool: _Pool, row: int, trials: _Pool, trial: int, meter: int) ->
 
 
 @step
-def _find_rivals(pool: _Pool, trials: _Pool, trial: int, own: int, installed: Indices, cost: Floats) -> float:
-    """Fills `cost` for the installed meters, and returns the cost past which a fault is no rival."""
-    limit = math.inf
-    # Outwards from the trial's own fault: its neighbours fit best, and so set a tight limit early.
-    for offset in range(1, len(cost)):
-        row = own + offset if own + offset < len(cost) else own + offset - len(cost)
+def _find_rivals(pool: _Pool, trials: _Pool, trial: int, own: int, work: _Work) -> int:
+    """Lists the faults that the pool's meters can hardly tell from a trial's, and returns how many."""
+    limit, count = math.inf, 0
+    # Onwards from the trial's own fault: its neighbours fit best, and so set a tight limit early.
+    for offset in range(1, len(pool.line)):
+        row = own + offset if own + offset < len(pool.line) else own + offset - len(pool.line)
         apart = (pool.log_duration[row] - trials.log_duration[trial]) / _SPREAD_LOG_S
-        total = 0.0 if math.isnan(apart) else min(apart**2 / 2, _MOST_COST / 2)
-        for meter in installed:
-            if total > limit:
+        cost = 0.0 if math.isnan(apart) else min(apart**2 / 2, _MOST_COST)
+        for meter in range(pool.dark.shape[1]):
+            if cost > limit:
                 break
-            total += _meter_cost(pool, row, trials, trial, meter)
-        cost[row] = total
-        limit = min(limit, total + _MOST_COST / 2)
-    cost[own] = math.inf
-    return limit
+            cost += _meter_cost(pool, row, trials, trial, meter)
+        if cost <= limit:
+            work.rival[count], work.cost[count] = row, cost
+            limit, count = min(limit, cost + _RIVAL_COST), count + 1
+    kept = 0
+    for i in range(count):
+        if work.cost[i] <= limit:
+            work.rival[kept], work.cost[kept] = work.rival[i], work.cost[i] - limit
+            kept += 1
+    return kept
 
 
 @kernel
 def _add_up(
-    pool: _Pool,
-    trials: _Pool,
-    rows: Indices,
-    installed: Indices,
-    options: Indices,
-    work: _Work,
+    present: _Pool, seen: _Pool, pool: _Pool, trials: _Pool, rows: Indices, options: Indices, work: _Work,
     scores: Floats,
-) -> None:
-    """Adds the true line's probability in each trial to `scores`: with each option, and last with none."""
+) -> None:  # fmt: skip
+    """Adds each trial's hit to `scores`: with each option, and last with none.
+
+    `present` and `seen` are `pool` and `trials` at the installed meters alone. A hit is counted softly, as
+    wᵗ³ / Σ w³ over the lines' weights w, which ranks the options with less noise than a plain count.
+    """
     for trial in range(len(rows)):
-        limit = _find_rivals(pool, trials, trial, rows[trial], installed, work.cost)
-        rivals = 0
-        for cost in work.cost:
-            rivals += cost <= limit
-        every, passed = 1 + rivals // _MOST_RIVALS, 0
+        rivals = _find_rivals(present, seen, trial, rows[trial], work)
+        every = 1 + rivals // _MOST_RIVALS
         work.weights[:] = 0.0
-        for row in range(len(work.cost)):
-            passed += work.cost[row] <= limit
-            if work.cost[row] > limit or passed % every:
-                continue
-            for option in range(len(scores)):
-                added = (
-                    _meter_cost(pool, row, trials, trial, options[option]) if option < len(options) else 0.0
-                )
-                weight = math.exp(limit - work.cost[row] - added)
-                work.weights[0, option] += weight * (pool.line[row] == trials.line[trial])
-                work.weights[1, option] += weight
+        for i in range(0, rivals, every):
+            row = work.rival[i]
+            for option in range(len(options)):
+                added = _meter_cost(pool, row, trials, trial, options[option])
+                work.weights[_LINE, option] += math.exp(-work.cost[i] - added)
+            work.weights[_LINE, -1] += math.exp(-work.cost[i])
+            if i + every >= rivals or pool.line[work.rival[i + every]] != pool.line[row]:
+                _close_line(work.weights, pool.line[row] == trials.line[trial])
         heard = False
-        for meter in installed:
-            heard |= _reports(trials, trial, meter)
+        for meter in range(seen.dark.shape[1]):
+            heard |= _reports(seen, trial, meter)
         for option in range(len(scores)):
             if heard or (option < len(options) and _reports(trials, trial, options[option])):
-                scores[option] += work.weights[0, option] / max(work.weights[1, option], 1e-300)
+                true, total = work.weights[_TRUE, option] ** 3, work.weights[_OTHERS, option]
+                scores[option] += true / max(true + total, 1e-300)
+
+
+@step
+def _close_line(weights: Floats, is_true: bool) -> None:
+    for option in range(weights.shape[1]):
+        if is_true:
+            weights[_TRUE, option] += weights[_LINE, option]
+        else:
+            weights[_OTHERS, option] += weights[_LINE, option] ** 3
+        weights[_LINE, option] = 0.0
 
 
 @step

@@ -38,7 +38,7 @@ class FaultSample:
 
     def batches(self, size: int) -> Iterator[Faults]:
         for first in range(0, self.size, size):
-            yield Faults(*(np.ascontiguousarray(column[first : first + size]) for column in self.faults))
+            yield Faults._make(column[first : first + size] for column in self.faults)
 
     def per_year(self, total: float, squares: float | None = None) -> Estimate:
         """The yearly sum of a quantity x, from Σx and Σx² over the sample. For a count, the two are equal.

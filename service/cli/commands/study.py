@@ -120,7 +120,7 @@ def meters(
         Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Save the site with the added meters.")
     ] = None,
     samples: Annotated[
-        int | None, typer.Option(min=50, max=100_000, help="Faults to score on. By default, up to 1,200.")
+        int | None, typer.Option(min=50, max=100_000, help="Faults to score on. By default, up to 1,000.")
     ] = None,
     seed: SeedOption = 0,
     top: TopOption = 10,
