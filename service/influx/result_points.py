@@ -6,6 +6,8 @@ from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
+import orjson
+
 from analytics.location.results import Candidate, Location
 from service.influx.line_protocol import point, series, text
 from service.pipeline.wording import candidate_list
@@ -92,6 +94,18 @@ def duty_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> li
     return lines
 
 
+def study_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
+    query = "SELECT network, device, fault, start_us, fields, active FROM study WHERE seq > ? AND seq <= ?"
+    return [
+        point(
+            series("trv_study", network=network, device=device, fault=fault),
+            orjson.loads(fields) | {"active": active},
+            start_us,
+        )
+        for network, device, fault, start_us, fields, active in results.execute(query, (after_seq, upto_seq))
+    ]
+
+
 def incident_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
     geographic = dict(results.execute("SELECT id, geographic FROM network"))
     lines: list[str] = []
@@ -157,6 +171,7 @@ RESULT_LINES: dict[str, Callable[[sqlite3.Connection, int, int], list[str]]] = {
     "alert": alert_lines,
     "incident": incident_lines,
     "duty": duty_lines,
+    "study": study_lines,
     "aggregate": aggregate_lines,
     "impact_factor": impact_lines,
 }

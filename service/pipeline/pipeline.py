@@ -17,7 +17,7 @@ from service.pipeline.preparation import Prepared
 from service.pipeline.scoring import Scoring
 from service.pipeline.silence import Silence
 from service.pipeline.stale_spans import StaleSpans
-from service.pipeline.standing import revise_standing_alerts
+from service.pipeline.standing import revise_standing_alerts, revise_study_rows
 from service.site.schema import Site
 from service.store.rows import to_json
 
@@ -112,6 +112,7 @@ class Pipeline:
                     self._ledger.set_basis(self._network, "incidents", finder.line, finder.basis)
             if moment.found_us is not None:
                 revise_standing_alerts(self._alerts, prepared.study, moment.found_us, moment.live)
+                revise_study_rows(self._ledger, prepared.study, moment.found_us)
         self._finders = by_line
 
 

@@ -92,6 +92,16 @@ CREATE TABLE duty (
 );
 CREATE UNIQUE INDEX duty_by_time ON duty (network, start_us, device, incident);
 CREATE INDEX duty_by_incident ON duty (network, incident);
+CREATE TABLE study (
+    seq INTEGER PRIMARY KEY AUTOINCREMENT,
+    network TEXT NOT NULL,
+    device TEXT NOT NULL,
+    fault TEXT NOT NULL,
+    start_us INTEGER NOT NULL,
+    fields TEXT NOT NULL,
+    active INTEGER NOT NULL,
+    UNIQUE (network, device, fault)
+);
 CREATE TABLE alert (
     seq INTEGER PRIMARY KEY AUTOINCREMENT,
     id TEXT NOT NULL,
