@@ -14,7 +14,7 @@ def write_site(folder, meters):
     return path
 
 
-def _event(draw, meter, start, phases):
+def event(draw, meter, start, phases):
     return {
         "meter": f"m{meter}",
         "start": start.isoformat(),
@@ -27,7 +27,7 @@ def storm(events, meters, seed=1):
     """Three-phase faults ten minutes apart, up to now. Every meter sees each, and they arrive in order."""
     draw, now = random.Random(seed), datetime.now(UTC)
     return [
-        _event(draw, meter, now - timedelta(minutes=10 * ago, milliseconds=draw.uniform(0, 8)), "ABC")
+        event(draw, meter, now - timedelta(minutes=10 * ago, milliseconds=draw.uniform(0, 8)), "ABC")
         for ago in range(events // meters, 0, -1)
         for meter in range(meters)
     ]
@@ -37,6 +37,6 @@ def scattered(events, meters, days=30, ending_days_ago=0, seed=1):
     """Unrelated single-phase events, in no order: each is an aggregate and an incident of its own."""
     draw, end = random.Random(seed), datetime.now(UTC) - timedelta(days=ending_days_ago)
     return [
-        _event(draw, draw.randrange(meters), end - timedelta(days=draw.uniform(0, days)), draw.choice("ABC"))
+        event(draw, draw.randrange(meters), end - timedelta(days=draw.uniform(0, days)), draw.choice("ABC"))
         for _ in range(events)
     ]

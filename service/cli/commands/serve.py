@@ -1,5 +1,6 @@
 """`sagwatch serve`."""
 
+import os
 import signal
 import sys
 from pathlib import Path
@@ -111,3 +112,5 @@ def serve(
             print_json({"console": service.console_url, "mqtt": str(service.broker)})
             sys.stdout.flush()
         service.run_until_signal()
+    # A thread that is building tables cannot be interrupted, and would hold up or break Python's own exit.
+    os._exit(0)
