@@ -54,6 +54,10 @@ def test_an_under_rated_recloser_alerts_until_its_rating_is_corrected(tmp_path, 
         query = f"SELECT * FROM alert WHERE kind = 'trv_superseded' AND active = {active}"
         return {(row["id"], row["subject"]) for row in influxdb.query(query)}
 
+    def studied():
+        return [row["superseded"] for row in influxdb.query("SELECT * FROM trv_study WHERE active = 1")]
+
+    wait_until(lambda: studied() == [1, 1], "the study's two faults in InfluxDB")
     wait_until(lambda: len(published()) == 2, "the standing alert and the incident's")
     (alert,) = (alert for alert in published().values() if alert["start"] == START)
     assert (alert["subject"], alert["probability"] > 0.8) == ("recloser", True)
@@ -66,6 +70,7 @@ def test_an_under_rated_recloser_alerts_until_its_rating_is_corrected(tmp_path, 
 
     service.stop()
     serve(write_site(tmp_path / "site", recloser=AMPLE), mqtt=mosquitto, influx=influxdb)
+    wait_until(lambda: studied() == [0, 0], "the study to be revised")
     wait_until(lambda: stored(active=0) == both, "both alerts to be retired in InfluxDB")
     wait_until(lambda: not any(alert["active"] for alert in published().values()), "and on the topic")
 
