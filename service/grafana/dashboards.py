@@ -26,6 +26,8 @@ LOCATED = f'{IN_RANGE} AND {ACTIVE} AND "located" = 1'
 LINE = Column("line", "Line")
 CHANCE = Column("probability", "Probability", SHARE, 0)
 DISTANCE = Column("distance_km", "From the source", KILOMETRES, 2)
+DEVICE = Column("device", "Device")
+FAULT_CURRENT = Column("fault_ka", "Current", "suffix: kA", 2)
 
 
 def all_dashboards() -> list[model.Dashboard]:
@@ -130,26 +132,11 @@ def _faults() -> model.Dashboard:
 
 
 def _trv() -> model.Dashboard:
-    assessed = f'{IN_RANGE} AND {ACTIVE} AND "assessed" = 1'
-    least = f'SELECT min("margin_pct") FROM "trv_duty" WHERE {assessed} GROUP BY "device"'
+    studied = f"{IN_NETWORK} AND {ACTIVE}"
+    cleared = f"{IN_RANGE} AND {ACTIVE}"
+    assessed = f'{cleared} AND "assessed" = 1'
+    least = f'SELECT min("margin_pct") FROM "trv_study" WHERE {studied} GROUP BY "device"'
     each = f'SELECT "margin_pct" FROM "trv_duty" WHERE {assessed} GROUP BY "device"'
-    margins = [
-        Column("peak_margin_pct", "Peak margin", "percent", 1),
-        Column("rrrv_margin_pct", "Rate margin", "percent", 1),
-        Column("current_margin_pct", "Current margin", "percent", 1),
-    ]
-    clearing = [Column("device", "Device"), Column("fault_ka", "Current", "suffix: kA", 2)]
-    stress = [
-        Column("duty", "Duty"),
-        Column("peak_kv", "Peak", "suffix: kV", 1),
-        Column("rrrv_kv_per_us", "Rate of rise", "suffix: kV/µs", 2),
-    ]
-    duties = panels.listing(
-        "Duties", "trv_duty", [*clearing, *stress, *margins, Column("assumed", "Assumed")], assessed
-    )
-    for column in margins:
-        duties.override_by_name(column.title, panels.colored_cells(MARGIN))
-    unrated = f'{IN_RANGE} AND {ACTIVE} AND "assessed" = 0'
     return framed(
         "trv",
         "TRV margins",
@@ -157,17 +144,38 @@ def _trv() -> model.Dashboard:
         [
             _standing_alerts("Superseded equipment", "\"kind\" = 'trv_superseded'"),
             panels.bars("Least margin", [series(least, "$tag_device")], MARGIN)
-            .description("Over the faults that each device cleared. Below 0 it is superseded.")
+            .description("At the worst faults that each rated device can meet. Below 0 it is superseded.")
             .min(-100)
             .max(100)
             .span(8),
-            panels.scatter("Margin at each fault", series(each, "$tag_device"), MARGIN).span(16),
-            duties,
-            panels.listing("Not assessed", "trv_duty", clearing, unrated)
+            panels.scatter("Margin at each fault cleared", series(each, "$tag_device"), MARGIN).span(16),
+            _duties("Worst duties, by study", "trv_study", Column("fault", "Fault"), studied),
+            _duties("Duties at the faults cleared", "trv_duty", Column("fault_type", "Fault"), assessed),
+            panels.listing(
+                "Not assessed", "trv_duty", [DEVICE, FAULT_CURRENT], f'{cleared} AND "assessed" = 0'
+            )
             .description("Faults cleared by a device with no rating in the site file. It may not be safe.")
             .height(6),
         ],
     )
+
+
+def _duties(title: str, measurement: str, fault: Column, where: str) -> table.Panel:
+    stress = [
+        Column("duty", "Duty"),
+        Column("peak_kv", "Peak", "suffix: kV", 1),
+        Column("rrrv_kv_per_us", "Rate of rise", "suffix: kV/µs", 2),
+    ]
+    margins = [
+        Column("peak_margin_pct", "Peak margin", "percent", 1),
+        Column("rrrv_margin_pct", "Rate margin", "percent", 1),
+        Column("current_margin_pct", "Current margin", "percent", 1),
+    ]
+    columns = [DEVICE, fault, FAULT_CURRENT, *stress, *margins, Column("assumed", "Assumed")]
+    panel = panels.listing(title, measurement, columns, where)
+    for column in margins:
+        panel.override_by_name(column.title, panels.colored_cells(MARGIN))
+    return panel
 
 
 def _health() -> model.Dashboard:

@@ -11,7 +11,8 @@ from collections import deque
 
 import pytest
 
-DEADLINE_S = 90
+DEADLINE_S = 240
+"""On a loaded machine, the first fault can wait minutes for the locator to be compiled."""
 LOOPBACK = "127.0.0.1"
 
 _reservations = deque()
@@ -100,7 +101,7 @@ class Server:
 
     def wait_ready(self):
         try:
-            wait_until(lambda: self.process.poll() is not None or self.ready(), "it to answer", 300)
+            wait_until(lambda: self.process.poll() is not None or self.ready(), "it to answer")
             assert self.process.poll() is None, f"it ended with status {self.process.returncode}"
         except AssertionError as error:
             self.kill()

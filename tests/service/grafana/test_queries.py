@@ -139,6 +139,7 @@ def filled(tmp_path_factory):
         wait_until(
             lambda: influxdb.query("SELECT * FROM trv_duty WHERE device = 'breaker-west'"), "the faults"
         )
+        wait_until(lambda: firing(influxdb, "impact_factor"), "the impact factor")
         rate = PANELS["health: Rejected messages"]["targets"][0]
         wait_until(lambda: frames(influxdb, rate), "a second health report")
         yield influxdb
@@ -217,7 +218,8 @@ def check_figures(influxdb):
     assert values(influxdb, "overview: Impact factor")[METER] == [pytest.approx(IMPACT_FACTOR, abs=1e-3)]
     assert values(influxdb, "overview: Latest fault: line") == {"": ["west1"]}
     assert values(influxdb, "overview: Cleared by") == {"": ["breaker-west"]}
-    assert values(influxdb, "trv: Least margin")["breaker-west"][0] < 0
+    margins = values(influxdb, "trv: Least margin")
+    assert margins["breaker-west"][0] < 0 < margins["breaker-north"][0]
     ((_, places),) = frames(influxdb, PANELS["faults: Map"]["targets"][0])
     assert all(-34 < degrees < 6 for degrees in places["Latitude"])  # Brazil
     assert all(-74 < degrees < -34 for degrees in places["Longitude"])
