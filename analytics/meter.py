@@ -17,6 +17,8 @@ class Meter(Settings):
     phases: Literal["A", "B", "C", "AB", "AC", "BC", "ABC"] = "ABC"
     wiring: Literal["wye", "delta"] = "wye"
     """With "delta", its A, B and C are the line voltages AB, BC and CA."""
+    noise_pu: PositiveFloat | None = None
+    """The standard deviation of its voltages, where that is worse than a class A meter's."""
     clock_offset_ms: float = 0.0
     """How far its clock is ahead. It is taken off each time that the meter sends, on arrival."""
     heartbeat_s: PositiveFloat | None = None

@@ -66,7 +66,7 @@ def _build(
 
 
 def _placements(site: Site) -> list[Meter]:
-    placing = {"id", "nominal_kv", "bus", "line", "phases", "wiring"}
+    placing = {"id", "nominal_kv", "bus", "line", "phases", "wiring", "noise_pu"}
     return [Meter(**meter.model_dump(include=placing)) for meter in site.meters if meter.bus is not None]
 
 

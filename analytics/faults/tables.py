@@ -53,5 +53,9 @@ class FaultTables:
     seed: int
 
     @property
+    def has_protection(self) -> bool:
+        return len(self.response.posts.device) > 0
+
+    @property
     def faults_per_year(self) -> float:
         return float(self.strata.per_year.sum())

@@ -42,7 +42,7 @@ def describe(tables: FaultTables, account: Account, belief: Belief, notes: tuple
     first /= first.sum()
     resistance_ohm = math.exp(first @ scores.log_ohm)
     cleared_by, current_a = _clearing_device(tables, scores, first)
-    if cleared_by is None and tables.devices:
+    if cleared_by is None and tables.has_protection:
         notes = (
             *notes,
             "No listed device matches the duration and the outage, so the voltages alone place it.",

@@ -93,13 +93,14 @@ def weigh(tables: FaultTables, incident: Incident, account: Account, alive: froz
 
 
 def _voltages(tables: FaultTables, meter: int, testimony: Testimony) -> Iterator[_Observation]:
+    noise_pu = tables.meters[meter].noise_pu or u.VOLTAGE_NOISE_PU
     for sag in testimony.phases():
         if not tables.measured[meter, sag.phase]:
             continue
-        form, before = RATIO, u.VOLTAGE_NOISE_PU
+        form, before = RATIO, noise_pu
         if sag.prefault_pu is None:
             form, before = VOLTAGE, math.hypot(u.VOLTAGE_GAIN, tables.prefault_spread_pu[meter, sag.phase])
-        spread = math.hypot(u.VOLTAGE_NOISE_PU, before * sag.ratio, u.DEPTH_ERROR * (1 - sag.ratio))
+        spread = math.hypot(noise_pu, before * sag.ratio, u.DEPTH_ERROR * (1 - sag.ratio))
         yield 3 * meter + sag.phase, form, sag.ratio, spread
         if sag.angle_jump_deg is not None and sag.voltage_pu > _LEAST_VOLTAGE_FOR_ANGLE_PU:
             spread_deg = math.hypot(u.ANGLE_NOISE_DEG, math.degrees(spread / sag.ratio))

@@ -48,8 +48,8 @@ def find_incidents(network_id: str, events: Iterable[Event], trips: Iterable[Tri
         slot_us = (shots[0].start_us + _ID_SLOT_LEAD_US) // _ID_SLOT_US * _ID_SLOT_US
         in_slot[slot_us] += 1
         ordinal = f"-{in_slot[slot_us]}" if in_slot[slot_us] > 1 else ""
-        name = f"{network_id}-{to_datetime(slot_us):%Y%m%dT%H%M%S}Z{ordinal}"
-        incidents.append(_incident(name, shots, tripped[index]))
+        stamp = to_datetime(slot_us).isoformat()[:19].replace("-", "").replace(":", "")
+        incidents.append(_incident(f"{network_id}-{stamp}Z{ordinal}", shots, tripped[index]))
     return incidents
 
 

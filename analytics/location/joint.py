@@ -16,6 +16,7 @@ _POOR_MISFIT = 6.0
 _HOPELESS_MISFIT = 30.0
 _WORTH_A_NOTE = 0.05
 
+_MOTOR_ODDS = 1000.0  # of a motor start, against a shallow three-phase fault that no listed device clears
 _MOTOR_LOWEST_PU = 0.7
 _MOTOR_UNBALANCE_PU = 0.03
 _MOTOR_SHORTEST_MS = 200.0
@@ -23,8 +24,8 @@ _MOTOR_SHORTEST_MS = 200.0
 _NO_PROTECTION = "The meters reported only interruptions, and the site lists no protection to place them by."
 _UPSTREAM = "The meters saw the source's own voltage fall: the fault is upstream of the model."
 _MOTOR = (
-    "The sag is shallow and balanced, and no listed device would have cleared it in that time: it looks like "
-    "a motor start or a load step, not a fault."
+    "The sag is shallow and balanced, and nothing shows that a device cleared it: it looks like a motor "
+    "start or a load step, not a fault."
 )
 _UNEXPLAINED = (
     "No fault in the model gives these voltages. The cause may be a load, a fault outside the model, or a "
@@ -35,7 +36,7 @@ _UNEXPLAINED = (
 def locate_jointly(
     tables: FaultTables, incident: Incident, account: Account, alive: frozenset[str]
 ) -> Location | Unlocated:
-    if not tables.devices and not account.has_sag:
+    if not tables.has_protection and not account.has_sag:
         return Unlocated(_NO_PROTECTION)
     posteriors, log_unexplained = explain(tables, incident, account, alive)
     best = max(posteriors, key=lambda posterior: posterior.log_evidence)
@@ -49,7 +50,8 @@ def locate_jointly(
     fits = best.misfit < _HOPELESS_MISFIT
     if fits and weight[~inside].sum() > 0.5:
         return Unlocated(_UPSTREAM)
-    if weight[inside] @ (1 - scores.share[inside, UNLISTED]) < 0.5 and _looks_like_a_motor(account):
+    untimed = weight[inside] @ scores.share[inside, UNLISTED]
+    if _MOTOR_ODDS * untimed >= in_model and _looks_like_a_motor(account):
         return Unlocated(_MOTOR)
     if in_model < 0.5 or not fits:
         return Unlocated(_UNEXPLAINED)

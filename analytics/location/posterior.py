@@ -8,7 +8,7 @@ import numpy as np
 from analytics.arrays import Flags, Floats, Indices
 from analytics.faults.tables import FaultTables
 from analytics.location import uncertainty as u
-from analytics.location.evidence import ANGLE, ANY_DURATION, CURRENT, Evidence, Observations, weigh
+from analytics.location.evidence import ANGLE, ANY_DURATION, CURRENT, VOLTAGE, Evidence, Observations, weigh
 from analytics.location.incidents import Incident
 from analytics.location.likelihood import Scores, score
 from analytics.location.screening import distances, shortlist
@@ -16,6 +16,7 @@ from analytics.location.testimony import Account
 
 _ANY_VOLTAGE = 1.5  # densities of an observation that nothing predicts: per pu, and per degree
 _ANY_ANGLE = 1 / 60
+_LOAD_UNBALANCE_PU = 0.008
 _SUSPECT_MISFIT = 2.0
 _SUSPECTS = 2
 _WITNESSES_LEFT = 2
@@ -57,7 +58,7 @@ def explain(
     after = evidence.aftermath
     durations = (after.first_spread > 0) + (after.last_spread > 0)
     unexplained = u.UNEXPLAINED * after.unlisted * ANY_DURATION**durations
-    return posteriors, math.log(unexplained) + _log_density_of_anything(seen)
+    return posteriors, math.log(unexplained) + _log_density_of_anything(seen) + _log_odds_of_balance(seen)
 
 
 def _posterior(tables: FaultTables, evidence: Evidence, log_odds: float) -> Posterior:
@@ -65,6 +66,17 @@ def _posterior(tables: FaultTables, evidence: Evidence, log_odds: float) -> Post
     scores = score(tables, evidence, strata)
     log_weight = np.nan_to_num(scores.log_likelihood + np.log(prior) + log_odds, nan=-1e9, neginf=-1e9)
     return Posterior(strata, scores, log_weight, len(evidence.observations.output))
+
+
+def _log_odds_of_balance(seen: Observations) -> float:
+    """Half of the sags that are no fault come from a three-phase load, which lowers all phases alike."""
+    log_odds, voltages = 0.0, seen.form <= VOLTAGE
+    for meter in np.flatnonzero(np.bincount(seen.meter[voltages]) == 3):
+        variance = float(seen.value[voltages & (seen.meter == meter)].var()) / _LOAD_UNBALANCE_PU**2
+        log_odds -= 1.5 * variance + math.log(
+            2 * math.pi * math.sqrt(3) * (_LOAD_UNBALANCE_PU * _ANY_VOLTAGE) ** 2
+        )
+    return float(np.logaddexp(log_odds, 0.0)) - math.log(2)
 
 
 def _subset(seen: Observations, keep: Flags) -> Observations:

@@ -10,14 +10,15 @@ CLOCK_SKEW_US = 500 * MILLISECOND_US
 """Meters that saw the same instant may disagree by this much."""
 
 _CONTINUATION_US = 60 * MILLISECOND_US
-_SAME_VOLTAGE_PU = 0.02
+_SAME_VOLTAGE_PU = 0.03
 _SAME_DEPTH_SHARE = 0.08
 _UNMISSABLE_DEPTH_PU = 0.2
 _LOOK_BACK_SHOTS = 8
 
 
 def is_dark(event: Event) -> bool:
-    return all(value is None or value < INTERRUPTION_BELOW_PU for value in event.voltage_pu)
+    a, b, c = event.voltage_pu
+    return max(a or 0.0, b or 0.0, c or 0.0) < INTERRUPTION_BELOW_PU
 
 
 def has_dark_phase(event: Event) -> bool:
@@ -54,9 +55,9 @@ class Shot:
             for before in self._earlier(event)
         )
 
-    def cut_off(self, event: Event) -> bool:
-        """Whether the event is an interruption that starts by the time the shot was cleared."""
-        return is_dark(event) and event.start_us <= self._cleared_us + CLOCK_SKEW_US
+    def cut_off(self, interruption: Event) -> bool:
+        """Whether the interruption starts by the time the shot was cleared."""
+        return interruption.start_us <= self._cleared_us + CLOCK_SKEW_US
 
     def repeats(self, earlier: Self) -> bool:
         """Whether every meter that saw this shot saw the same voltages in the earlier one."""
@@ -89,7 +90,7 @@ def find_shots(events: list[Event]) -> list[Shot]:
             continue
         if not shots or not shots[-1].began_with(event):
             recent = reversed(shots[-_LOOK_BACK_SHOTS:])
-            if cause := next((shot for shot in recent if shot.cut_off(event)), None):
+            if is_dark(event) and (cause := next((shot for shot in recent if shot.cut_off(event)), None)):
                 cause.aftermath.append(event)
                 continue
             shots.append(Shot(event.start_us))

@@ -82,6 +82,11 @@ class Device(Settings):
     """Added to a relay's time. A fuse's points are its whole clearing time."""
     rating: Rating | None = None
 
+    @property
+    def can_trip(self) -> bool:
+        """False for a device that is listed only for its rating."""
+        return bool(self.fuse or self.phase or self.ground or self.distance)
+
     @model_validator(mode="after")
     def _fuse_or_relay(self) -> Self:
         if self.fuse is not None and (self.phase or self.ground or self.reclose or self.distance):

@@ -61,7 +61,7 @@ def device_posts(
     first, rows = [0], []
     outages: dict[frozenset[int], int] = {}
     for line_index, line in enumerate(network.lines):
-        paths = zones.paths(line.name)
+        paths = [[d for d in path if devices[d].can_trip] for path in zones.paths(line.name)]
         for path_index, path in enumerate(paths):
             for device in path:
                 opened = frozenset([device, *(other[0] for other in paths if other and device not in other)])

@@ -33,6 +33,8 @@ class Circuit:
         self._name = name
         self._loads = [(load.kW(), load.kvar()) for load in engine.Loads]
         self._taps = [self._tap(control) for control in engine.RegControls]
+        # Read now: after a fault, OpenDSS numbers a line's nodes wrongly until the next solution.
+        self._nodes = {line.Name().lower(): list(engine.CktElement.NodeOrder()) for line in engine.Lines}
         self._control_mode = engine.Solution.ControlMode()
         self._split: dict[str, tuple[str, str]] = {}
         self._added: set[str] = set()
@@ -141,7 +143,7 @@ class Circuit:
         count = element.NumConductors()
         admittance = _complex(element.YPrim()).reshape(2 * count, 2 * count)
         own, across = admittance[:count, :count], admittance[:count, count:]
-        nodes = list(element.NodeOrder())[:count]
+        nodes = self._nodes[line][:count]
         series_ohm = np.linalg.inv(-across).astype(np.complex128)
         return _Section(element.BusNames(), nodes, series_ohm, 2 * (own + across))
 

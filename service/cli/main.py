@@ -1,5 +1,6 @@
 """The entry point: gathers the commands, and turns a user's mistake into one message."""
 
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -47,6 +48,8 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    # Our matrices are small or sparse: BLAS's own threads only wait for each other, badly on a busy machine.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         build_app()()
     except InputError as error:
