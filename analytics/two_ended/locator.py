@@ -120,11 +120,11 @@ def _common_windows(s: LineEndReport, r: LineEndReport) -> tuple[Phasors, Phasor
 def _measurements(
     line: TwoEndedLine, s: LineEndReport, r: LineEndReport, windows: tuple[Phasors, Phasors]
 ) -> Measurements:
-    highest_v = max(abs(voltage) for window in windows for voltage in window.voltage_v)
-    # A line that was dead, or had a pole open, says nothing of itself before the fault.
     before = [end.prefault for end in (s, r) if end.prefault]
+    # A line that was dead, or had a pole open, says nothing of itself before the fault.
     has_prefault = len(before) == 2 and all(
-        abs(voltage) > _DEAD_SHARE * highest_v for one in before for voltage in one.voltage_v
+        min(map(abs, one.voltage_v)) > _DEAD_SHARE * max(map(abs, one.voltage_v + window.voltage_v))
+        for one, window in zip(before, windows, strict=True)
     )
     states = (before if has_prefault else windows, windows)
     phasors = np.array([[(end.voltage_v, end.current_a) for end in state] for state in states], dtype=complex)

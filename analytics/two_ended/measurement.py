@@ -97,7 +97,7 @@ class _Waves:
             prefault=self._phasors(self._before_s, None),
             fault=fault,
             duration_ms=change_s and round(change_s * 1000, 1),
-            deviation_hz=round(self._frequency_hz - self._nominal_hz, 4) + 0.0,
+            deviation_hz=round(float(self._frequency_hz) - self._nominal_hz, 4) + 0.0,
         )
 
     def _phasors(self, window_s: tuple[float, float], cycles: float | None) -> Phasors | None:

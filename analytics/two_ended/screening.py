@@ -58,15 +58,16 @@ def reactance_support(
     Two like faults some way apart look like one fault on a line that is longer or shorter by as much.
     """
     correction = fit.unknowns[REACTANCE]
-    if abs(correction) < max(_NOTABLE_REACTANCE_ERROR, 2 * fit.deviations[REACTANCE]):
+    if abs(correction) < _NOTABLE_REACTANCE_ERROR:
         return "confirmed"
-    if not measured.has_prefault:
-        return "unconfirmed"
-    before = fit_prefault(measured, fit.unknowns[DELTA])
-    own, deviation = before.unknowns[REACTANCE], before.deviations[REACTANCE]
-    if abs(correction - own) > max(4 * deviation, 2 * abs(own)):
-        return "contradicted"
-    return "confirmed" if own * np.sign(correction) > 2 * deviation else "unconfirmed"
+    if measured.has_prefault:
+        before = fit_prefault(measured, fit.unknowns[DELTA])
+        own, deviation = before.unknowns[REACTANCE], before.deviations[REACTANCE]
+        if abs(correction - own) > max(4 * deviation, 2 * abs(own)):
+            return "contradicted"
+        if own * np.sign(correction) > 2 * deviation:
+            return "confirmed"
+    return "unconfirmed" if abs(correction) > 2 * fit.deviations[REACTANCE] else "confirmed"
 
 
 def _is_credible(measured: Measurements, fit: Fit) -> bool:
@@ -97,7 +98,7 @@ def _choose(fits: list[Fit]) -> Fit | Unlocated:
         return Unlocated("two distances fit equally well; pre-fault phasors would tell them apart")
     if 2 * best.deviations[FRACTION] > _MOST_UNCERTAINTY:
         return Unlocated(
-            f"the fault's current is too small or too noisy to place it within {_MOST_UNCERTAINTY:.0%} of the line"
+            f"the fault is too weak or distorted to place it within {_MOST_UNCERTAINTY:.0%} of the line"
         )
     return best
 

@@ -39,7 +39,7 @@ def fit_phasors(
     cycles = (last_s - first_s) * frequency_hz
     orders = [1, *(order for order in _HARMONICS if 2.5 * order < len(position) / cycles)]
     angles = np.outer(2 * np.pi * frequency_hz * from_centre_s, orders)
-    degree = min(int(cycles) + 1, _HIGHEST_DEGREE) if decaying else 0
+    degree = min(int(1.4 * cycles) + 1, _HIGHEST_DEGREE) if decaying else 0
     basis = np.hstack([np.cos(angles), -np.sin(angles), legvander(position, degree)])
     weight = np.cos(np.pi / 2 * position) ** min(cycles / 2, 1)
     estimator = np.linalg.pinv(basis * weight[:, None]) * weight

@@ -30,7 +30,8 @@ def parse_samples(name: str, content: bytes, configuration: Configuration, first
         table = _binary_table(name, content, configuration)
     # Some recorders let a 16-bit sample counter wrap, or restart it at each rate.
     numbers = table[0]
-    if (out_of_step := np.flatnonzero((np.diff(numbers) != 1) & ~np.isin(numbers[1:], (0, 1)))).size:
+    restarted = np.isin(numbers[1:], (0, 1)) & (numbers[:-1] > 1)
+    if (out_of_step := np.flatnonzero((np.diff(numbers) != 1) & ~restarted)).size:
         at = int(out_of_step[0])
         raise InputError(
             f"{name}: sample {numbers[at]:.0f} is followed by sample {numbers[at + 1]:.0f}: the data are "

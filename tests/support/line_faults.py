@@ -24,8 +24,6 @@ KINDS = ("AG", "BG", "CG", "AB", "BC", "AC", "ABG", "BCG", "ACG", "ABC")
 PEAK_V = 440e3 * np.sqrt(2 / 3)
 SOURCE_OHM = ((1.5 + 22j, 3 + 30j), (2.5 + 35j, 5 + 48j))
 """Positive and zero sequence, at S and at R."""
-DAMPING_OHM = 900.0
-"""Across each source's inductance: the other lines of a substation, which absorb travelling waves."""
 SECTIONS = 20
 NOMINAL_OMEGA = 2 * np.pi * 60
 INCEPTION_S = 0.1
@@ -42,6 +40,8 @@ class Fault:
     frequency_hz: float = 60.0
     filter_hz: float | None = 360.0
     """Of the recorder's second-order anti-aliasing filter."""
+    damping_ohm: float = 900.0
+    """Across each source's impedance: the other lines of a substation, which absorb travelling waves."""
 
 
 def coupled(positive, zero):
@@ -92,7 +92,7 @@ def _state_equations(fault, faulted):
         slope[end - 2] = np.linalg.solve(
             impedance.imag / NOMINAL_OMEGA, across - impedance.real @ feeding[end]
         )
-        into[node] += feeding[end] + across / DAMPING_OHM
+        into[node] += feeding[end] + across / fault.damping_ohm
         outputs += [voltage[node], into[node].copy()]
     for section, km in enumerate(lengths):
         drop = voltage[section] - voltage[section + 1] - resistance * km @ series[section]

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+
+from analytics.errors import InputError
+from analytics.waveforms.channels import choose_set
+from tests.support.comtrade_files import Comtrade, three_phase
+from tests.support.line_reports import opened
+
+WAVES = three_phase([], seconds=0.1)
+
+
+def chosen(channels, values=None, numbers=None):
+    values = np.resize(WAVES, (len(channels), WAVES.shape[1])) if values is None else values
+    return choose_set(opened(Comtrade(values, 1920, channels)), "voltage", numbers, "--voltage")
+
+
+def named(*names):
+    return [(name, "", "kV") for name in names]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("VA", "VB", "VC", "VN"),
+        ("Ua", "Ub", "Uc", "3U0"),
+        ("UL1", "UL2", "UL3", "UE"),
+        ("V1", "V2", "V3", "V4"),
+        ("VAN(kV)", "VBN(kV)", "VCN(kV)", "VS(kV)"),
+        ("U L1-N", "U L2-N", "U L3-N", "Uo"),
+        ("Tensão fase R", "Tensão fase S", "Tensão fase T", "Neutro"),
+        ("Bus 2 A", "Bus 2 B", "Bus 2 C", "Sync"),
+        ("UА", "UВ", "UС", "3U0"),
+    ],
+    ids=lambda names: names[0],
+)
+def test_phases_are_known_by_the_names_that_recorders_use(names):
+    found = chosen(named(*names))
+    assert (found.numbers, found.phases, found.line_to_line) == ("1,2,3", "ABC", False)
+
+
+@pytest.mark.parametrize(
+    "names", [("VAB", "VBC", "VCA"), ("U21", "U32", "U13"), ("UL1-L2", "UL2-L3", "UL3-L1")]
+)
+def test_line_voltages_are_known_as_such(names):
+    found = chosen(named(*names))
+    assert (found.numbers, found.line_to_line) == ("1,2,3", True)
+
+
+def test_channels_in_another_order_are_sorted_by_their_phase_field():
+    channels = [("x", "C", "V"), ("y", "A", "A"), ("z", "A", "V"), ("w", "B", "V")]
+    assert chosen(channels).numbers == "3,4,1"
+
+
+def test_two_live_sets_are_listed_as_choices():
+    with pytest.raises(InputError, match=r"--voltage: 1,2,3 \(Va, Vb, Vc\); 4,5,6 \(Ua, Ub, Uc\)"):
+        chosen(named("Va", "Vb", "Vc", "Ua", "Ub", "Uc"))
+
+
+def test_an_unused_set_is_no_choice():
+    noise = np.random.default_rng(1).normal(size=WAVES.shape)
+    assert chosen(named("Va", "Vb", "Vc", "Ua", "Ub", "Uc"), np.vstack([noise, WAVES])).numbers == "4,5,6"
+
+
+def test_a_single_chosen_channel_keeps_its_phase():
+    assert chosen(named("Va", "Vb", "Vc"), numbers=[3]).phases == "C"
+
+
+def test_a_minus_sign_reverses_a_channel():
+    assert chosen(named("Va", "Vb", "Vc"), numbers=[-1]).channels[0].values == pytest.approx(
+        -1000 * WAVES[0], abs=200
+    )
+
+
+@pytest.mark.parametrize(
+    ("numbers", "cause"),
+    [([3], "no channel 3"), ([0], "no channel 0"), ([2], "is a current"), (None, '1 "CH1"')],
+)
+def test_a_wrong_or_missing_choice_is_refused_with_its_cause(numbers, cause):
+    with pytest.raises(InputError, match=cause):
+        chosen([("CH1", "", "V"), ("CH2", "", "A")], numbers=numbers)
