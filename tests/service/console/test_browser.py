@@ -20,6 +20,7 @@ def test_each_network_shows_its_scores_in_its_own_zone_and_names_stay_text(page,
     expect(page.locator(".tile", has_text="impact factor")).to_contain_text("1.192")
     expect(page.locator("main")).to_contain_text("30 days to 2024-03-09")
     expect(page.locator("main")).to_contain_text("There is no map")
+    expect(page.locator(".headline")).to_have_text("Sag to 0.75 pu at mill, for 80 ms", use_inner_text=True)
 
     page.get_by_role("link", name="pcc").first.click()
     expect(page.locator("main")).to_contain_text("2024-03-07 22:30:00")
@@ -38,7 +39,7 @@ def test_each_network_shows_its_scores_in_its_own_zone_and_names_stay_text(page,
     expect(page.locator(".fault-card")).to_contain_text("2024-03-02 00:00:00")
 
 
-def test_the_page_says_when_the_service_is_gone_or_stuck_and_recovers_by_itself(page, start):
+def test_the_page_says_when_the_service_is_gone_or_stuck_and_recovers_by_itself(page, start, mosquitto):
     service = start()
     page.goto(service.url)
     expect(page.locator("main")).to_contain_text("Live events")
@@ -50,6 +51,9 @@ def test_the_page_says_when_the_service_is_gone_or_stuck_and_recovers_by_itself(
         regain()
     expect(page.locator(".connection")).to_have_text("Live")
     expect(page.locator(".notice")).to_have_count(0)
+    mosquitto.stop()
+    expect(page.locator(".connection")).to_have_text("Degraded")
+    expect(page.locator(".notice")).to_contain_text("broker")
 
 
 def test_a_link_leads_through_the_sign_in_to_its_page_and_the_api_page_works_offline(page, start):

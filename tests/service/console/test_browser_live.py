@@ -21,13 +21,15 @@ class Grid:
     """Each fault is newer than the last, and all are within the past day."""
 
     def __init__(self, broker, service):
-        site = load_site(example_site("demo"))
-        self.simulator = Simulator(site.network.model, site.meters, site.protection, site.faults, seed=1)
+        self.site = load_site(example_site("demo"))
         self.starts_us = count((int(time.time()) - 12 * 3600) * 10**6, 1800 * 10**6)
         self.broker, self.service, self.url = broker, service, service.url
 
     def publish_fault(self, line):
-        fault = self.simulator.apply(Fault(line, 0.5, "LG", "A", 1.0), next(self.starts_us))
+        # A new simulator each time, so that the meters' noise does not depend on which tests ran before.
+        site = self.site
+        simulator = Simulator(site.network.model, site.meters, site.protection, site.faults, seed=1)
+        fault = simulator.apply(Fault(line, 0.5, "LG", "A", 1.0), next(self.starts_us))
         self.broker.publish_events("demo", [encode(event) for event in fault.events])
         return fault
 
@@ -41,7 +43,8 @@ class Grid:
                 newest and self.service.http.get(f"/api/networks/demo/incidents/{newest[0]['id']}").json()
             )
             whole = incident and all(encode(event) in incident["events"] for event in fault.events)
-            return whole and incident["location"] and incident
+            analysed = whole and set(incident["meters"]) == {event.meter for event in fault.events}
+            return analysed and incident["location"] and incident
 
         return wait_until(complete, f"the fault on {line}")
 

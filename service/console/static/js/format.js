@@ -64,4 +64,6 @@ export function faultName({ fault_type, phases }) {
   return names[fault_type] ?? fault_type;
 }
 
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1).replace(/\.?$/, ".");
+/** A name or a key at the start, such as b1_us_per_km, keeps its case. */
+export const sentence = (text) =>
+  text.replace(/^[a-z](?=[a-z]*[ ,:])/, (first) => first.toUpperCase()).replace(/\.?$/, ".");

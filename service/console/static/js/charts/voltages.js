@@ -19,7 +19,7 @@ function configure(checks) {
     checks
       .filter((check) => check[key] != null)
       .map((check) => ({
-        x: meters.indexOf(check.meter) + ("ABC".indexOf(check.phase) - 1) / 4,
+        x: meters.indexOf(check.meter) + ("ABC".indexOf(check.phase) - 1) / 5,
         y: check[key],
         check,
       }));

@@ -3,7 +3,7 @@
 import { kilometres, percent } from "../format.js";
 import { html, render, svg } from "../html.js";
 import { icon } from "../parts/icons.js";
-import { nearestLine, segment } from "./drawing.js";
+import { along, nearestLine, segment } from "./drawing.js";
 import { listenForGestures, ZOOM_STEP } from "./gestures.js";
 import { placeLabels } from "./labels.js";
 import { legend, shadeOf } from "./legend.js";
@@ -57,10 +57,9 @@ class NetworkMap extends HTMLElement {
   }
 
   showFault() {
-    const { drawing, incident } = this.#scene;
-    const zone = (incident?.location?.zone ?? []).flatMap((name) => drawing.lines.get(name) ?? []);
+    const zone = this.#zone();
     if (zone.length === 0) return;
-    const maxZoom = Math.max(1, Math.sqrt(drawing.buses.size / BUSES_IN_CLOSE_UP));
+    const maxZoom = Math.max(1, Math.sqrt(this.#scene.drawing.buses.size / BUSES_IN_CLOSE_UP));
     this.#viewport.show(boundsOf(zone.flatMap((line) => [line.from, line.to])), maxZoom);
     this.point(null);
   }
@@ -107,6 +106,11 @@ class NetworkMap extends HTMLElement {
     );
   }
 
+  #zone() {
+    const { drawing, incident } = this.#scene;
+    return (incident?.location?.zone ?? []).flatMap((name) => drawing.lines.get(name) ?? []);
+  }
+
   #candidates() {
     return this.#scene.incident?.location?.candidates ?? [];
   }
@@ -130,7 +134,9 @@ class NetworkMap extends HTMLElement {
 
   #markers() {
     const markers = markersOf(this.#scene, this.#viewport);
-    const labels = placeLabels(markers, this.#viewport);
+    const zonePoints = this.#zone().flatMap((line) => [line.from, along(line, 0.5), line.to]);
+    const keptClear = zonePoints.map((point) => ({ at: this.#viewport.toScreen(point), radius: 2 }));
+    const labels = placeLabels([...markers, ...keptClear], this.#viewport);
     return [markers.reverse().map(drawMarker), labels.reverse().map(drawLabel)];
   }
 

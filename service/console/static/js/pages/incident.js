@@ -83,11 +83,7 @@ function evidence(network, drawing, incident) {
       : "";
   if (!location) return [reports, raised];
   if (twoEndedLine(network, location)) {
-    const how = [
-      `From both ends of the line, by the ${location.method} method.`,
-      ...location.notes.map(sentence),
-    ];
-    return [panel("How it was located", paragraphs(how)), raised];
+    return [panel("Located from both ends", paragraphs(location.notes.map(sentence))), raised];
   }
   return html`<div class="row">${candidatesPanel(drawing, location)} ${voltagesPanel(location)}</div>
     <div class="row">
@@ -103,7 +99,7 @@ export async function incidentPage(network, { name }) {
   ]);
   const { location } = incident;
   const title = location ? `Fault on ${location.candidates[0].line}` : "Incident with no location";
-  const card = faultCard(network, drawing, incident, { title: "Fault" });
+  const card = faultCard(network, drawing, incident, { title: location ? "Fault" : "Incident" });
   const finding = findingPanel(network, drawing, incident);
   const stage = drawing
     ? html`<div class="stage">

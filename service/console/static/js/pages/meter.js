@@ -28,9 +28,9 @@ function tiles(network, meter, { impact_factor, aggregates }, reading) {
     ${tile({ label: "Aggregates", value: aggregates.length, detail: `${outside("outside_itic")} outside ITIC, ${outside("outside_semi_f47")} outside SEMI F47` })}
     ${tile({
       label: "Latest reading, pu",
-      value: voltages?.join(" ") || "–",
+      value: voltages?.join(" / ") || "–",
       detail: reading
-        ? `${Object.keys(reading.voltage_pu).join(", ")} · ${age(reading.time)}`
+        ? `${Object.keys(reading.voltage_pu).join(" / ")} · ${age(reading.time)}`
         : "it has sent none",
     })}
     ${tile({

@@ -67,12 +67,12 @@ function tiles(network, hitRate) {
 function latestFault(network, drawing, incident) {
   if (!incident) {
     const quiet = html`<div class="empty all-quiet">
-      ${icon("check")}<b>No fault so far</b> The next one will appear here as soon as the meters report it.
+      ${icon("check")}<b>No fault so far</b> The next will appear here by itself.
     </div>`;
     return panel("Latest fault", quiet);
   }
   return faultCard(network, drawing, incident, {
-    title: "Latest fault",
+    title: incident.location ? "Latest fault" : "Latest incident",
     more: ranking(incident.location?.candidates.slice(0, RANKED_LINES) ?? []),
     actions: html`<a class="button" href=${pagePath(network.id, "incidents", incident.id)}
       >Open the incident</a

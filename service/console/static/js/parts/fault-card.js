@@ -1,11 +1,22 @@
 // One incident at a glance: where, how sure, and what to do.
 
-import { age, amperes, count, faultName, kilometres, percent, sentence } from "../format.js";
+import {
+  age,
+  amperes,
+  count,
+  duration,
+  faultName,
+  kilometres,
+  percent,
+  perUnit,
+  sentence,
+} from "../format.js";
 import { html } from "../html.js";
 import { shadeOf } from "../map/legend.js";
 import { advice, twoEndedLine } from "./advice.js";
 import { acknowledgeButton, isOpen } from "./acknowledge.js";
 import { badge, bar, facts, link, moment } from "./blocks.js";
+import { SAG_BELOW_PU, SWELL_ABOVE_PU } from "./lists.js";
 
 const LONG_NAME = 11;
 const NAMED_METERS = 3;
@@ -29,8 +40,20 @@ const lineStrip = (line, { fraction }) =>
     <span>${line.ends[0]}</span><span>${kilometres(line.length_km)}</span><span>${line.ends[1]}</span>
   </div>`;
 
-function headline(network, location) {
-  if (!location) return html`<div class="headline">${figure("No location", "")}</div>`;
+/** What can be said with no location: the deepest sag, or else the highest swell. */
+function worstEvent(events) {
+  const phases = events.flatMap((event) => Object.values(event.voltage_pu).map((pu) => ({ ...event, pu })));
+  phases.sort((a, b) => a.pu - b.pu);
+  const worst = phases[0]?.pu < SAG_BELOW_PU ? phases[0] : phases.findLast(({ pu }) => pu > SWELL_ABOVE_PU);
+  if (!worst) return figure("No location", "");
+  return figure(
+    `${worst.pu < 1 ? "Sag" : "Swell"} to ${perUnit(worst.pu)}`,
+    `at ${worst.meter}, for ${duration(worst.duration_ms)}`,
+  );
+}
+
+function headline(network, { location, events }) {
+  if (!location) return html`<div class="headline">${worstEvent(events)}</div>`;
   const best = location.candidates[0];
   const measured = twoEndedLine(network, location);
   const distance = `${kilometres(best.distance_km)} from ${measured?.ends[0] ?? "the source"}`;
@@ -61,7 +84,8 @@ function nextStep(network, drawing, incident) {
     </div>`;
   if (incident.finding)
     return box("Done", html`The crew found the fault on <b>${incident.finding.line}</b>.`);
-  if (!incident.location) return box("Why not", sentence(incident.reason ?? "it is not located yet"));
+  if (!incident.location)
+    return box("Why it is not located", sentence(incident.reason ?? "it is not located yet"));
   return box("What to do", advice(network, drawing, incident));
 }
 
@@ -85,8 +109,8 @@ export function faultCard(network, drawing, incident, { title, more = "", action
       <b>${age(incident.start)}</b>
     </header>
     <div class="padded">
-      ${headline(network, incident.location)} ${nextStep(network, drawing, incident)}
-      ${details(network, incident)} ${more}
+      ${headline(network, incident)} ${nextStep(network, drawing, incident)} ${details(network, incident)}
+      ${more}
     </div>
     <div class="controls">
       ${acknowledgeButton(network, incident.alerts, "Acknowledge", "primary")} ${actions}

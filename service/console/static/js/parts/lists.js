@@ -7,8 +7,8 @@ import { badge, link, moment } from "./blocks.js";
 import { outcomeBadge } from "./finding-form.js";
 import { table } from "./table.js";
 
-const SAG_BELOW_PU = 0.9;
-const SWELL_ABOVE_PU = 1.1;
+export const SAG_BELOW_PU = 0.9;
+export const SWELL_ABOVE_PU = 1.1;
 
 export const ALERT_KINDS = {
   fault_located: "Fault located",
@@ -17,7 +17,7 @@ export const ALERT_KINDS = {
   meter_silent: "Meter silent",
 };
 
-export const meterLink = (network, id) =>
+const meterLink = (network, id) =>
   network.meters.some((meter) => meter.id === id) ? link(network, "meters", id) : id;
 
 export function incidentTable(network, incidents, { brief = false } = {}) {
