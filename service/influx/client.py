@@ -80,6 +80,9 @@ class Influx:
         )
         if not refused and response.status_code != httpx.codes.REQUEST_ENTITY_TOO_LARGE:
             raise InfluxError(self._failure(response))
+        if reason and "retention policy dropped" in reason:
+            # It has kept the rest, and would refuse these for ever: halving would only take hours.
+            return [(f"some of {len(lines)} lines that start with {lines[0]}", reason)]
         if len(lines) == 1:
             return [(lines[0], reason or response.reason_phrase)]
         half = len(lines) // 2

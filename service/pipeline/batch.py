@@ -18,7 +18,7 @@ from ingest.meters.messages import Message, Rejection
 from service.pipeline.ledger import Ledger, Moment, network_lock
 from service.pipeline.pipeline import Pipeline
 from service.pipeline.preparation import Prepared, prepare
-from service.pipeline.progress import is_analysed
+from service.pipeline.progress import oldest_unanalysed_us
 from service.site.schema import Site
 from service.store.reading import Store
 
@@ -80,7 +80,8 @@ def catch_up(site: Site, data_dir: Path, progress: Progress | None = None) -> No
                 with network_lock(data_dir, site.network.id).acquire(timeout=_WAIT_FOR_SERVICE_S):
                     return _finish(ledger, site, prepare(site, data_dir, progress=progress), Moment(now_us()))
             except Timeout:
-                if is_analysed(ledger, site.network.id, upto_seq, since_us):
+                oldest_us = oldest_unanalysed_us(ledger, site.network.id, upto_seq)
+                if oldest_us is None or oldest_us > since_us:
                     return None
 
 

@@ -72,15 +72,21 @@ class MeterFinder:
     def find(self, spans: Sequence[Span]) -> list[Found]:
         events = [event for event in self._history.events(spans) if event.meter in self._meters]
         trips = [trip for trip in self._history.trips(spans) if trip.device in self._devices]
-        return [self._found(incident) for incident in find_incidents(self._network, events, trips)]
+        around = (spans[0][0] - MEMORY_US, spans[-1][1] + WILL_DELAY_US)
+        any_sign = any(self._history.newest(kind, around, 1)[0] for kind in ("status", "reading"))
+        return [self._found(incident, any_sign) for incident in find_incidents(self._network, events, trips)]
 
-    def _found(self, incident: Incident) -> Found:
+    def _found(self, incident: Incident, any_sign: bool) -> Found:
         heading = (incident.id, incident.start_us, incident.end_us, incident.meters)
         if self._locate is None:
             return Found(*heading, str, lambda: _NO_MODEL)
-        # Asked once, so that the digest names the very meters that the locator is given.
-        alive = cache(partial(self._alive, incident))
         locate = self._locate
+        # Asked once, so that the digest names the very meters that the locator is given.
+        alive = (
+            cache(partial(self._alive, incident))
+            if any_sign
+            else partial(frozenset, {*self._witnesses, *incident.meters})
+        )
         return Found(
             *heading,
             lambda: digest(self.basis, to_json(incident), sorted(alive())),

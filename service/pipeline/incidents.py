@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from analytics.alerts import Alert
 from analytics.location.results import Location, Unlocated
-from analytics.spans import Span, holds, merge, widen
+from analytics.spans import ALL_TIME, Span, holds, merge, widen
 from analytics.trv.alerts import incident_alerts
 from analytics.trv.clearings import ClearingDuty
 from ingest.journal.database import insert_rows
@@ -64,11 +64,21 @@ class Incidents:
         self._history = History(ledger.journal, self._network)
 
     def step(self, finder: Finder, assess: Assess) -> int:
-        taken = self._stale.newest(finder.line, finder.messages_a_step)
+        """Returns how many spans it worked on."""
+        latest = self._work(finder, assess, ALL_TIME[1] + 1)
+        if len(latest) != 1:
+            return len(latest)
+        # A storm that keeps one span stale must not keep the earlier ones waiting for its end.
+        return 1 + len(self._work(finder, assess, latest[0][0]))
+
+    def _work(self, finder: Finder, assess: Assess, before_us: int) -> list[Span]:
+        """Revise the latest of the stale spans that end before then, and return those that it took up."""
+        taken = self._stale.newest(finder.line, before_us, finder.messages_a_step)
         if not taken:
-            return 0
+            return []
         began_s = time.thread_time()
-        spans = self._slice(finder, merge(span[:2] for span in taken))
+        merged = merge(span[:2] for span in taken)
+        spans = self._slice(finder, merged)
         found = [one for one in finder.find(widen(spans, finder.reach_us)) if holds(spans, one.start_us)]
         stored = self._stored(finder.line, spans)
         waiting = self._still_arriving(finder, found)
@@ -86,7 +96,7 @@ class Incidents:
         with self._ledger.transaction():
             self._write(finder, retired + revisions[::-1])
             self._stale.done(finder.line, taken, from_us)
-        return len(spans)
+        return merged[-len(spans) :]
 
     def _slice(self, finder: Finder, spans: list[Span]) -> list[Span]:
         """The latest part of the spans that is one step's work."""

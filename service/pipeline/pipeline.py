@@ -14,7 +14,7 @@ from service.pipeline.impact import ImpactFactors
 from service.pipeline.incidents import Incidents
 from service.pipeline.ledger import Ledger, Moment
 from service.pipeline.preparation import Prepared
-from service.pipeline.scoring import Scoring
+from service.pipeline.scoring import MESSAGES_A_STEP, Scoring
 from service.pipeline.silence import Silence
 from service.pipeline.stale_spans import StaleSpans
 from service.pipeline.standing import revise_standing_alerts, revise_study_rows
@@ -33,6 +33,8 @@ class Pipeline:
     def __init__(self, ledger: Ledger, site: Site, settle_us: int = 0) -> None:
         self.site = site
         self.prepared: Prepared | None = None
+        self.gathering = False
+        """It keeps up with a burst, and would do so more cheaply in larger steps."""
         self._ledger = ledger
         self._network = site.network.id
         self._alerts = AlertBook(ledger, self._network)
@@ -49,16 +51,13 @@ class Pipeline:
     def locating(self) -> bool:
         return bool(self._finders)
 
-    @property
-    def in_burst(self) -> bool:
-        return self._burst_since_us is not None
-
     def step(self, moment: Moment) -> int:
         """Returns how much was done: 0 when nothing was waiting."""
         prepared = self.prepared
         if prepared is not None and not self._finders:
             self._adopt(prepared, moment)
         read = self._scoring.step()
+        self.gathering = _BURST_MESSAGES <= read < MESSAGES_A_STEP
         if self._finders:
             read = max(read, self._stale.step(moment, self._finders))
         if self._waits_out_burst(read, moment):

@@ -19,7 +19,7 @@ from service.pipeline.ledger import Ledger, digest, journal_cursor
 from service.site.schema import Site
 from service.store.rows import AGGREGATE_COLUMNS
 
-_MESSAGES_A_STEP = 5_000
+MESSAGES_A_STEP = 5_000
 _METERS_RESCORED_A_STEP = 50
 _KINDS: tuple[Kind, ...] = ("sag", "swell")
 _EVERY_DAY = (date(1999, 1, 1).toordinal(), date(2999, 1, 1).toordinal())
@@ -56,8 +56,9 @@ class Scoring:
         done_seq = self._ledger.cursor(self._cursor)
         if self._outdated:
             self._rescore(done_seq)
-            return _MESSAGES_A_STEP
-        upto_seq = min(self._history.last_seq(), done_seq + _MESSAGES_A_STEP)
+        if self._outdated:
+            return MESSAGES_A_STEP
+        upto_seq = min(self._history.last_seq(), done_seq + MESSAGES_A_STEP)
         if upto_seq == done_seq:
             return 0
         events, live_meters = self._history.new_events(done_seq, upto_seq)
@@ -71,16 +72,19 @@ class Scoring:
         return upto_seq - done_seq
 
     def _rescore(self, done_seq: int) -> None:
-        """The site file has changed under these meters' results."""
-        meters = self._outdated[-_METERS_RESCORED_A_STEP:]
-        for meter, basis in reversed(meters):
+        """The site file has changed under these meters' results, if they have any yet."""
+        if not done_seq:
+            with self._ledger.transaction():
+                for meter, basis in self._outdated:
+                    self._ledger.set_basis(self._network, "scoring", meter, basis)
+            self._outdated.clear()
+        for meter, basis in reversed(self._outdated[-_METERS_RESCORED_A_STEP:]):
             streams = excursions(self._history.events_reaching(meter, ALL_TIME, done_seq))
             chains = [_Chain(meter, kind, ALL_TIME, streams.get((meter, kind), [])) for kind in _KINDS]
             rows = [row for chain in chains for row in self._changes(chain)]
             with self._ledger.transaction():
                 self._write(rows, set())
-                if done_seq:
-                    self._impact.mark([(meter, *_EVERY_DAY, False)])
+                self._impact.mark([(meter, *_EVERY_DAY, False)])
                 self._ledger.set_basis(self._network, "scoring", meter, basis)
             self._outdated.pop()
 

@@ -72,20 +72,21 @@ class StaleSpans:
         rows = [(self._network, line, until_us, since_us, received_us) for since_us, until_us in merge(spans)]
         insert_rows(self._db, "INSERT OR IGNORE INTO stale_span", rows)
 
-    def newest(self, line: str, limit: int) -> list[tuple[int, int, int]]:
-        """Each span with the arrival of what marked it, from the latest back."""
+    def newest(self, line: str, before_us: int, limit: int) -> list[tuple[int, int, int]]:
+        """The spans that end before then, from the latest back, each with the arrival of what marked it."""
         return self._db.execute(
-            "SELECT since_us, until_us, received_us FROM stale_span WHERE network = ? AND line = ? "
-            "ORDER BY until_us DESC, since_us DESC LIMIT ?",
-            (self._network, line, limit),
+            "SELECT since_us, until_us, received_us FROM stale_span "
+            "WHERE network = ? AND line = ? AND until_us < ? ORDER BY until_us DESC, since_us DESC LIMIT ?",
+            (self._network, line, before_us, limit),
         ).fetchall()
 
     def done(self, line: str, taken: list[tuple[int, int, int]], from_us: int) -> None:
         """Of the spans that `newest` gave, all from `from_us` on is up to date."""
         worked = [span for span in taken if span[1] >= from_us]
         self._db.execute(
-            "DELETE FROM stale_span WHERE network = ? AND line = ? AND (until_us, since_us) >= (?, ?)",
-            (self._network, line, worked[-1][1], worked[-1][0]),
+            "DELETE FROM stale_span WHERE network = ? AND line = ? "
+            "AND (until_us, since_us) >= (?, ?) AND until_us <= ?",
+            (self._network, line, worked[-1][1], worked[-1][0], worked[0][1]),
         )
         if left := [span for span in worked if span[0] < from_us]:
             self.add(line, [(span[0], from_us - 1) for span in left], min(span[2] for span in left))

@@ -1,4 +1,4 @@
-"""The job that runs every network's pipeline against the clock."""
+"""The job that runs some networks' pipelines against the clock."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -15,7 +15,6 @@ from service.site.schema import Site
 
 _PACE_S = 0.05
 _PACE_IN_BURST_S = 0.25
-"""Larger steps cost less for each message."""
 _EXPIRE_EVERY_US = 60 * MINUTE_US
 
 
@@ -35,7 +34,7 @@ class Analysis:
     def turn(self) -> float:
         for pipeline, setback in zip(self.pipelines, self.setbacks, strict=True):
             setback.attempt(partial(self._step, pipeline))
-        return _PACE_IN_BURST_S if any(pipeline.in_burst for pipeline in self.pipelines) else _PACE_S
+        return _PACE_IN_BURST_S if any(pipeline.gathering for pipeline in self.pipelines) else _PACE_S
 
     def close(self) -> None:
         self._ledger.close()

@@ -3,6 +3,7 @@
 import gc
 import logging
 import signal
+import sys
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
@@ -37,6 +38,10 @@ logger = logging.getLogger(__name__)
 
 _STOP_WITHIN_S = 5.0
 _LOOK_EVERY_S = 0.1
+_ANALYSIS_THREADS = 4
+"""So that a storm on one network does not hold up the alerts of another."""
+_THREAD_TURN_S = 0.001
+"""After each query a thread waits this long for a busy one. Python's default is five times as long."""
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 """A batch is many thousands of short-lived tuples, which Python's default of 700 would scan over and over."""
 
@@ -51,7 +56,8 @@ class Service:
         self._stopping = Event()
         self._threads: list[Thread] = []
         self._tally = Tally()
-        self._health_lock = Lock()
+        self._tally_lock = Lock()
+        self._ledger_lock = Lock()
         self._fatal: Exception | None = None
         self._preparation = Setback("building the fault tables")
 
@@ -68,7 +74,7 @@ class Service:
     def wait_ready(self, timeout_s: float) -> None:
         """Until it is subscribed, and can locate."""
         deadline_s = time.monotonic() + timeout_s
-        while self._intake.broker_problem or not all(one.locating for one in self._analysis.pipelines):
+        while self._intake.broker_problem or not all(one.locating for one in self._pipelines):
             self._check()
             if time.monotonic() > deadline_s:
                 raise InputError(f"the service is not ready after {timeout_s:g} s", *self.problems())
@@ -89,14 +95,15 @@ class Service:
 
     def health(self) -> Health:
         influx, data_dir = self._settings.influx, self._settings.data_dir
-        with self._health_lock:
+        tally = Tally()
+        with self._tally_lock:
+            tally.include(self._tally)
+        with self._ledger_lock:
             oldest = {
                 site.network.id: oldest_unanalysed_us(self._ledger, site.network.id) for site in self._sites
             }
             outbox = {name: waiting_notices(self._ledger, name) for name in self._notice_sinks}
             outbox |= {"influx": waiting_rows(self._ledger, influx)} if influx else {}
-            tally = Tally()
-            tally.include(self._tally)
         time_us = now_us()
         return Health(
             subscribed=self._intake.subscribed_since_us is not None,
@@ -116,13 +123,13 @@ class Service:
         )
 
     def _failures(self) -> tuple[str, ...]:
-        analysis = (setback.problem for setback in self._analysis.setbacks)
+        analysis = (setback.problem for one in self._analyses for setback in one.setbacks)
         return tuple(filter(None, (self._intake.broker_problem, self._intake.journal_problem, *analysis)))
 
     def _warnings(self) -> tuple[str, ...]:
         building = [
             f'the fault tables of "{one.site.network.id}" are being prepared, and locations wait for them'
-            for one in self._analysis.pipelines
+            for one in self._pipelines
             if one.prepared is None and one.site.network.model is not None
         ]
         held_up = (setback.problem for setback in (self._preparation, *self._deliveries.values()))
@@ -144,7 +151,13 @@ class Service:
         self._intake = Intake(
             self.broker, client_id, self._router.topics, self._commit, settings.mqtt is not None
         )
-        self._analysis = Analysis(self._sites, settings, lambda: self._intake.subscribed_since_us)
+        self._analyses = [
+            Analysis(
+                self._sites[first::_ANALYSIS_THREADS], settings, lambda: self._intake.subscribed_since_us
+            )
+            for first in range(min(len(self._sites), _ANALYSIS_THREADS))
+        ]
+        self._pipelines = [pipeline for analysis in self._analyses for pipeline in analysis.pipelines]
         publisher = Publisher(self.broker, f"{client_id}-alerts")
         self._notice_sinks = {
             "mqtt": NoticeSink("mqtt", data_dir, partial(publish_alerts, publisher), publisher.close),
@@ -159,6 +172,7 @@ class Service:
         self._deliveries = {name: sink.setback for name, sink in self._sinks.items()}
 
     def _start(self, stack: ExitStack) -> None:
+        sys.setswitchinterval(_THREAD_TURN_S)
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         self._notifier.start()
         stack.callback(self._notifier.stop)
@@ -167,7 +181,7 @@ class Service:
             Thread(target=self._intake.run, args=(self._stopping,), name="intake", daemon=True)
         )
         self._threads[0].start()
-        self._threads.append(start_job("analysis", self._analysis, self._stopping))
+        self._threads += (start_job("analysis", analysis, self._stopping) for analysis in self._analyses)
         self._threads += (start_job(name, sink, self._stopping) for name, sink in self._sinks.items())
 
         from service.console.app import create_app
@@ -180,7 +194,7 @@ class Service:
 
     def _commit(self, deliveries: Sequence[Delivery]) -> None:
         tally = self._journal.append(list(self._router.decode(deliveries)))
-        with self._health_lock:
+        with self._tally_lock:
             self._tally.include(tally)
 
     def _prepare(self) -> None:
@@ -193,7 +207,7 @@ class Service:
                 self._fatal = error
             waiting.pop(0)
 
-        waiting = sorted(self._analysis.pipelines, key=lambda one: one.site.network.model is not None)
+        waiting = sorted(self._pipelines, key=lambda one: one.site.network.model is not None)
         while waiting and not self._stopping.wait(_LOOK_EVERY_S if self._preparation.problem else 0):
             self._preparation.attempt(next_site)
 

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import orjson
 
-from ingest.journal.database import last_seq
 from ingest.meters.topics import ROOT_LEVEL
 from ingest.mqtt.publisher import Publisher
 from service.influx.client import Database, Influx
@@ -26,7 +25,8 @@ _HEALTH_EVERY_S = 10.0
 
 
 def waiting_notices(ledger: Ledger, sink: str) -> int:
-    return last_seq(ledger.results, "notice") - ledger.cursor(f"notices {sink}")
+    query = "SELECT count(*) FROM notice WHERE seq > ?"
+    return int(ledger.results.execute(query, (ledger.cursor(f"notices {sink}"),)).fetchone()[0])
 
 
 class NoticeSink:

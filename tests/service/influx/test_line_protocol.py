@@ -66,6 +66,13 @@ def test_a_wrong_path_is_an_outage_and_no_verdict_on_the_lines(server):
         client.write(["m x=1"])
 
 
+def test_lines_past_the_databases_retention_are_one_refusal_and_the_rest_are_written(server):
+    server.series('CREATE DATABASE "brief" WITH DURATION 1d')
+    with closing(Influx(Database.from_url(f"{server.base_url}/brief"))) as client:
+        assert len(client.write([*(f"m x=1 {second}" for second in range(100)), "m x=2"])) == 1
+    assert [row["x"] for row in server.query('SELECT x FROM "brief".."m"')] == [2]
+
+
 def test_each_revision_retires_the_points_that_it_replaces(server, influx, tmp_path):
     def locate(incident, _alive):
         if "c" in incident.meters:

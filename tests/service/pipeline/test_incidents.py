@@ -100,6 +100,14 @@ def test_the_newest_fault_of_a_backlog_is_located_first_and_none_twice(tmp_path,
     assert asked == [NOON - 50 * number * SECOND_US for number in range(700)]
 
 
+def test_a_storm_that_goes_on_does_not_keep_an_earlier_fault_waiting(tmp_path):
+    with Run(tmp_path, SITE, locate=locate) as run:
+        run.feed(*(sag(number / 10, 20, A=1.0) for number in range(700)))
+        run.receive(sag(-86_400), sag(70, 20, A=1.0))
+        run.step()
+        assert [alert.start_us for alert in run.alerts()] == [sag(-86_400).start_us]
+
+
 def test_a_locator_that_fails_on_one_incident_holds_up_no_other(tmp_path):
     def fragile(incident, alive):
         return locate(incident, alive) if incident.start_us == NOON else 1 / 0
