@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from analytics.supply_tree import SupplyTree
+
 
 @dataclass(frozen=True, slots=True)
 class Bus:
@@ -48,6 +50,11 @@ class NetworkMap:
     @cached_property
     def bus_named(self) -> dict[str, Bus]:
         return {bus.name: bus for bus in self.buses}
+
+    @cached_property
+    def supply_tree(self) -> SupplyTree:
+        lines, links = ([(b.bus1, b.bus2) for b in branches] for branches in (self.lines, self.links))
+        return SupplyTree(self.sources, lines, links)
 
     def distance_km(self, line: Line, fraction: float) -> float:
         """From the source to a point of a line, by the shorter way."""

@@ -51,9 +51,8 @@ class Aftermath(NamedTuple):
     """(outages,)"""
     by_device: Floats
     """(devices,) of the trip messages."""
-    unlisted: float
-    unprotected: float
-    upstream: float
+    unlisted: Floats
+    """(lines,) of the outages and trips, and of a clearing by no listed device."""
     log_first_s: float
     first_spread: float
     """0 where the duration is not known."""
@@ -152,15 +151,25 @@ def _aftermath(
     if first_s is None and tripped:
         first_s = max((incident.trips[0].time_us - incident.start_us) / SECOND_US, u.TRIP_TIME_NOISE_S)
         noise_s = u.TRIP_TIME_NOISE_S
-    if not dark.any():
-        unlisted = unprotected = upstream = 1.0
-    else:
-        unlisted, unprotected, upstream = u.WRONG_METER, 0.3, u.WRONG_METER**2 if lit.any() else 0.1
     return Aftermath(
-        by_outage, by_device, unlisted * unclaimed, unprotected * unclaimed, upstream * unclaimed,
-        *_log_duration(first_s, noise_s), *_log_duration(_seconds(account.last_shot_ms), u.DURATION_NOISE_S),
+        by_outage,
+        by_device,
+        unclaimed * _unlisted(tables, dark, lit),
+        *_log_duration(first_s, noise_s),
+        *_log_duration(_seconds(account.last_shot_ms), u.DURATION_NOISE_S),
         account.shots,
-    )  # fmt: skip
+    )
+
+
+def _unlisted(tables: FaultTables, dark: Flags, lit: Flags) -> Floats:
+    """Whatever opened, the fault is behind it, with the meters that went dark."""
+    protected = np.diff(tables.response.posts.first) > 0
+    if not dark.any():
+        return np.where(protected, u.UNLISTED_DEVICE, 1.0)
+    buses = ([tables.meters[index].bus or "" for index in np.flatnonzero(some)] for some in (dark, lit))
+    behind = np.append(tables.network.supply_tree.lines_behind_an_outage(*buses), not lit.any())
+    chance = np.where(protected, u.UNLISTED_DEVICE * u.WRONG_METER, u.UNLISTED_OUTAGE)
+    return chance * np.where(behind, 1.0, u.WRONG_METER)
 
 
 def _seconds(duration_ms: float | None) -> float | None:

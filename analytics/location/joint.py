@@ -21,7 +21,6 @@ _MOTOR_LOWEST_PU = 0.7
 _MOTOR_UNBALANCE_PU = 0.03
 _MOTOR_SHORTEST_MS = 200.0
 
-_NO_PROTECTION = "The meters reported only interruptions, and the site lists no protection to place them by."
 _UPSTREAM = "The meters saw the source's own voltage fall: the fault is upstream of the model."
 _MOTOR = (
     "The sag is shallow and balanced, and nothing shows that a device cleared it: it looks like a motor "
@@ -36,8 +35,6 @@ _UNEXPLAINED = (
 def locate_jointly(
     tables: FaultTables, incident: Incident, account: Account, alive: frozenset[str]
 ) -> Location | Unlocated:
-    if not tables.has_protection and not account.has_sag:
-        return Unlocated(_NO_PROTECTION)
     posteriors, log_unexplained = explain(tables, incident, account, alive)
     best = max(posteriors, key=lambda posterior: posterior.log_evidence)
     strata = np.concatenate([posterior.strata for posterior in posteriors])

@@ -70,14 +70,8 @@ def unlisted_chance(
     posts: Posts, after: Aftermath, silences: Silences, phasors: Complexes, line: int
 ) -> float:
     """Of all that followed, durations included, when no listed device clears the fault."""
-    if line + 2 == len(posts.first):
-        chance = after.upstream
-    elif posts.first[line] == posts.first[line + 1]:
-        chance = after.unprotected
-    else:
-        chance = u.UNLISTED_DEVICE * after.unlisted
     durations = (ANY_DURATION if after.first_spread else 1.0) * (ANY_DURATION if after.last_spread else 1.0)
-    return chance * durations * _silence(posts, silences, phasors, runtime_int(-1))
+    return float(after.unlisted[line] * durations * _silence(posts, silences, phasors, runtime_int(-1)))
 
 
 @step

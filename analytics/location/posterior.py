@@ -57,7 +57,8 @@ def explain(
             posteriors.append(replace(posterior, left_out=tables.meters[meter].id))
     after = evidence.aftermath
     durations = (after.first_spread > 0) + (after.last_spread > 0)
-    unexplained = u.UNEXPLAINED * after.unlisted * ANY_DURATION**durations
+    something_opened = incident.trips or any(testimony.dark for testimony in account.meters.values())
+    unexplained = u.UNEXPLAINED * (u.WRONG_METER**2 if something_opened else 1.0) * ANY_DURATION**durations
     return posteriors, math.log(unexplained) + _log_density_of_anything(seen) + _log_odds_of_balance(seen)
 
 

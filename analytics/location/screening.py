@@ -58,8 +58,7 @@ def _best_outage(tables: FaultTables, evidence: Evidence) -> Floats:
     """(lines,) the most that the dark meters and the trips can say for each line."""
     posts, aftermath = tables.response.posts, evidence.aftermath
     count = np.diff(posts.first)
-    best = np.where(count > 0, u.UNLISTED_DEVICE * aftermath.unlisted, aftermath.unprotected)
-    best[-1] = aftermath.upstream
+    best = aftermath.unlisted.copy()
     by_post = aftermath.by_outage[posts.outage] * aftermath.by_device[posts.device]
     np.maximum.at(best, np.repeat(np.arange(len(count)), count), by_post)
     return best

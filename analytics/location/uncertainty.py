@@ -36,6 +36,8 @@ DEVICE_CURRENT = 0.02
 DURATION_TAIL_FREEDOM = 4.0
 UNLISTED_DEVICE = 0.03
 """The chance that a fault ends in a way that the site's protection does not describe."""
+UNLISTED_OUTAGE = 0.3
+"""The chance that a meter loses supply, for a fault on a line with no listed protection."""
 LATER_SHOTS_NOT_YET_REPORTED = 0.3
 UNEXPLAINED = 0.02
 """The chance that a sag comes from no fault at all."""

@@ -90,6 +90,16 @@ def test_single_phase_meters_locate_whether_or_not_the_site_says_so():
 def test_a_site_without_protection_locates_from_voltages_alone():
     result = score(build_tables(demo_network(), demo_site().meters, (), Sampling(1)), demo_faults(), TIDY)
     assert result.first / result.faults > 0.65
+    assert result.covered / result.faults > 0.9
+
+
+def test_without_protection_an_outage_alone_still_names_its_feeder():
+    tables = build_tables(demo_network(), demo_site().meters, (), Sampling(1))
+    location = located(
+        [Event(meter, NOW_US, 5000, (0, 0, 0)) for meter in ("west-mid", "dairy", "west-end")], tables
+    )
+    assert all(line.startswith("west") for line in location.zone)
+    assert location.candidates[0].probability < 0.2
 
 
 def test_currents_and_angles_narrow_the_zone():
