@@ -192,8 +192,14 @@ def _by_published(
             notes += (
                 f"{method} needs one clock, so R's was first moved by {-adaptive.clock_offset_ms:+.3f} ms",
             )
+    formula = _PUBLISHED[method]
+    if method == "girgis-unsynchronised" and adaptive.fault_type == "LLL":
+        formula = published.girgis
+        notes += (
+            "a three-phase fault barely tells distance from clock angle, so the angle was fitted first",
+        )
     with np.errstate(all="ignore"):
-        distance_km = _PUBLISHED[method](line, fault)
+        distance_km = formula(line, fault)
     if not abs(distance_km - adaptive.distance_km) < _MOST_DISAGREEMENT * line.length_km:
         return Unlocated(
             f"{method} finds no point that fits these phasors and parameters; use the default method"

@@ -39,8 +39,7 @@ def girgis(line: TwoEndedLine, fault: Complexes) -> float:
 def girgis_unsynchronised(line: TwoEndedLine, fault: Complexes) -> float:
     """Gauss-Newton on D and δ in equation 12, from the synchronised answer. NaN if it does not settle.
 
-    The paper divides by R's voltage, which a close fault takes to zero, and lets e^{jδ} be any complex
-    number, which leaves a three-phase fault with more unknowns than equations. Neither is done here.
+    The paper goes on to divide by R's voltage, which a close fault takes to zero; this does not.
     """
     drop_s, drop_r = _drops_per_km(line, fault)
     distance_km, delta = girgis(line, fault), 0.0
@@ -48,10 +47,9 @@ def girgis_unsynchronised(line: TwoEndedLine, fault: Complexes) -> float:
         from_r = (fault[1, 0] - (line.length_km - distance_km) * drop_r) * np.exp(1j * delta)
         mismatch = fault[0, 0] - distance_km * drop_s - from_r
         slopes = np.array([drop_s + drop_r * np.exp(1j * delta), 1j * from_r]).T
-        # In a three-phase fault, δ and D can stand in for each other: hold δ gently to its first guess.
-        hold = 0.05 * np.linalg.norm(fault[:, 0])
-        rows = np.vstack([slopes.real, slopes.imag, [0, hold]])
-        step = np.linalg.lstsq(rows, np.concatenate([mismatch.real, mismatch.imag, [-hold * delta]]))[0]
+        step = np.linalg.lstsq(
+            np.vstack([slopes.real, slopes.imag]), np.hstack([mismatch.real, mismatch.imag])
+        )[0]
         distance_km, delta = distance_km + step[0], delta + step[1]
         if abs(step[0]) < 1e-5 * line.length_km:
             return float(distance_km)

@@ -8,7 +8,13 @@ import numpy as np
 
 from analytics.errors import InputError
 from analytics.events import PHASES
-from analytics.waveforms.recording import Channel, Quantity, Recording, waveform_stretches
+from analytics.waveforms.recording import (
+    MIN_SAMPLES_PER_CYCLE,
+    Channel,
+    Quantity,
+    Recording,
+    waveform_stretches,
+)
 
 _PHASE_OF_SIGN = dict(zip("ABC123RSTАВС", PHASES * 4, strict=True))  # the last three are Cyrillic
 _PHASE_OF_PAIR = {"AB": "A", "BC": "B", "AC": "C"}
@@ -37,11 +43,14 @@ def choose_set(
 ) -> PhaseSet:
     """The channels with these numbers, or else the only live set. `setting` names what gives the numbers."""
     if numbers is not None:
-        return _numbered_set(recording, quantity, numbers)
+        chosen = _numbered_set(recording, quantity, numbers)
+        if quantity == "voltage" and not any(_is_live(recording, channel) for channel in chosen.channels):
+            raise InputError(f"channels {chosen.numbers} {_no_wave(recording)}")
+        return chosen
     found = _sets(recording, quantity)
     live = [one for one in found if any(_is_live(recording, channel) for channel in one.channels)]
     if found and not live and (quantity == "voltage" or len(found) > 1):
-        raise InputError(f"its {quantity} channels carry no wave of {recording.frequency_hz:g} Hz")
+        raise InputError(f"its {quantity} channels {_no_wave(recording)}")
     choices = live or found
     choices = [one for one in choices if len(one.channels) == 3] or choices
     if len(choices) == 1:
@@ -52,6 +61,13 @@ def choose_set(
     raise InputError(
         f"no {quantity} channel was recognised; if it has any, give their numbers with {setting}. "
         f"Its channels are {_listing(recording.channels)}"
+    )
+
+
+def _no_wave(recording: Recording) -> str:
+    return (
+        f"carry no wave of {recording.frequency_hz:g} Hz: that takes a live input, and two unbroken cycles "
+        f"of {MIN_SAMPLES_PER_CYCLE} or more samples each"
     )
 
 

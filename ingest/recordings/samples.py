@@ -1,6 +1,7 @@
 """The data (.dat) of a COMTRADE recording: raw samples and their times."""
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,24 +73,46 @@ def _binary_table(name: str, content: bytes, configuration: Configuration) -> Fl
 
 
 def _ascii_table(name: str, content: bytes, configuration: Configuration, first_line: int) -> Floats:
-    lines = numbered_lines(decode(content), first_line)
+    text = _with_commas(decode(content))
+    lines = [(number, line) for number, line in numbered_lines(text, first_line) if line.strip(",")]
     if lines and "\x00" in lines[0][1]:
         raise InputError(f"{name}: the data are binary where ASCII is declared: {_MISMATCH}")
+    if lines and not lines[0][1].partition(",")[0].strip().isdigit():
+        raise InputError(
+            f'{name}:{lines[0][0]}: the data must begin with a sample number, not "{lines[0][1][:30]}"'
+        )
     _check_count(name, len(lines), configuration)
     del lines[configuration.rates[-1].last_sample :]
     width = 2 + len(configuration.analogs)
     expected = width + configuration.status_count
-    table = np.empty((len(lines), width))
-    for row, (number, line) in enumerate(lines):
-        fields = line.split(",")
-        if len(fields) < expected or "".join(fields[expected:]).strip():
-            cause = "the data are truncated" if row == len(lines) - 1 else _MISMATCH
-            raise InputError(f"{name}:{number}: {len(fields)} fields where {expected} are declared: {cause}")
-        try:
-            table[row] = [float(field) if field.strip() else math.nan for field in fields[:width]]
-        except ValueError as error:
-            raise InputError(f"{name}:{number}: a sample is not a number ({str(error)[:80]})") from None
-    return table.T
+    for number, line in lines:
+        found = line.count(",") + 1
+        if found < expected or (found > expected and line.split(",", expected)[-1].strip(", ")):
+            cause = "the data are truncated" if number == lines[-1][0] else _MISMATCH
+            raise InputError(f"{name}:{number}: {found} fields where {expected} are declared: {cause}")
+    try:
+        return np.loadtxt((line for _, line in lines), delimiter=",", usecols=range(width), comments=None).T
+    except ValueError:  # blank fields, or a mistake to point at
+        rows = (
+            [_sample(name, number, field) for field in line.split(",", width)[:width]]
+            for number, line in lines
+        )
+        return np.fromiter(rows, np.dtype((np.float64, width)), len(lines)).T.astype(np.float64)
+
+
+def _with_commas(text: str) -> str:
+    """Undo what a spreadsheet does to a file that is saved from it."""
+    text = text.replace('"', "")
+    if separator := re.match(r"\s*\d+([;\t])(?! *,)", text):
+        return text.replace(",", ".").replace(separator[1], ",")
+    return text
+
+
+def _sample(name: str, line: int, field: str) -> float:
+    try:
+        return float(field) if field.strip() else math.nan
+    except ValueError:
+        raise InputError(f'{name}:{line}: a sample is not a number: "{field[:30]}"') from None
 
 
 def _blank_missing(raw: Floats, configuration: Configuration) -> None:
@@ -119,6 +142,6 @@ def _time_axis(name: str, timestamps: Floats, configuration: Configuration) -> F
     steps_s = np.repeat([1 / rate.rate_hz for rate in configuration.rates], counts)[1:]
     declared_s = np.concatenate([[0], np.cumsum(steps_s)])
     if not rising or abs(np.median(stamped_steps_s / steps_s) - 1) > 0.05:
-        return declared_s
+        return declared_s  # the standard gives the rates precedence
     only_rounded = np.abs(stamped_s - declared_s).max() < 1.5 * unit_s or np.ptp(np.diff(timestamps)) == 0
     return declared_s if only_rounded else stamped_s

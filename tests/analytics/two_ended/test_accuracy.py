@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from analytics.two_ended.locator import locate_on_line
+from analytics.two_ended.published import girgis, girgis_unsynchronised
 from tests.support.comtrade_files import line_ends
 from tests.support.line_faults import INCEPTION_S, PAPER_LINE, Fault
 from tests.support.line_reports import (
@@ -40,7 +41,7 @@ def test_the_type_phases_and_resistance_are_those_simulated(fault):
     assert (found.corrections, found.notes) == ((), ())
 
 
-@each_type
+@pytest.mark.parametrize("fault", [*FOUR_TYPES, Fault("ABC", 36, 100)], ids=lambda fault: fault.kind)
 @pytest.mark.parametrize("method", ["girgis", "girgis-unsynchronised"])
 def test_girgis_is_within_the_papers_worst_error(fault, method):
     assert error_pct(locate_on_line(LINE, *reports(fault), method), fault) < 1.05
@@ -59,6 +60,14 @@ def test_wrong_parameters_are_overcome_on_a_line_with_no_load(fault):
     fault = replace(fault, load_angle_deg=0.0)
     line = scaled(**dict(zip(PARAMETERS, (1.2, 0.8, 1.2, 0.8, 1.2, 0.8), strict=True)))
     assert error_pct(locate_on_line(line, *reports(fault, 0.31)), fault) < 0.3
+
+
+def test_girgis_unsynchronised_finds_the_clock_angle_itself():
+    fault = FOUR_TYPES[0]
+    windows = [report.fault[-1] for report in reports(fault, 0.002)]
+    phasors = np.array([(one.voltage_v, one.current_a) for one in windows])
+    assert girgis_unsynchronised(LINE, phasors) == pytest.approx(150, abs=2.1)
+    assert girgis(LINE, phasors) != pytest.approx(150, abs=2.1)
 
 
 def test_the_corrected_parameters_are_the_true_ones():

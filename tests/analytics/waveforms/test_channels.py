@@ -61,6 +61,11 @@ def test_an_unused_set_is_no_choice():
     assert chosen(named("Va", "Vb", "Vc", "Ua", "Ub", "Uc"), np.vstack([noise, WAVES])).numbers == "4,5,6"
 
 
+def test_chosen_channels_that_hold_only_noise_are_refused():
+    with pytest.raises(InputError, match="channels 1,2 carry no wave of 60 Hz"):
+        chosen(named("Va", "Vb", "Vc"), np.random.default_rng(1).normal(size=WAVES.shape), [1, 2])
+
+
 def test_a_single_chosen_channel_keeps_its_phase():
     assert chosen(named("Va", "Vb", "Vc"), numbers=[3]).phases == "C"
 

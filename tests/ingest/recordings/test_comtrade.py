@@ -1,4 +1,5 @@
 import contextlib
+import re
 from dataclasses import replace
 from datetime import UTC
 from zoneinfo import ZoneInfo
@@ -102,6 +103,9 @@ def test_a_quirk_of_the_configuration_changes_nothing(read, old, new):
         with_column(1, np.arange(192) * 520),
         with_column(1, np.arange(192) * 520_833),
         with_column(0, range(192)),
+        SAMPLE.dat().replace(b",", b";") + b";;;;;\r\n",
+        SAMPLE.dat().replace(b",", b"\t"),
+        re.sub(rb"(-?\d+)", rb'"\1"', SAMPLE.dat()),
     ],
     ids=[
         "padding",
@@ -113,6 +117,9 @@ def test_a_quirk_of_the_configuration_changes_nothing(read, old, new):
         "rounded",
         "in ns",
         "from 0",
+        "semicolons",
+        "tabs",
+        "quotes",
     ],
 )
 def test_a_quirk_of_the_data_changes_nothing(read, dat):
@@ -202,6 +209,7 @@ def test_the_files_own_zone_comes_before_the_users(read):
         (SAMPLE.cfg(), SAMPLE.dat().replace(b"\n2,521,", b"\n2,521,x"), "a.dat:2: a sample is not a number"),
         (SAMPLE.cfg()[:150], None, "a.cfg.*(truncated|expected analog channel)"),
         ("", None, "truncated"),
+        (SAMPLE.cfg(), b"n,time,a,b,c,trip\n" + SAMPLE.dat(), "a.dat:1: .* begin with a sample number"),
         (SAMPLE.cfg().replace("4,3A,1D", "5,3A,1D"), None, "a.cfg:2: .* do not add up to 5"),
         (SAMPLE.cfg().replace("4,3A,1D", "3,3A,0D"), None, "a.cfg:6: .*channel counts"),
         (SAMPLE.cfg().replace("01/03/2026", "31/02/2026"), None, "a.cfg:10: .* is not a time"),
