@@ -10,6 +10,7 @@ from typing import get_args
 
 import numpy as np
 
+from analytics.errors import InputError
 from analytics.location.results import Unlocated
 from analytics.two_ended.locator import TwoEndedMethod, locate_on_line
 from tests.support.comtrade_files import line_ends
@@ -31,7 +32,11 @@ def accuracy(name, faults, errors=EXACT, each=1, method="adaptive", **recording)
     """Each fault is located with `each` of the sets of parameter errors, in turn."""
     found, refused = [], 0
     for number, fault in enumerate(faults):
-        s, r = ends(fault, **recording)
+        try:
+            s, r = ends(fault, **recording)
+        except InputError:
+            refused += each
+            continue
         for turn in range(each):
             result = locate_on_line(scaled(**errors[(number * each + turn) % len(errors)]), s, r, method)
             if isinstance(result, Unlocated):

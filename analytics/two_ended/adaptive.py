@@ -54,7 +54,7 @@ def fit_fault(measured: Measurements, delta: float) -> Fit:
         before = [solution.prefault_mismatches] if measured.has_prefault else []
         return np.hstack([*before, solution.fault_mismatches])
 
-    priors = _assumptions(measured, _SET_ERRORS)
+    priors = _assumptions(measured, _SET_ERRORS, _PARAMETER_ERRORS)
     first = _fit(mismatches, priors[-1:], delta)
     _, faulted = classify(solve(measured, first.unknowns[None]).fault_current[0])
     healthy = [index for index, phase in enumerate(PHASES) if phase not in faulted]
@@ -63,7 +63,7 @@ def fit_fault(measured: Measurements, delta: float) -> Fit:
 
 def fit_prefault(measured: Measurements, delta: float) -> Fit:
     """What the pre-fault cycles alone say of the line, if a set's shared error is like its channels' own."""
-    priors = _assumptions(measured, (0.0,))
+    priors = _assumptions(measured, _SET_ERRORS[:1], _PARAMETER_ERRORS[-1:])
     return _fit(lambda unknowns: solve(measured, unknowns).prefault_mismatches, priors, delta)
 
 
@@ -95,12 +95,14 @@ def _fit(equations: Callable[[Floats], Floats], priors: Floats, delta: float) ->
     )
 
 
-def _assumptions(measured: Measurements, set_errors: tuple[float, ...]) -> Floats:
+def _assumptions(
+    measured: Measurements, set_errors: Sequence[float], parameter_errors: Sequence[Sequence[float]]
+) -> Floats:
     """Prior standard deviations (assumptions, UNKNOWNS); the last row is the most lenient."""
     rows = []
     line = measured.line
     for channel, of_set, parameters, coupling, noise in product(
-        _CHANNEL_ERRORS, set_errors, _PARAMETER_ERRORS, _COUPLINGS, _NOISE_FACTORS
+        _CHANNEL_ERRORS, set_errors, parameter_errors, _COUPLINGS, _NOISE_FACTORS
     ):
         row = np.zeros(UNKNOWNS)
         row[[places.FRACTION, places.DELTA]] = _FREE

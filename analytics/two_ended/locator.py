@@ -86,7 +86,7 @@ def locate_on_line(
         return fit
     offset_s, began_together = _clock_offset(s, r, fit)
     support = reactance_support(measured, fit)
-    if support == "contradicted" or (support == "unconfirmed" and not began_together):
+    if support == "contradicted":
         return Unlocated(
             f"{DIFFERENT_FAULTS}: they meet only if its reactance is {fit.unknowns[REACTANCE]:+.0%} off, "
             "and the pre-fault cycles do not bear that out"

@@ -62,6 +62,11 @@ def test_wrong_parameters_are_overcome_on_a_line_with_no_load(fault):
     assert error_pct(locate_on_line(line, *reports(fault, 0.31)), fault) < 0.3
 
 
+def test_prefault_cycles_that_cannot_measure_the_reactance_do_not_veto_its_correction():
+    fault = Fault("AC", 165.87, 0.1, inception_deg=16.13, load_angle_deg=10.54)
+    assert error_pct(locate_on_line(scaled(x1_ohm_per_km=0.8), *reports(fault)), fault) < 0.3
+
+
 def test_girgis_unsynchronised_finds_the_clock_angle_itself():
     fault = FOUR_TYPES[0]
     windows = [report.fault[-1] for report in reports(fault, 0.002)]
