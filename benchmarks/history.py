@@ -47,10 +47,13 @@ def measure(folder, events_a_month, months):
         began_s = time.monotonic()
         service.start()
         start_s, before_s = time.monotonic() - began_s, cpu_s(service)
+        service.stop()
         broker.publish_events(traffic.NETWORK, traffic.storm(NEW_EVENTS, METERS))
+        service.start()
         wait_until(lambda: is_drained(service, NEW_EVENTS), "the new events", 600)
         return {
             "start-up (s)": start_s,
+            "CPU to start (s)": before_s,
             "CPU for an event (µs)": 1e6 * (cpu_s(service) - before_s) / NEW_EVENTS,
             "peak memory (MB)": max(filling_mb, peak_memory_mb(service)),
             "disk for an event (bytes)": disk_bytes / (months * events_a_month),

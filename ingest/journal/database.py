@@ -10,7 +10,7 @@ from pathlib import Path
 from analytics.errors import InputError
 
 _WAIT_FOR_LOCK_S = 60
-_CACHE_KIB = 16_384
+_CACHE_KIB = 8_192
 _CHECKPOINT_PAGES = 8_192
 _KEPT_LOG_BYTES = 64 << 20
 _ROWS_A_STATEMENT = (256, 16, 1)

@@ -134,8 +134,7 @@ class Intake:
         if self._is_full():
             time.sleep(_IDLE_S if self.journal_problem else 0)
             return False
-        if client.drained:
-            socket = client.socket()
+        if client.drained and (socket := client.socket()):
             wait_s = _LINGER_S if self._batch and not self.journal_problem else _IDLE_S
             if not select.select([socket], [socket] if client.want_write() else [], [], wait_s)[0]:
                 return False

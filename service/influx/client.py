@@ -4,7 +4,7 @@ import re
 import ssl
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 import httpx
 
@@ -68,7 +68,14 @@ class Influx:
         """
         if not lines:
             return []
-        response = self._post("write", params={"db": self.database.name}, content="\n".join(lines).encode())
+        body = "\n".join(lines).encode()
+        # httpx keeps a request in a reference cycle. An iterator lets go of the megabytes once they are sent.
+        response = self._post(
+            "write",
+            params={"db": self.database.name},
+            content=iter([body]),
+            headers={"Content-Length": str(len(body))},
+        )
         if response.is_success:
             return []
         reason = _influx_error(response)
@@ -97,17 +104,9 @@ class Influx:
                 "and does not let Sagwatch create it: create it there"
             )
 
-    def _post(
-        self,
-        endpoint: str,
-        params: dict[str, str] | None = None,
-        content: bytes | None = None,
-        data: dict[str, str] | None = None,
-    ) -> httpx.Response:
+    def _post(self, endpoint: str, **request: Any) -> httpx.Response:
         try:
-            return self._http.post(
-                f"{self.database.url}/{endpoint}", params=params, content=content, data=data
-            )
+            return self._http.post(f"{self.database.url}/{endpoint}", **request)
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             raise InfluxError(f"cannot reach InfluxDB at {self.database.url}: {error}") from None
 

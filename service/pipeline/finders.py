@@ -81,12 +81,10 @@ class MeterFinder:
         if self._locate is None:
             return Found(*heading, str, lambda: _NO_MODEL)
         locate = self._locate
-        # Asked once, so that the digest names the very meters that the locator is given.
-        alive = (
-            cache(partial(self._alive, incident))
-            if any_sign
-            else partial(frozenset, {*self._witnesses, *incident.meters})
-        )
+        alive: Callable[[], frozenset[str]] = partial(frozenset(self._witnesses).union, incident.meters)
+        if any_sign:
+            # Asked once, so that the digest names the very meters that the locator is given.
+            alive = cache(partial(self._alive, incident))
         return Found(
             *heading,
             lambda: digest(self.basis, to_json(incident), sorted(alive())),

@@ -79,16 +79,19 @@ class ImpactFactors:
             self._db.execute(
                 "SELECT start_us, value FROM impact_factor "
                 "WHERE network = ? AND meter = ? AND start_us >= ? AND start_us < ? AND active",
-                (self._network, meter, self._start_us(first), self._start_us(last + 1)),
+                (self._network, meter, self._start_us(first - 1), self._start_us(last + 1)),
             )
         )
+        day_before = stored.pop(self._start_us(first - 1), 0.0)
         key = (self._network, meter)
         rows = [(*key, start_us, 0.0, 0) for start_us in stored if start_us not in values]
         rows += [
             (*key, start_us, value, 1) for start_us, value in values.items() if stored.get(start_us) != value
         ]
         insert_rows(self._db, "REPLACE INTO impact_factor (network, meter, start_us, value, active)", rows)
-        if max([0.0, *values.values(), *stored.values()]) > LIMIT:
+        over = [value > LIMIT for value in (*values.values(), *stored.values())]
+        inside_a_run = day_before > LIMIT and all(over) and values.keys() == stored.keys()
+        if any(over) and not inside_a_run:
             self._revise_alerts(meter, first, today, live)
 
     def _values(self, meter: str, first: int, last: int) -> dict[int, float]:

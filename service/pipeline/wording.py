@@ -42,7 +42,7 @@ def candidate_list(candidates: list[Candidate]) -> str:
 
 
 def _share(candidate: Candidate) -> str:
-    return "over 99%" if 0.99 < candidate.probability < 1 else f"{candidate.probability:.0%}"
+    return ">99%" if candidate.probability > 0.99 else f"{candidate.probability:.0%}"
 
 
 def impact_factor_passed(meter: str, value: float, start_us: int, zone: tzinfo) -> str:

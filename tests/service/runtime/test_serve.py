@@ -209,6 +209,18 @@ def test_with_no_server_at_all_the_embedded_broker_and_the_journal_serve(serve, 
     assert "Traceback" not in service.log + other.log
 
 
+def test_a_retention_empties_the_data_folder_of_old_events_once_influxdb_has_them(
+    mosquitto, influxdb, serve, tmp_path
+):
+    site, yesterday = write_site(tmp_path), (datetime.now(UTC) - timedelta(days=1)).date().isoformat()
+    service = serve(site, "--retention-days", 40, mqtt=mosquitto, influx=influxdb)
+    mosquitto.publish_events("net", [event(0), event(0, day=yesterday)])
+    received(service, 2)
+    service.restart()
+    wait_until(lambda: len(service.http.get("/api/events").json()["items"]) == 1)
+    assert count(influxdb, "event", "voltage_pu") == count(influxdb, "aggregate", "active") == 2
+
+
 def test_a_model_that_does_not_compile_stops_the_service_with_its_message(mosquitto, tmp_path):
     (tmp_path / "broken.dss").write_text("new nonsense.x\n")
     site = tmp_path / "site.toml"
