@@ -66,7 +66,7 @@ def in_groups(sample: FaultSample, meters: Sequence[Meter]) -> Iterator[Sequence
 def measured_phases(response: Response, meters: Sequence[Meter]) -> Flags:
     """(meters, 3) the phases that a meter has, and its bus too."""
     energised = np.abs(response.outputs.unfaulted[MIDDLE_LOAD, : 3 * len(meters)]).reshape(-1, 3) > 0
-    return energised & np.array([[phase in meter.phases for phase in PHASES] for meter in meters])
+    return np.asarray(energised & [[phase in meter.phases for phase in PHASES] for meter in meters])
 
 
 def dark_meters(response: Response, post: Indices) -> Flags:

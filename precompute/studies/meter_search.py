@@ -26,8 +26,10 @@ from precompute.studies.sample import FaultSample, fed_buses
 
 MOST_CANDIDATES = 150
 
-_TRIALS, _PARTS = 2_400, 8
-_MOST_RIVALS = 600
+_TRIALS, _PARTS = 9_600, 16
+_MOST_RIVALS = 300
+_BLIND_STRIDE = 16
+"""A trial whose sag no meter measured has far more rivals than are kept, so most are not looked at."""
 _SPREAD_PU = 0.006
 _SPREAD_OF_DEPTH = 0.015
 """These two are wider than a meter's noise, to bridge the gaps between the pool's faults."""
@@ -35,6 +37,7 @@ _SPREAD_LOG_S = 0.08
 _MOST_COST = 12.0
 """A cost is minus the logarithm of a likelihood."""
 _RIVAL_COST = 6.0
+_RIVAL_SPREADS = 3.5
 _MERGED_SHARE = 0.3
 """Of meters that lose supply, those that report only the outage, and not the sag before it."""
 
@@ -51,8 +54,7 @@ class _Pool(NamedTuple):
 
     def at(self, meters: Sequence[int]) -> "_Pool":
         columns = np.array(meters, dtype=np.int64)
-        ratio, excess_pu, dark = (values.take(columns, axis=1) for values in self[2:])
-        return self._replace(ratio=ratio, excess_pu=excess_pu, dark=dark)
+        return _Pool._make([*self[:2], *(values.take(columns, axis=1) for values in self[2:])])
 
 
 class _Work(NamedTuple):
@@ -79,8 +81,8 @@ class MeterSearch:
         self._trials = exact._replace(ratio=ratio)
 
     def score(self, installed: Sequence[int], *, rough: bool = False) -> float:
-        """About the share of faults whose line comes first. A rough one takes a quarter of the time."""
-        return float(self._scores(installed, (), _PARTS // 4 if rough else _PARTS)[-1])
+        """About the share of faults whose line comes first. A rough one takes an eighth of the time."""
+        return float(self._scores(installed, (), _PARTS // 8 if rough else _PARTS)[-1])
 
     def best_addition(self, installed: Sequence[int], options: Sequence[int]) -> tuple[int, float]:
         scores = self._scores(installed, options, _PARTS)[:-1]
@@ -88,13 +90,14 @@ class MeterSearch:
 
     def _scores(self, installed: Sequence[int], options: Sequence[int], parts: int) -> Floats:
         present, size = self._pool.at(installed), len(self._pool.line)
+        by_output = np.ascontiguousarray(present.ratio.reshape(size, 3 * len(installed)).T)
         choices = np.array(options, dtype=np.int64)
 
         def score_part(part: int) -> Floats:
             trials = _Pool._make(column[part::_PARTS].copy() for column in self._trials)
             rows, scores = self._rows[part::_PARTS].copy(), np.zeros(len(options) + 1)
             work = _Work(np.empty(size, dtype=np.int64), np.empty(size), np.empty((3, len(scores))))
-            _add_up(present, trials.at(installed), self._pool, trials, rows, choices, work, scores)
+            _add_up(present, by_output, trials.at(installed), self._pool, trials, rows, choices, work, scores)
             return scores / len(rows)
 
         first = score_part(0)  # alone, so that the kernel is compiled once
@@ -160,12 +163,28 @@ def _meter_cost(pool: _Pool, row: int, trials: _Pool, trial: int, meter: int) ->
 
 
 @step
-def _find_rivals(pool: _Pool, trials: _Pool, trial: int, own: int, work: _Work) -> int:
+def _deepest_output(trials: _Pool, trial: int) -> int:
+    """The phase, counted across the meters, that a trial moved most among those reported; or -1."""
+    deepest, most = -1, 0.0
+    for meter in range(trials.dark.shape[1]):
+        for phase in range(3):
+            change = abs(1 - trials.ratio[trial, meter, phase])
+            if trials.excess_pu[trial, meter] > 0 and change > most:
+                deepest, most = 3 * meter + phase, change
+    return deepest
+
+
+@step
+def _find_rivals(pool: _Pool, by_output: Singles, trials: _Pool, trial: int, own: int, work: _Work) -> int:
     """Lists the faults that the pool's meters can hardly tell from a trial's, and returns how many."""
-    limit, count = math.inf, 0
+    limit, count, size, output = math.inf, 0, len(pool.line), _deepest_output(trials, trial)
+    seen = trials.ratio[trial, output // 3, output % 3] if output >= 0 else 1.0
+    reach = _RIVAL_SPREADS * math.hypot(_SPREAD_PU, _SPREAD_OF_DEPTH * (1 - seen))
     # Onwards from the trial's own fault: its neighbours fit best, and so set a tight limit early.
-    for offset in range(1, len(pool.line)):
-        row = own + offset if own + offset < len(pool.line) else own + offset - len(pool.line)
+    for offset in range(1, size, 1 if output >= 0 else _BLIND_STRIDE):
+        row = own + offset if own + offset < size else own + offset - size
+        if output >= 0 and abs(by_output[output, row] - seen) > reach:
+            continue
         apart = (pool.log_duration[row] - trials.log_duration[trial]) / _SPREAD_LOG_S
         cost = 0.0 if math.isnan(apart) else min(apart**2 / 2, _MOST_COST)
         for meter in range(pool.dark.shape[1]):
@@ -185,33 +204,34 @@ def _find_rivals(pool: _Pool, trials: _Pool, trial: int, own: int, work: _Work) 
 
 @kernel
 def _add_up(
-    present: _Pool, seen: _Pool, pool: _Pool, trials: _Pool, rows: Indices, options: Indices, work: _Work,
-    scores: Floats,
+    present: _Pool, by_output: Singles, seen: _Pool, pool: _Pool, trials: _Pool, rows: Indices,
+    options: Indices, work: _Work, scores: Floats,
 ) -> None:  # fmt: skip
     """Adds each trial's hit to `scores`: with each option, and last with none.
 
-    `present` and `seen` are `pool` and `trials` at the installed meters alone. A hit is counted softly, as
-    wᵗ³ / Σ w³ over the lines' weights w, which ranks the options with less noise than a plain count.
+    `present` and `seen` are `pool` and `trials` at the installed meters alone, and `by_output` is
+    `present.ratio` as (outputs, faults). A hit is counted softly, as the true line's share of Σ w³ over the
+    lines' weights w, which ranks the options with less noise than a plain count.
     """
     for trial in range(len(rows)):
-        rivals = _find_rivals(present, seen, trial, rows[trial], work)
+        heard = False
+        for meter in range(seen.dark.shape[1]):
+            heard |= _reports(seen, trial, meter)
+        rivals = _find_rivals(present, by_output, seen, trial, rows[trial], work)
         every = 1 + rivals // _MOST_RIVALS
         work.weights[:] = 0.0
         for i in range(0, rivals, every):
             row = work.rival[i]
             for option in range(len(options)):
-                added = _meter_cost(pool, row, trials, trial, options[option])
-                work.weights[_LINE, option] += math.exp(-work.cost[i] - added)
-            work.weights[_LINE, -1] += math.exp(-work.cost[i])
+                if heard or _reports(trials, trial, options[option]):
+                    added = _meter_cost(pool, row, trials, trial, options[option])
+                    work.weights[_LINE, option] += math.exp(-work.cost[i] - added)
+            work.weights[_LINE, -1] += heard * math.exp(-work.cost[i])
             if i + every >= rivals or pool.line[work.rival[i + every]] != pool.line[row]:
                 _close_line(work.weights, pool.line[row] == trials.line[trial])
-        heard = False
-        for meter in range(seen.dark.shape[1]):
-            heard |= _reports(seen, trial, meter)
         for option in range(len(scores)):
-            if heard or (option < len(options) and _reports(trials, trial, options[option])):
-                true, total = work.weights[_TRUE, option] ** 3, work.weights[_OTHERS, option]
-                scores[option] += true / max(true + total, 1e-300)
+            true = work.weights[_TRUE, option] ** 3
+            scores[option] += true / max(true + work.weights[_OTHERS, option], 1e-300)
 
 
 @step

@@ -1,6 +1,6 @@
 """`study coordination`."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -14,6 +14,8 @@ from service.studies.coordination_plots import time_current_curves
 from service.studies.history import located_faults
 from service.studies.outcome import Listing, Outcome, fields, significant, with_error
 from service.studies.setting import Choices, Setting
+
+_PAIRS_NAMED = 12
 
 
 def study_coordination(
@@ -140,7 +142,13 @@ def _settings_listing(found: Coordination) -> Listing:
 def _problems(found: Coordination) -> Iterator[str]:
     if not found.pairs:
         yield "No device stands behind another, so there is no pair to grade."
+    by_cause = defaultdict(list)
     for pair in found.pairs:
         if pair.problem is not None:
             element = f" on {pair.element}" if pair.proposed else ""
-            yield f'"{pair.backup}" cannot be graded over "{pair.primary}"{element}: {pair.problem}.'
+            by_cause[pair.problem].append(f'"{pair.backup}" over "{pair.primary}"{element}')
+    for cause, pairs in by_cause.items():
+        more = f" and {len(pairs) - _PAIRS_NAMED} more" if len(pairs) > _PAIRS_NAMED else ""
+        yield f"Cannot grade {', '.join(pairs[:_PAIRS_NAMED])}{more}: {cause}."
+    if any(pair.present and not pair.present.keeps(found.margin_s) for pair in found.pairs):
+        yield "Some pairs are short of the margin now. Slowing a backup can add trips: a saving below 0."

@@ -86,7 +86,7 @@ def test_a_faster_backup_saves_the_trips_that_the_closed_form_gives(tmp_path):
 )
 def test_a_pair_that_cannot_be_graded_is_named_with_the_cause(tmp_path, backup, cause):
     note = study(site_of(tmp_path, backup, relay("far")), tmp_path).notes[0]
-    assert note.startswith('"near" cannot be graded over "far"')
+    assert note.startswith('Cannot grade "near" over "far"')
     assert cause in note
 
 
