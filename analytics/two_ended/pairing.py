@@ -141,8 +141,8 @@ def _locate(line: MonitoredLine, s: LineEndReport, r: LineEndReport) -> Location
     if isinstance(fault, Unlocated):
         return Unlocated(f"line {line.id}: {fault.reason}")
     summary = (
-        f"{fault.distance_km:.2f} ± {fault.uncertainty_km:.2f} km from {line.end_ids[0]}, by both ends; "
-        f"the clock of {line.end_ids[1]} is off by {fault.clock_offset_ms:+.2f} ms"
+        f"{fault.distance_km:.2f} ± {max(fault.uncertainty_km, 0.01):.2f} km from {line.end_ids[0]}, "
+        f"by both ends; the clock of {line.end_ids[1]} is off by {fault.clock_offset_ms:+.2f} ms"
     )
     return Location(
         method="two-ended",
