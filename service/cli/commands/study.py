@@ -32,7 +32,7 @@ TopOption = Annotated[int, typer.Option(min=1, help="Rows to print and plot. The
 def trips(
     site: SiteArgument,
     bus: Annotated[
-        list[str] | None, typer.Option(help="May be repeated. By default, all are ranked.")
+        list[str] | None, typer.Option(metavar="NAME", help="May be repeated. By default, all are ranked.")
     ] = None,
     curve: CurveOption = _CURVE,
     delta: DeltaOption = False,
@@ -59,7 +59,9 @@ def trips(
 @app.command("critical-lines")
 def critical_lines(
     site: SiteArgument,
-    bus: Annotated[str | None, typer.Option(help="By default, the bus with the most trips.")] = None,
+    bus: Annotated[
+        str | None, typer.Option(metavar="NAME", help="By default, the bus with the most trips.")
+    ] = None,
     reduction: Annotated[float, typer.Option(help="The share of faults that maintenance removes.")] = 0.95,
     curve: CurveOption = _CURVE,
     delta: DeltaOption = False,
@@ -87,7 +89,8 @@ def critical_lines(
 def coordination(
     site: SiteArgument,
     bus: Annotated[
-        list[str] | None, typer.Option(help="Where to count the trips saved. By default, at the meters.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Where to count the trips saved. By default, at the meters."),
     ] = None,
     margin: Annotated[float, typer.Option(help="Seconds by which a backup must trail its primary.")] = 0.4,
     curve: CurveOption = _CURVE,
@@ -148,7 +151,9 @@ def meters(
 @app.command("density")
 def density(
     site: SiteArgument,
-    meter: Annotated[list[str] | None, typer.Option(help="May be repeated. By default, every meter.")] = None,
+    meter: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="May be repeated. By default, every meter.")
+    ] = None,
     clearing_ms: ClearingOption = _CLEARING_MS,
     samples: SamplesOption = None,
     seed: SeedOption = 0,
