@@ -5,9 +5,8 @@ python -m benchmarks.drain [--events 50000] [--meters 1000] [--shape storm|scatt
 
 import argparse
 import json
-import sqlite3
 import time
-from contextlib import closing
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,7 +16,12 @@ import paho.mqtt.client as mqtt
 import psutil
 
 from benchmarks import traffic
+from ingest.journal.database import last_seq
+from service.influx.client import Database
+from service.influx.projection import cursor_names
+from service.pipeline.ledger import Ledger, journal_cursor
 from tests.support.servers import InfluxDB, Mosquitto, Service, wait_until
+from tests.support.stored import count
 
 SHAPES = {"storm": traffic.storm, "scattered": traffic.scattered}
 BRIDGE_BATCH = 5_000
@@ -56,7 +60,7 @@ def bridge(broker, influx, events):
 
 
 def is_drained(service, events):
-    """Every event is journalled, analysed and in InfluxDB. Nothing moves between two equal answers."""
+    """Every event is journalled, analysed and in InfluxDB."""
     if service.metric("sagwatch_messages_total") < events:
         return False
     health = service.http.get("/healthz").json()
@@ -67,51 +71,55 @@ def cpu_s(service):
     return sum(psutil.Process(service.process.pid).cpu_times()[:2])
 
 
+def is_aggregated(ledger, influx, events):
+    """Every event and its aggregate is in InfluxDB. Incidents and impact factors may still be to come."""
+    sent = {table: ledger.cursor(name) for table, name in cursor_names(Database.from_url(influx.url)).items()}
+    read = min(sent["message"], ledger.cursor(journal_cursor("scoring", traffic.NETWORK)))
+    return read >= events and sent["aggregate"] == last_seq(ledger.results, "aggregate")
+
+
 def sagwatch(broker, influx, events, folder, site):
-    """Seconds from the first message's arrival, and CPU seconds beyond those of an idle start."""
-    with Service(folder / "serve", site, mqtt=broker, influx=influx) as service:
+    """Seconds from the first message's arrival to both ends, and CPU seconds beyond an idle start's."""
+    with (
+        Service(folder / "serve", site, mqtt=broker, influx=influx) as service,
+        Ledger(service.data_dir) as ledger,
+    ):
         start_cpu_s = cpu_s(service)
         service.stop()
         broker.publish_events(traffic.NETWORK, events)
         service.start()
-        wait_until(lambda: is_drained(service, len(events)), "the drain", 600)
+        wait_until(lambda: is_aggregated(ledger, influx, len(events)), "the aggregates", 600)
+        aggregated_s = time.time()
+        wait_until(lambda: is_drained(service, len(events)), "the rest", 600)
         ended_s, used_cpu_s = time.time(), cpu_s(service) - start_cpu_s
-    with closing(sqlite3.connect(service.data_dir / "journal.sqlite")) as journal:
-        (began_us,) = journal.execute("SELECT min(received_us) FROM message").fetchone()
-    return ended_s - began_us / 1e6, used_cpu_s
+        began_s = ledger.journal.execute("SELECT min(received_us) FROM message").fetchone()[0] / 1e6
+    return aggregated_s - began_s, ended_s - began_s, used_cpu_s
 
 
-def points(influx, measurement, field):
-    rows = influx.query(f'SELECT count("{field}") FROM "{measurement}"')
-    return rows[0]["count"] if rows else 0
+@contextmanager
+def servers(events):
+    """A fresh broker and database, which must hold every event at the end."""
+    with TemporaryDirectory() as temporary:
+        folder = Path(temporary)
+        with Mosquitto(folder / "mosquitto") as broker, InfluxDB(folder / "influxdb") as influx:
+            yield folder, broker, influx
+            assert count(influx, "event", "voltage_pu") == sum(len(event["voltage_pu"]) for event in events)
 
 
-def measure(shape, count, meters):
-    events = SHAPES[shape](count, meters)
-    print(f"{shape}: {len(events)} events from {meters} meters")
-    seconds = {}
-    for name in ("bridge", "sagwatch"):
-        with TemporaryDirectory() as temporary:
-            folder = Path(temporary)
-            with Mosquitto(folder / "mosquitto") as broker, InfluxDB(folder / "influxdb") as influx:
-                if name == "bridge":
-                    seconds[name], used_cpu_s = bridge(broker, influx, events)
-                else:
-                    site = traffic.write_site(folder, meters)
-                    seconds[name], used_cpu_s = sagwatch(broker, influx, events, folder, site)
-                fields = {
-                    "event": "voltage_pu",
-                    "aggregate": "active",
-                    "impact_factor": "value",
-                    "incident": "active",
-                }
-                stored = {
-                    measurement: points(influx, measurement, field) for measurement, field in fields.items()
-                }
-        assert stored["event"] == sum(len(event["voltage_pu"]) for event in events), stored
-        rate, cost_us = len(events) / seconds[name], 1e6 * used_cpu_s / len(events)
-        print(f"  {name:9}{rate:7.0f} events/s {cost_us:5.0f} µs of CPU each {sum(stored.values()):7} points")
-    print(f"  ratio    {seconds['bridge'] / seconds['sagwatch']:7.2f}")
+def measure(shape, size, meters):
+    events = SHAPES[shape](size, meters)
+    with servers(events) as (_, broker, influx):
+        bridge_s, bridge_cpu_s = bridge(broker, influx, events)
+    with servers(events) as (folder, broker, influx):
+        site = traffic.write_site(folder, meters)
+        aggregated_s, ended_s, used_cpu_s = sagwatch(broker, influx, events, folder, site)
+    print(f"{f'{shape}: {len(events)} events, {meters} meters':44} events/s  ratio  CPU (µs)")
+    for name, seconds, cpu in (
+        ("the bridge", bridge_s, f"{1e6 * bridge_cpu_s / len(events):.0f}"),
+        ("Sagwatch, durable and aggregated", aggregated_s, ""),
+        ("with incidents and impact factors too", ended_s, f"{1e6 * used_cpu_s / len(events):.0f}"),
+    ):
+        print(f"  {name:42}{len(events) / seconds:9.0f}{bridge_s / seconds:7.2f}{cpu:>10}")
 
 
 if __name__ == "__main__":

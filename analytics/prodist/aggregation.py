@@ -44,25 +44,38 @@ class Excursion(NamedTuple):
         return max(self.end_us, self.start_us + WINDOW_US)
 
 
-def excursions(events: Iterable[Event]) -> dict[tuple[str, Kind], list[Excursion]]:
-    """The single-phase excursions of each meter and kind, in time order."""
+def excursions(events: Iterable[Event], rules: ProdistRules) -> dict[tuple[str, Kind], list[Excursion]]:
+    """Those of each meter and kind, in time order. An event's phases are apart only if the rule needs it."""
     streams: dict[tuple[str, Kind], list[Excursion]] = defaultdict(list)
-    for event in events:
-        end_us = event.end_us
+    for event in events if rules.phase_aggregation == "union" else _by_phase(events):
+        sagged = swollen = ""
+        lowest_pu, highest_pu = SAG_BELOW_PU, SWELL_ABOVE_PU
         for phase, voltage_pu in zip(PHASES, event.voltage_pu, strict=True):
-            if voltage_pu is not None and not SAG_BELOW_PU <= voltage_pu <= SWELL_ABOVE_PU:
-                kind: Kind = "sag" if voltage_pu < SAG_BELOW_PU else "swell"
-                streams[event.meter, kind].append(Excursion(event.start_us, end_us, voltage_pu, phase))
+            if voltage_pu is not None and voltage_pu < SAG_BELOW_PU:
+                sagged, lowest_pu = sagged + phase, min(lowest_pu, voltage_pu)
+            elif voltage_pu is not None and voltage_pu > SWELL_ABOVE_PU:
+                swollen, highest_pu = swollen + phase, max(highest_pu, voltage_pu)
+        if sagged:
+            streams[event.meter, "sag"].append(Excursion(event.start_us, event.end_us, lowest_pu, sagged))
+        if swollen:
+            streams[event.meter, "swell"].append(Excursion(event.start_us, event.end_us, highest_pu, swollen))
     for stream in streams.values():
         stream.sort()
     return streams
+
+
+def _by_phase(events: Iterable[Event]) -> Iterator[Event]:
+    for event in events:
+        a, b, c = event.voltage_pu
+        for alone in ((a, None, None), (None, b, None), (None, None, c)):
+            yield Event(event.meter, event.start_us, event.duration_ms, alone)
 
 
 def aggregate(events: Iterable[Event], rules: ProdistRules, frequency_hz: int = 60) -> list[Aggregate]:
     """The aggregates in time order. They depend on the set of events alone."""
     found = [
         result
-        for (meter, kind), stream in excursions(events).items()
+        for (meter, kind), stream in excursions(events, rules).items()
         for result in aggregate_stream(meter, kind, stream, rules, frequency_hz)
     ]
     return sorted(found, key=lambda result: (result.start_us, result.meter, result.kind))

@@ -63,11 +63,13 @@ def _series_by_phase(measurement: str, network: str, meter: str, twins: _Twins) 
 def _event_lines(keys: list[str], body: str, start_us: int) -> list[str]:
     """Written out, and not through `point`, because a backlog spends most of its time here."""
     duration_ms, voltages, *extras = orjson.loads(body)
+    named_extras = list(zip(_EVENT_EXTRAS, extras, strict=False)) if extras else ()
+    duration = f"duration_ms={duration_ms}"
     lines = []
     for at, voltage_pu in enumerate(voltages):
         if voltage_pu is not None:
-            fields = f"voltage_pu={voltage_pu},duration_ms={duration_ms}"
-            for name, values in zip(_EVENT_EXTRAS, extras, strict=False):
+            fields = f"voltage_pu={voltage_pu},{duration}"
+            for name, values in named_extras:
                 if values[at] is not None:
                     fields += f",{name}={values[at]}"
             lines.append(f"{keys[at]} {fields} {start_us}000")

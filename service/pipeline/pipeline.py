@@ -21,10 +21,12 @@ from service.pipeline.standing import revise_standing_alerts, revise_study_rows
 from service.site.schema import Site
 from service.store.rows import to_json
 
-_BURST_MESSAGES = 200
+_BURST_EVENTS = 200
 """With this many in one step, more are coming, and would only revise incidents and impact factors again."""
 
-_PATIENCE_IN_BURST_US = 3 * SECOND_US
+_PATIENCE_WITH_FAULTS_US = 3 * SECOND_US
+_PATIENCE_US = 15 * SECOND_US
+"""For a site that locates nothing, so that no crew is waiting."""
 
 
 class Pipeline:
@@ -45,6 +47,7 @@ class Pipeline:
         self._silence = Silence(ledger, site, self._alerts)
         self._finders: dict[str, Finder] = {}
         self._burst_since_us: int | None = None
+        self._patience_us = _PATIENCE_WITH_FAULTS_US if site.network.model or site.lines else _PATIENCE_US
         self._register()
 
     @property
@@ -56,11 +59,12 @@ class Pipeline:
         prepared = self.prepared
         if prepared is not None and not self._finders:
             self._adopt(prepared, moment)
-        read = self._scoring.step()
-        self.gathering = _BURST_MESSAGES <= read < MESSAGES_A_STEP
+        read, events = self._scoring.step()
         if self._finders:
             read = max(read, self._stale.step(moment, self._finders))
-        if self._waits_out_burst(read, moment):
+        behind = read >= MESSAGES_A_STEP
+        self.gathering = events >= _BURST_EVENTS and not behind
+        if self._waits_out_burst(behind or self.gathering, moment):
             return read
         done = read
         if prepared is not None:
@@ -70,10 +74,10 @@ class Pipeline:
         self._silence.step(moment)
         return done
 
-    def _waits_out_burst(self, read: int, moment: Moment) -> bool:
-        if read >= _BURST_MESSAGES:
+    def _waits_out_burst(self, in_burst: bool, moment: Moment) -> bool:
+        if in_burst:
             self._burst_since_us = self._burst_since_us or moment.now_us
-            if abs(moment.now_us - self._burst_since_us) < _PATIENCE_IN_BURST_US:
+            if abs(moment.now_us - self._burst_since_us) < self._patience_us:
                 return True
         self._burst_since_us = None
         return False

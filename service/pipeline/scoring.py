@@ -51,25 +51,29 @@ class Scoring:
         stored = ledger.bases(self._network, "scoring")
         self._outdated = [(meter, basis) for meter, basis in bases.items() if stored.get(meter) != basis]
 
-    def step(self) -> int:
-        """Do some of what is waiting, and return how much."""
+    def step(self) -> tuple[int, int]:
+        """Do some of what is waiting. Returns how many messages it read, and how many were its events."""
         done_seq = self._ledger.cursor(self._cursor)
         if self._outdated:
             self._rescore(done_seq)
         if self._outdated:
-            return MESSAGES_A_STEP
+            return MESSAGES_A_STEP, 0
         upto_seq = min(self._history.last_seq(), done_seq + MESSAGES_A_STEP)
         if upto_seq == done_seq:
-            return 0
+            return 0, 0
         events, live_meters = self._history.new_events(done_seq, upto_seq)
-        chains = [chain for key, stream in excursions(events).items() for chain in _chains(*key, stream)]
+        chains = [
+            chain
+            for key, stream in excursions(events, self._rules).items()
+            for chain in _chains(*key, stream)
+        ]
         joining = self._history.reached([(chain.meter, *chain.span) for chain in chains], done_seq)
         rows = [row for at, chain in enumerate(chains) if at not in joining for row in self._rows(chain)]
         rows += self._revised([chains[at] for at in sorted(joining)], upto_seq)
         with self._ledger.transaction():
             self._write(rows, live_meters)
             self._ledger.advance(self._cursor, upto_seq)
-        return upto_seq - done_seq
+        return upto_seq - done_seq, len(events)
 
     def _rescore(self, done_seq: int) -> None:
         """The site file has changed under these meters' results, if they have any yet."""
@@ -79,7 +83,7 @@ class Scoring:
                     self._ledger.set_basis(self._network, "scoring", meter, basis)
             self._outdated.clear()
         for meter, basis in reversed(self._outdated[-_METERS_RESCORED_A_STEP:]):
-            streams = excursions(self._history.events_reaching(meter, ALL_TIME, done_seq))
+            streams = excursions(self._history.events_reaching(meter, ALL_TIME, done_seq), self._rules)
             chains = [_Chain(meter, kind, ALL_TIME, streams.get((meter, kind), [])) for kind in _KINDS]
             rows = [row for chain in chains for row in self._changes(chain)]
             with self._ledger.transaction():
@@ -107,7 +111,11 @@ class Scoring:
         unread = [chain.span]
         while unread:
             events = self._history.events_reaching(meter, unread.pop(), upto_seq)
-            near = [one for one in excursions(events).get((meter, kind), ()) if one.reach_us >= since_us]
+            near = [
+                one
+                for one in excursions(events, self._rules).get((meter, kind), ())
+                if one.reach_us >= since_us
+            ]
             found.update(near)
             earliest_us = max(opened_us, min((one.start_us for one in near), default=since_us))
             if earliest_us < since_us:

@@ -20,6 +20,7 @@ from ingest.mqtt.intake import Delivery, Intake
 from ingest.mqtt.publisher import Publisher
 from ingest.mqtt.routing import Router
 from service.console.access import Access
+from service.console.app import create_app
 from service.influx.projection import waiting_rows
 from service.notify.notifier import Notifier
 from service.pipeline.ledger import Ledger
@@ -30,6 +31,7 @@ from service.runtime.claims import data_folder, own_broker
 from service.runtime.health import Health, health_lines
 from service.runtime.settings import ServiceSettings
 from service.runtime.sinks import InfluxSink, NoticeSink, publish_alerts, waiting_notices
+from service.runtime.web import add_monitoring, serving
 from service.runtime.worker import Setback, start_job
 from service.site.schema import Site
 from service.store.reading import Store
@@ -40,8 +42,8 @@ _STOP_WITHIN_S = 5.0
 _LOOK_EVERY_S = 0.1
 _ANALYSIS_THREADS = 4
 """So that a storm on one network does not hold up the alerts of another."""
-_THREAD_TURN_S = 0.001
-"""After each query a thread waits this long for a busy one. Python's default is five times as long."""
+_THREAD_TURN_S = 0.002
+"""After each query a thread waits this long for a busy one. Python's default is 5 ms."""
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 """A batch is many thousands of short-lived tuples, which Python's default of 700 would scan over and over."""
 
@@ -172,6 +174,8 @@ class Service:
         self._deliveries = {name: sink.setback for name, sink in self._sinks.items()}
 
     def _start(self, stack: ExitStack) -> None:
+        app = create_app(self.store, self._sites, self._settings.data_dir, self._access, self.problems)
+        add_monitoring(app, self.health)
         sys.setswitchinterval(_THREAD_TURN_S)
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         self._notifier.start()
@@ -183,12 +187,6 @@ class Service:
         self._threads[0].start()
         self._threads += (start_job("analysis", analysis, self._stopping) for analysis in self._analyses)
         self._threads += (start_job(name, sink, self._stopping) for name, sink in self._sinks.items())
-
-        from service.console.app import create_app
-        from service.runtime.web import add_monitoring, serving
-
-        app = create_app(self.store, self._sites, self._settings.data_dir, self._access, self.problems)
-        add_monitoring(app, self.health)
         stack.enter_context(serving(app, self._listener))
         Thread(target=self._prepare, name="tables", daemon=True).start()
 
