@@ -8,14 +8,13 @@ import numpy as np
 
 from analytics.arrays import Floats
 from analytics.errors import InputError
-from analytics.events import PHASES
 from analytics.faults.batches import Odds
-from analytics.faults.response import MIDDLE_LOAD
 from analytics.faults.strata import stratify
 from analytics.faults.tables import FaultTables
 from analytics.meter import Meter
 from analytics.protection.devices import Device
 from precompute.faults.factored import FactoredNetwork
+from precompute.faults.instruments import measured_phases
 from precompute.faults.monte_carlo import MonteCarlo
 from precompute.faults.workers import on_cluster, on_threads
 from precompute.loadflow.prefault import prefault_voltages
@@ -41,8 +40,7 @@ def build_tables(
     if not placed:
         raise InputError(f"{factored.model}: no meter has a bus in the model, so no fault can be located")
     response = factored.response(placed, devices)
-    energised = np.abs(response.outputs.unfaulted[MIDDLE_LOAD, : 3 * len(placed)]).reshape(-1, 3) > 0
-    measured = energised & np.array([[phase in meter.phases for phase in PHASES] for meter in placed])
+    measured = measured_phases(response, placed)
     strata = stratify(factored.network, factored.ports, factored.statistics)
     job = MonteCarlo(
         response, Odds.of(factored.statistics), strata, measured, sampling.samples, sampling.seed

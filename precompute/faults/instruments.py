@@ -7,7 +7,8 @@ import numpy as np
 from scipy.sparse import csc_array, lil_array
 
 from analytics.arrays import Complexes, Flags, Indices
-from analytics.faults.response import LOAD_LEVELS, Outputs, Ports, Posts
+from analytics.events import PHASES
+from analytics.faults.response import LOAD_LEVELS, MIDDLE_LOAD, Outputs, Ports, Posts, Response
 from analytics.meter import Meter
 from analytics.network_map import NetworkMap
 from analytics.protection.devices import Device
@@ -48,6 +49,12 @@ def meter_outputs(states: Sequence[State], network: NetworkMap, meters: Sequence
     unfaulted = np.array([selection.T @ state.voltage_v for state in states])
     current_of_meter = current_of_line[[line_index.get(meter.line or "", -1) for meter in meters]]
     return Outputs(unfaulted, transfer, current_of_line, current_of_meter)
+
+
+def measured_phases(response: Response, meters: Sequence[Meter]) -> Flags:
+    """(meters, 3) the phases that a meter has, and its bus too."""
+    energised = np.abs(response.outputs.unfaulted[MIDDLE_LOAD, : 3 * len(meters)]).reshape(-1, 3) > 0
+    return np.asarray(energised & [[phase in meter.phases for phase in PHASES] for meter in meters])
 
 
 def device_posts(

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.arrays import Flags, Floats, Indices, Singles
-from analytics.events import PHASES
 from analytics.faults.batches import solve_faults
-from analytics.faults.response import MIDDLE_LOAD, Response
+from analytics.faults.response import Response
 from analytics.meter import Meter
 from analytics.protection.devices import Device
 from analytics.tolerance_curves import ToleranceCurve
+from precompute.faults.instruments import measured_phases
 from precompute.studies.sample import FaultSample
 
 _BATCH_VALUES = 2**19
@@ -61,12 +61,6 @@ def in_groups(sample: FaultSample, meters: Sequence[Meter]) -> Iterator[Sequence
     """As many meters at a time as keep the network's response within about 120 MB."""
     size = max(1, _PAIRS_AT_ONCE // sum(len(bus.phases) for bus in sample.factored.network.buses))
     return (meters[first : first + size] for first in range(0, len(meters), size))
-
-
-def measured_phases(response: Response, meters: Sequence[Meter]) -> Flags:
-    """(meters, 3) the phases that a meter has, and its bus too."""
-    energised = np.abs(response.outputs.unfaulted[MIDDLE_LOAD, : 3 * len(meters)]).reshape(-1, 3) > 0
-    return np.asarray(energised & [[phase in meter.phases for phase in PHASES] for meter in meters])
 
 
 def dark_meters(response: Response, post: Indices) -> Flags:

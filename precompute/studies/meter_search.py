@@ -21,7 +21,8 @@ from analytics.location import uncertainty
 from analytics.meter import Meter
 from analytics.network_map import Bus, NetworkMap
 from analytics.protection.devices import Device
-from precompute.studies.effects import dark_meters, in_groups, measured_phases
+from precompute.faults.instruments import measured_phases
+from precompute.studies.effects import dark_meters, in_groups
 from precompute.studies.sample import FaultSample, fed_buses
 
 MOST_CANDIDATES = 150

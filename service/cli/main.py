@@ -2,14 +2,16 @@
 
 import os
 import pkgutil
+import sqlite3
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
 from analytics.errors import InputError
 from service.cli import commands
+from service.cli.output import remark
 
 USER_MISTAKE_STATUS = 2
 
@@ -53,10 +55,16 @@ def main() -> None:
     try:
         build_app()()
     except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(USER_MISTAKE_STATUS)
+        _refuse(*error.problems)
+    except sqlite3.DatabaseError as error:
+        _refuse(f"the data folder cannot be used: {error}; check its free space, or restore a backup")
     except OSError as error:
         if error.filename is None:
             raise
-        print(f"{error.filename}: {error.strerror}", file=sys.stderr)
-        sys.exit(USER_MISTAKE_STATUS)
+        _refuse(f"{error.filename}: {error.strerror}")
+
+
+def _refuse(*problems: str) -> NoReturn:
+    for problem in problems:
+        remark(problem)
+    sys.exit(USER_MISTAKE_STATUS)
