@@ -67,7 +67,7 @@ def _in_order(events: Iterable[Event]) -> list[Event]:
 def _faults(shots: list[Shot]) -> list[list[Shot]]:
     faults: list[list[Shot]] = []
     for shot in shots:
-        if not shot.aftermath and not any(map(_is_disturbance, shot.events)):
+        if not any(map(_is_disturbance, shot.events + shot.aftermath)):
             continue
         for fault in reversed(faults[-_LOOK_BACK_FAULTS:]):
             if shot.start_us - fault[-1].start_us <= QUIET_GAP_US and shot.repeats(fault[0]):

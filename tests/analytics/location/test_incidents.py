@@ -41,7 +41,7 @@ def test_a_late_event_that_starts_earlier_keeps_the_id():
 
 
 def test_voltages_within_the_band_alone_are_no_incident():
-    assert find_incidents("n", [event("m1", 0, 0.3, (0.9, 1.1, 1.0))]) == []
+    assert find_incidents("n", [event("m1", at_s, 0.3, (0.9, 1.1, 1.0)) for at_s in (0, 0.3)]) == []
 
 
 STORMS = st.lists(
