@@ -145,7 +145,7 @@ class EventLog:
         return [native.read_event(fields, meter.id, Clock(None), self._now_us) for fields in objects]
 
     def _by_phase(self, row: Row, meter: MeterSource, field: str) -> dict[str, float]:
-        values = {}
+        values: dict[str, float] = {}
         for column in self._columns[field]:
             if row[column.index]:
                 quantity = self._voltages.at(row, column)

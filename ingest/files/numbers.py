@@ -42,7 +42,7 @@ def _marks_that_fit(digits: str) -> list[DecimalMark]:
 
 def decimal_mark(cells: Iterable[Cell]) -> DecimalMark | None:
     """The mark that these cells show, if they agree on one."""
-    shown = set()
+    shown: set[DecimalMark] = set()
     for cell in set(cells):
         if isinstance(cell, str) and (number := _NUMBER.fullmatch(folded(cell))):
             marks = _marks_that_fit(number[1])

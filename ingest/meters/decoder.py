@@ -26,7 +26,11 @@ from ingest.meters.topics import ROOT_LEVEL
 
 Decoded: TypeAlias = Sequence[Message | Rejection]
 
-_METER_READERS = {"event": native.read_event, "reading": native.read_reading, "status": native.read_status}
+_METER_READERS: dict[str, Callable[[object, str, Clock, int], Message]] = {
+    "event": native.read_event,
+    "reading": native.read_reading,
+    "status": native.read_status,
+}
 _LINE_END_KINDS = ("phasors", "recording")
 _NATIVE_KEYS = frozenset(("voltage_pu", "online", "device", "fault"))
 _PRESENCE_WORDS = {b"true": True, b"online": True, b"false": False, b"offline": False}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from functools import cache, partial
+from functools import cache
 
 from ingest.meters.mapping import MappedFormat
 from ingest.meters.source import NATIVE_FORMAT, MeterSource
@@ -44,8 +44,8 @@ def format_of(meter: MeterSource, mapped: Mapping[str, MappedFormat]) -> MappedF
 
 @cache
 def _built_in(name: str, phases: str, delta: bool) -> MappedFormat:
-    makers = {"pqopen": _pqopen, "shelly": _shelly, "tasmota": _tasmota, "kron": partial(_kron, delta=delta)}
-    tables = makers[name](phases)
+    makers = {"pqopen": _pqopen, "shelly": _shelly, "tasmota": _tasmota}
+    tables = _kron(phases, delta) if name == "kron" else makers[name](phases)
     return MappedFormat.model_validate({"voltage_unit": "volts", **tables})
 
 

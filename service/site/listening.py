@@ -42,7 +42,11 @@ def listen(
         topics = next((t for t in (("#",), decoder.topics) if _subscribe(client, t)), None)
         if topics is None:
             raise InputError(f"{broker}: the broker refuses the subscription; check this user's rights")
-        client.on_connect = lambda *_: client.subscribe([(topic, 1) for topic in topics])
+
+        def subscribe_again(*_: object) -> None:
+            client.subscribe([(topic, 1) for topic in topics])
+
+        client.on_connect = subscribe_again
         on_ready()
         deadline = None if seconds is None else time.monotonic() + seconds
         while deadline is None or time.monotonic() < deadline:
@@ -50,7 +54,7 @@ def listen(
                 message, arrival_us = arrivals.get(timeout=_WAKE_S)
             except queue.Empty:
                 continue
-            topic, payload = message.topic, message.payload
+            topic, payload = message.topic, bytes(message.payload)
             if decoder.handles(topic):
                 yield Heard(
                     topic, payload, arrival_us, decoder.decode(topic, payload, arrival_us, message.retain)

@@ -63,10 +63,9 @@ def _place(detail: ErrorDetails, document: object) -> Place:
     place: Place = ()
     value = document
     for step in detail["loc"]:
-        if (isinstance(value, dict) and step in value) or (
-            isinstance(value, list) and isinstance(step, int) and step < len(value)
-        ):
-            place, value = (*place, step), value[step]
+        entries = dict(enumerate(value)) if isinstance(value, list) else value
+        if isinstance(entries, dict) and step in entries:
+            place, value = (*place, step), entries[step]
     return (*place, detail["loc"][-1]) if detail["type"] == "missing" else place
 
 
