@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
-from functools import cache, wraps
+from functools import cached_property
 from types import FunctionType, ModuleType
-from typing import Any, TypeVar, cast
+from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numba
 import numpy as np
 
+_Arguments = ParamSpec("_Arguments")
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 # Kernels allocate nothing, so reference counting is off: it would cost more than their arithmetic.
@@ -18,21 +19,29 @@ runtime_int = cast(Callable[[int], int], np.int64)
 """Hides that an argument is a constant: Numba would compile the step once for each value."""
 
 
-def kernel(function: _Function) -> _Function:
+class kernel(Generic[_Arguments]):
     """For a loop that Python calls. It runs without the GIL, and is compiled once per installation."""
 
-    @cache
-    def compiled() -> Any:
+    def __init__(self, function: Callable[_Arguments, None]) -> None:
+        self._function = cast(FunctionType, function)
+
+    def __call__(self, *arguments: _Arguments.args, **named: _Arguments.kwargs) -> None:
+        self.dispatcher(*arguments, **named)
+
+    def cache_place(self) -> tuple[str | None, str]:
+        """The folder of its compiled code, if it has one, and what the names of those files contain."""
+        return self.dispatcher.stats.cache_path, self._function.__qualname__
+
+    @cached_property
+    def dispatcher(self) -> Any:
         # Numba's cache watches only the kernel's own file. With this in its name, a change to any step or
         # constant that it uses compiles it again.
-        digest = hashlib.sha256(b"".join(_ingredients(cast(FunctionType, function))))
-        function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"
+        digest = hashlib.sha256(b"".join(_ingredients(self._function)))
+        self._function.__qualname__ = f"{self._function.__name__}_{digest.hexdigest()[:12]}"
         try:
-            return numba.njit(cache=True, **_OPTIONS)(function)
+            return numba.njit(cache=True, **_OPTIONS)(self._function)
         except RuntimeError:  # there is no folder in which to keep it
-            return numba.njit(**_OPTIONS)(function)
-
-    return cast(_Function, wraps(function)(lambda *arguments: compiled()(*arguments)))
+            return numba.njit(**_OPTIONS)(self._function)
 
 
 def step(function: _Function) -> _Function:

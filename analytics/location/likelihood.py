@@ -17,7 +17,6 @@ from analytics.faults.batches import Odds
 from analytics.faults.clearing import OUTCOMES
 from analytics.faults.response import MIDDLE_LOAD, Posts, Response
 from analytics.faults.strata import Strata
-from analytics.faults.tables import FaultTables
 from analytics.location.evidence import Evidence
 from analytics.location.linear_fit import (
     CENTRE,
@@ -75,11 +74,10 @@ class _Work(NamedTuple):
     timing: Timing
 
 
-def score(tables: FaultTables, evidence: Evidence, shortlist: Indices) -> Scores:
-    response, seen = tables.response, evidence.observations
-    scores = Scores.empty(len(shortlist))
+def score(response: Response, odds: Odds, strata: Strata, evidence: Evidence, shortlist: Indices) -> Scores:
+    seen, scores = evidence.observations, Scores.empty(len(shortlist))
     work = _Work(Fit.prepared(response, seen), PlaceGrid.empty(), Timing.sized_for(response.posts))
-    _score(response, tables.odds, tables.strata, evidence, shortlist, work, scores)
+    score_strata(response, odds, strata, evidence, shortlist, work, scores)
     n, nu = len(seen.output), TAIL_FREEDOM
     log_peak = math.lgamma((nu + n) / 2) - math.lgamma(nu / 2) - n / 2 * math.log(nu * math.pi)
     scores.log_likelihood[:] += log_peak - np.log(seen.spread).sum()
@@ -87,7 +85,7 @@ def score(tables: FaultTables, evidence: Evidence, shortlist: Indices) -> Scores
 
 
 @kernel
-def _score(
+def score_strata(
     response: Response, odds: Odds, strata: Strata, evidence: Evidence, shortlist: Indices, work: _Work,
     scores: Scores,
 ) -> None:  # fmt: skip

@@ -64,7 +64,7 @@ def explain(
 
 def _posterior(tables: FaultTables, evidence: Evidence, log_odds: float) -> Posterior:
     strata, prior = shortlist(tables, evidence)
-    scores = score(tables, evidence, strata)
+    scores = score(tables.response, tables.odds, tables.strata, evidence, strata)
     log_weight = np.nan_to_num(scores.log_likelihood + np.log(prior) + log_odds, nan=-1e9, neginf=-1e9)
     return Posterior(strata, scores, log_weight, len(evidence.observations.output))
 

@@ -25,12 +25,14 @@ def prepare(
         return Prepared(Study(site.network.id, (), ()))
 
     from analytics.location.locator import locate, warm_up
+    from service.pipeline.first_run import locator_compiling
     from service.tables import can_locate, fingerprint, open_tables
     from service.trv.studies import open_study
 
-    study = open_study(site, data_dir)
     if not can_locate(site):
-        return Prepared(study)
-    tables = open_tables(site, data_dir, progress)
+        return Prepared(open_study(site, data_dir))
+    with locator_compiling():
+        study = open_study(site, data_dir)
+        tables = open_tables(site, data_dir, progress)
     warm_up(tables)
     return Prepared(study, lambda incident, alive: locate(tables, incident, alive, method), fingerprint(site))

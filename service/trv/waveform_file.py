@@ -145,4 +145,6 @@ def _in_order(
             f"{table.path}:{list(table.rows)[wrong[0] + 1]}: the time does not rise; "
             "sort the rows, or save the times with more digits"
         )
+    if repeated.all():
+        raise InputError(f"{table.path}: every row is the same sample, so there is no waveform")
     return np.concatenate([[True], ~repeated])

@@ -10,6 +10,8 @@ from analytics.events import Event, Trip
 from analytics.instants import DAY_US
 from analytics.location.incidents import find_incidents
 from analytics.location.locator import locate
+from analytics.location.likelihood import score_strata
+from analytics.location.priming import prime
 from analytics.location.results import Unlocated
 from analytics.location.shots import is_dark
 from analytics.meter import Meter
@@ -234,6 +236,12 @@ def test_voltages_that_contradict_each_other_get_no_location():
     voltages = {"substation": (0.3, 1, 1), "east-mid": (1, 0.5, 1), "west-end": (1, 1.4, 0.2)}
     answer = located([Event(meter, NOW_US, 200, v, (1, 1, 1)) for meter, v in voltages.items()])
     assert answer.reason.startswith("No fault in the model gives these voltages")
+
+
+def test_priming_compiles_the_very_loop_that_real_tables_use():
+    prime()
+    located(demo_faults()[0].events)
+    assert len(score_strata.dispatcher.signatures) == 1
 
 
 def test_the_cell_rule_keeps_the_true_line_among_those_common_to_all_cells():

@@ -136,6 +136,11 @@ PIECES = [
 NUMBERS = st.floats(-1e6, 1e6)
 
 
+def test_one_sample_over_and_over_is_no_waveform(tmp_path):
+    with pytest.raises(InputError, match="every row is the same sample"):
+        measured(tmp_path, "1.0,1.0\n" * 3, time_unit="us", voltage_unit="kV")
+
+
 @pytest.mark.filterwarnings("error")
 @given(
     st.lists(st.sampled_from(PIECES), max_size=40).map("".join)
