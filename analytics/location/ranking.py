@@ -8,6 +8,7 @@ from analytics.network_map import NetworkMap
 
 _ALWAYS_LISTED = 5
 _LISTED_FROM = 0.001
+_NOTHING = 1e-6
 
 
 def rank(
@@ -17,7 +18,9 @@ def rank(
     order = np.argsort(-probability, kind="stable")
     ranked = probability[order]
     in_zone = int(np.searchsorted(np.cumsum(ranked), ZONE_PROBABILITY)) + 1
-    listed = max(in_zone, int((ranked >= _LISTED_FROM).sum()), int((ranked[:_ALWAYS_LISTED] > 0).sum()))
+    listed = max(
+        in_zone, int((ranked >= _LISTED_FROM).sum()), int((ranked[:_ALWAYS_LISTED] > _NOTHING).sum())
+    )
     candidates = tuple(
         _candidate(network, line, float(probability[line]), float(fraction[line])) for line in order[:listed]
     )

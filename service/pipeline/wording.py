@@ -34,6 +34,7 @@ def fault_located(location: Location, origin: str, start_us: int, zone: tzinfo) 
         sentences.append(f"Fault current about {location.current_a:.0f} A.")
     if named := [other for other in others[:_OTHERS_NAMED] if other.probability >= _WORTH_NAMING]:
         sentences.append(f"Other candidates: {candidate_list(named)}.")
+    sentences += (f"{note[:1].upper()}{note[1:].rstrip('.')}." for note in location.notes)
     return " ".join(sentences)
 
 

@@ -9,8 +9,8 @@ import pytest
 from analytics.events import Event, Trip
 from analytics.instants import DAY_US
 from analytics.location.incidents import find_incidents
-from analytics.location.locator import locate
 from analytics.location.likelihood import score_strata
+from analytics.location.locator import locate
 from analytics.location.priming import prime
 from analytics.location.results import Unlocated
 from analytics.location.shots import is_dark

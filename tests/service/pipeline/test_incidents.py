@@ -4,7 +4,7 @@ import pytest
 
 from analytics.events import Reading, Status
 from analytics.instants import SECOND_US
-from analytics.location.results import Candidate, Location, Unlocated
+from analytics.location.results import Candidate, Location, Unlocated, VoltageCheck
 from service.pipeline import incidents
 from tests.support.pipeline import NOON, Run, make_site, sag
 
@@ -20,8 +20,18 @@ def locate(incident, alive):
         Candidate("l33", 0.12, 7.2, 0.1),
         Candidate("l9", 0.001, 1, 0),
     )
+    checks = tuple(VoltageCheck(meter, "A", None, 1.0) for meter in sorted(alive))
     return Location(
-        "joint", "LG", "A", candidates, (line, "l33"), 5.0, 790.4, "feeder1", notes=tuple(sorted(alive))
+        "joint",
+        "LG",
+        "A",
+        candidates,
+        (line, "l33"),
+        5.0,
+        790.4,
+        "feeder1",
+        checks,
+        notes=("it fits poorly",),
     )
 
 
@@ -30,7 +40,7 @@ def beat(meter, second, online=True):
 
 
 def alive(run):
-    return "".join(run.incidents()[0].location.notes)
+    return "".join(check.meter for check in run.incidents()[0].location.voltages)
 
 
 def test_the_alert_is_enough_to_send_a_crew(tmp_path):
@@ -39,7 +49,7 @@ def test_the_alert_is_enough_to_send_a_crew(tmp_path):
     assert alert.message == (
         "Ground fault (A) on line a, 6.9 km from the source, with probability 81%, "
         "at 2026-03-01 09:00:00 -03. "
-        "Cleared by feeder1. Fault current about 790 A. Other candidates: l33 at 7.2 km (12%)."
+        "Cleared by feeder1. Fault current about 790 A. Other candidates: l33 at 7.2 km (12%). It fits poorly."
     )
 
 
