@@ -49,7 +49,8 @@ def test_the_alert_is_enough_to_send_a_crew(tmp_path):
     assert alert.message == (
         "Ground fault (A) on line a, 6.9 km from the source, with probability 81%, "
         "at 2026-03-01 09:00:00 -03. "
-        "Cleared by feeder1. Fault current about 790 A. Other candidates: l33 at 7.2 km (12%). It fits poorly."
+        "Cleared by feeder1. Fault current about 790 A. Other candidates: l33 at 7.2 km (12%). "
+        "It fits poorly."
     )
 
 
