@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from analytics.events import SWELL_ABOVE_PU
 from analytics.faults.tables import FaultTables
 from analytics.location.description import Belief, describe
 from analytics.location.incidents import Incident
@@ -72,7 +73,7 @@ def _looks_like_a_motor(account: Account) -> bool:
         return False
     by_meter = [[sag.ratio for sag in testimony.phases()] for testimony in account.meters.values()]
     return any(len(ratios) == 3 for ratios in by_meter) and all(
-        min(ratios) > _MOTOR_LOWEST_PU and max(ratios) - min(ratios) < _MOTOR_UNBALANCE_PU
+        _MOTOR_LOWEST_PU < min(ratios) < SWELL_ABOVE_PU and max(ratios) - min(ratios) < _MOTOR_UNBALANCE_PU
         for ratios in by_meter
         if ratios
     )

@@ -238,6 +238,10 @@ def test_voltages_that_contradict_each_other_get_no_location():
     assert answer.reason.startswith("No fault in the model gives these voltages")
 
 
+def test_a_balanced_swell_is_not_called_a_motor_start():
+    assert "motor" not in located([Event("east-mid", NOW_US, 900, (1.2, 1.2, 1.2))]).reason
+
+
 def test_priming_compiles_the_very_loop_that_real_tables_use():
     prime()
     located(demo_faults()[0].events)
