@@ -11,11 +11,15 @@ from analytics.errors import InputError
 from ingest.clock import now_us
 from ingest.journal.database import last_seq
 from service.influx.client import Database, Influx, InfluxError, NoDatabaseError
+from service.influx.line_protocol import point, series
 from service.influx.message_points import message_lines
 from service.influx.result_points import RESULT_LINES
 from service.pipeline.ledger import Ledger, journal_cursor
 
 logger = logging.getLogger(__name__)
+
+SCHEMA_VERSION = 1
+"""Of the measurements, tags and fields. It is part of the cursors, so raising it writes everything again."""
 
 _ROWS_A_WRITE = 4_000
 _REFUSED_KEPT = 10_000
@@ -30,8 +34,9 @@ class _Feed:
 
 def cursor_names(database: Database) -> dict[str, str]:
     """By table. They name the database, so that a new one is filled from the beginning."""
-    names = {table: f"influx {database} {table}" for table in RESULT_LINES}
-    return names | {"message": journal_cursor("influx", str(database))}
+    target = f"{database} v{SCHEMA_VERSION}"
+    names = {table: f"influx {target} {table}" for table in RESULT_LINES}
+    return names | {"message": journal_cursor("influx", target)}
 
 
 def waiting_rows(ledger: Ledger, database: Database) -> int:
@@ -125,6 +130,12 @@ class Projection:
         self.refused += len(refused)
 
 
+def _version_lines(ledger: Ledger, time_us: int) -> list[str]:
+    networks = ledger.results.execute("SELECT id FROM network")
+    fields = {"schema_version": SCHEMA_VERSION}
+    return [point(series("service", network=network), fields, time_us) for (network,) in networks]
+
+
 def rebuild(data_dir: Path, database: Database, progress: Callable[[float], None]) -> tuple[int, int]:
     """Write everything again, also beside a running service. Returns the points written and refused."""
     began_us = now_us()
@@ -133,6 +144,7 @@ def rebuild(data_dir: Path, database: Database, progress: Callable[[float], None
         try:
             while projection.step():
                 progress(projection.share_done())
+            projection.write(_version_lines(ledger, began_us))
         except InfluxError as error:
             raise InputError(str(error)) from None
         ledger.results.execute("DELETE FROM refused WHERE time_us < ?", (began_us,))

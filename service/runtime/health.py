@@ -9,6 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from analytics.alerts import AlertKind
 from ingest.journal.writing import Tally
 from service.influx.line_protocol import point, series
+from service.influx.projection import SCHEMA_VERSION
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ def health_lines(health: Health, time_us: int) -> list[str]:
                 "connected": health.subscribed,
                 "meters_silent": health.active_alerts.get((network, "meter_silent"), 0),
                 "journal_bytes": health.journal_bytes,
+                "schema_version": SCHEMA_VERSION,
             },
             time_us,
         )
