@@ -1,8 +1,8 @@
 """From a fault's last message to its alert, beside the broker's own round trip, under a steady load.
 
-python -m benchmarks.latency [--rate 200] [--seconds 60] [--settle-ms 500]
+python -m benchmarks.latency [--rate 200] [--seconds 60] [--settle-ms 500] [--faults 4]
 
-Faults on the example network come four a second, with start times minutes apart. The rest of the rate is
+So many faults a second come on the example network, with start times minutes apart. The rest of the rate is
 events, stamped with the present, from 1,000 meters of a second network in the same service.
 """
 
@@ -21,7 +21,6 @@ from service.examples.catalogue import example_site
 from tests.support.command import sagwatch_json
 from tests.support.servers import InfluxDB, Mosquitto, Service, wait_until
 
-FAULTS_A_SECOND = 4
 METERS = 1_000
 FAULTS_APART_S = 1_800
 
@@ -42,7 +41,7 @@ def slot(record):
     return round(datetime.fromisoformat(record["start"]).timestamp() / FAULTS_APART_S)
 
 
-def publish(client, faults, rate):
+def publish(client, faults, rate, faults_a_second):
     """Returns when each fault's last message went out."""
     draw, sent_s = random.Random(1), {}
     began_s, count = time.monotonic(), 0
@@ -52,18 +51,19 @@ def publish(client, faults, rate):
         sent_s[key] = time.monotonic()
         client.paho.publish("echo", str(sent_s[key]), qos=1)
         count += len(events)
-        while count < (number + 1) * rate / FAULTS_A_SECOND:
+        while count < (number + 1) * rate / faults_a_second:
             event = traffic.event(draw, draw.randrange(METERS), datetime.now(UTC), "ABC")
             client.paho.publish(
                 f"sagwatch/{traffic.NETWORK}/{event['meter']}/event", json.dumps(event), qos=1
             )
             count += 1
             time.sleep(max(0, began_s + count / rate - time.monotonic()))
+        time.sleep(max(0, began_s + (number + 1) / faults_a_second - time.monotonic()))
     return sent_s, count / (time.monotonic() - began_s)
 
 
-def measure(folder, rate, seconds, settle_ms):
-    faults = simulated_faults(folder, seconds * FAULTS_A_SECOND)
+def measure(folder, rate, seconds, settle_ms, faults_a_second):
+    faults = simulated_faults(folder, seconds * faults_a_second)
     sites = (example_site("demo"), traffic.write_site(folder, METERS))
     alerted_s, echoes_s = {}, []
 
@@ -80,7 +80,7 @@ def measure(folder, rate, seconds, settle_ms):
     ):
         wait_until(lambda: not service.http.get("/healthz").json()["problems"], "the tables", 600)
         broker.subscribe("sagwatch/demo/alerts").subscribe("echo").paho.on_message = on_message
-        sent_s, true_rate = publish(broker.client(), faults, rate)
+        sent_s, true_rate = publish(broker.client(), faults, rate, faults_a_second)
         time.sleep(settle_ms / 1000 + 5)
     delays_s = np.array([alerted_s[key] - sent_s[key] for key in alerted_s])
     print(f"{len(delays_s)} of {len(faults)} faults located, at {true_rate:.0f} events/s")
@@ -98,6 +98,7 @@ if __name__ == "__main__":
     parser.add_argument("--rate", type=int, default=200)
     parser.add_argument("--seconds", type=int, default=60)
     parser.add_argument("--settle-ms", type=int, default=500)
+    parser.add_argument("--faults", type=int, default=4, help="a second")
     arguments = parser.parse_args()
     with TemporaryDirectory() as temporary:
-        measure(Path(temporary), arguments.rate, arguments.seconds, arguments.settle_ms)
+        measure(Path(temporary), arguments.rate, arguments.seconds, arguments.settle_ms, arguments.faults)
