@@ -2,7 +2,7 @@
 
 python -m benchmarks.latency [--rate 200] [--seconds 60] [--settle-ms 500] [--faults 4]
 
-So many faults a second come on the example network, with start times minutes apart. The rest of the rate is
+`--faults` a second come on the example network, with start times half an hour apart. The rest of the rate is
 events, stamped with the present, from 1,000 meters of a second network in the same service.
 """
 
