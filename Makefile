@@ -27,7 +27,7 @@ install: .venv/installed
 	@touch $@
 
 .venv/dev: .venv/installed
-	$(PIP) --editable '.[cluster,dev]'
+	$(PIP) --editable '.[bdgd,cluster,dev]'
 	@touch $@
 
 # Needs uv. Keeps the pins that still fit; add ARGS=--upgrade to move them all.

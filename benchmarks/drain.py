@@ -17,9 +17,9 @@ import psutil
 
 from benchmarks import traffic
 from ingest.journal.database import last_seq
-from service.influx.client import Database
-from service.influx.projection import cursor_names
-from service.pipeline.ledger import Ledger, journal_cursor
+from service.core.pipeline.ledger import Ledger, journal_cursor
+from service.outputs.influx.client import Database
+from service.outputs.influx.projection import cursor_names
 from tests.support.servers import InfluxDB, Mosquitto, Service, wait_until
 from tests.support.stored import count
 

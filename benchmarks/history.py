@@ -15,7 +15,7 @@ import orjson
 from benchmarks import traffic
 from benchmarks.drain import cpu_s, is_drained
 from ingest.clock import now_us
-from service.pipeline.batch import import_messages
+from service.core.pipeline.batch import import_messages
 from service.site.loading import load_site
 from tests.support.servers import InfluxDB, Mosquitto, Service, wait_until
 

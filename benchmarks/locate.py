@@ -18,7 +18,7 @@ from analytics.location.incidents import find_incidents
 from analytics.location.locator import locate, warm_up
 from precompute.simulation.simulator import Simulator
 from service.site.loading import load_site
-from service.tables import open_tables
+from service.site.tables import open_tables
 
 ROWS = 600_000
 SCANS = 10

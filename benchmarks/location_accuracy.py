@@ -22,7 +22,7 @@ from precompute.faults.factored import FactoredNetwork
 from precompute.network.topology import protection_paths
 from precompute.simulation.mismatch import NO_MISMATCH, Mismatch
 from precompute.simulation.simulator import SimulatedFault, Simulator
-from service.cli.output import print_table
+from service.entry.printing.terminal import print_table
 from service.site.loading import load_site
 from service.site.schema import Site
 

@@ -16,8 +16,8 @@ from precompute.faults.building import Sampling, build_tables
 from precompute.simulation.simulator import Simulator
 from precompute.studies.meter_scores import gain, score_of, try_meters
 from service.site.loading import load_site
-from service.studies.outcome import percent
-from service.studies.setting import factor
+from service.tools.studies.outcome import percent
+from service.tools.studies.setting import factor
 from tests.support.command import sagwatch_json
 
 LATERAL_ENDS = ("71", "85", "104", "114", "450")

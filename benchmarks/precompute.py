@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from precompute.network.opendss import compile_model
-from service.cli.output import print_table
+from service.entry.printing.terminal import print_table
 from service.site.loading import load_site
 from service.site.schema import Site
 

@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from analytics.errors import InputError
+from analytics.text import printable
 from ingest.files.text import decode_text, read_bytes
 from ingest.meters.messages import quoted
-from service.cli.output import printable
 from service.site.places import Problem, index_lines, line_of
 
 MAX_SITE_BYTES = 32 * 2**20

@@ -17,7 +17,7 @@ from analytics.two_ended.line import MonitoredLine
 from ingest.meters.decoder import Decoder, Senders
 from ingest.meters.mapping import MappedFormat
 from ingest.meters.source import READINGS_ONLY_FORMATS, MeterSource
-from service.notify.receiver import Receiver
+from service.site.receiver import Receiver
 
 
 class NetworkSettings(Settings):

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl import load_workbook
 
-from service.spreadsheets import Sheet, to_csv, to_xlsx
+from service.outputs.spreadsheets import Sheet, to_csv, to_xlsx
 
 FORMULAS = ["=1+1", "+1+1", "-1+1", "@SUM(A1)", "\t=1+1", " =1+1"]
 

@@ -6,7 +6,7 @@ import pytest
 
 from precompute.faults.building import Sampling
 from service.site.loading import load_site
-from service.tables import open_tables, rebuild_tables, tables_folder
+from service.site.tables import open_tables, rebuild_tables, tables_folder
 from tests.support.command import sagwatch, sagwatch_json
 from tests.support.networks import RADIAL, write_model
 

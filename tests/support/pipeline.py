@@ -7,13 +7,13 @@ from analytics.events import Event
 from analytics.instants import SECOND_US, from_datetime
 from analytics.trv.study import Study
 from ingest.journal.writing import Journal, Received
-from service.pipeline.ledger import Ledger, Moment
-from service.pipeline.pipeline import Pipeline
-from service.pipeline.preparation import Prepared
+from service.core.pipeline.ledger import Ledger, Moment
+from service.core.pipeline.pipeline import Pipeline
+from service.core.pipeline.preparation import Prepared
+from service.core.store.reading import Store
+from service.core.store.records import Selection
+from service.core.store.rows import ALERT_COLUMNS, alert_from
 from service.site.schema import Site
-from service.store.reading import Store
-from service.store.records import Selection
-from service.store.rows import ALERT_COLUMNS, alert_from
 
 EVERYTHING = Selection()
 

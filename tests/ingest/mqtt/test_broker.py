@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from analytics.errors import InputError
 from ingest.mqtt.broker import Broker
-from service.influx.client import Database
-from service.runtime.settings import Address
+from service.entry.runtime.settings import Address
+from service.outputs.influx.client import Database
 
 
 def test_a_url_gives_the_login_and_never_shows_the_password():

@@ -8,10 +8,10 @@ import pytest
 from fastapi.testclient import TestClient
 from playwright.sync_api import expect, sync_playwright
 
-from service.console.access import Access
-from service.console.app import create_app
+from service.core.store.reading import Store
+from service.outputs.console.access import Access
+from service.outputs.console.app import create_app
 from service.site.loading import load_site
-from service.store.reading import Store
 from tests.support.command import sagwatch
 from tests.support.processes import DEADLINE_S, require
 

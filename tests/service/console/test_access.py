@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analytics.errors import InputError
-from service.console.access import SESSION_S, Access
+from service.outputs.console.access import SESSION_S, Access
 
 TOKEN = "a-token-for-the-tests"
 ALERTS = "/api/alerts?kind=impact_factor"

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from analytics.network_map import Bus, Line, NetworkMap
 from precompute.network.reading import read_map
-from service.console.layout import EXTENT, lay_out
+from service.outputs.console.layout import EXTENT, lay_out
 from tests.support.shared import shared
 
 

@@ -4,8 +4,8 @@ import io
 import pandas as pd
 import pytest
 
-from service.console.frames import flat_table
-from service.console.queries import COLLECTIONS
+from service.outputs.console.frames import flat_table
+from service.outputs.console.queries import COLLECTIONS
 from service.site.loading import load_site
 from tests.support.command import sagwatch, sagwatch_json
 

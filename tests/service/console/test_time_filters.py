@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analytics.errors import InputError
-from service.console.time_filters import parse_time_filter
+from service.outputs.console.time_filters import parse_time_filter
 
 FORTALEZA, LISBON = ZoneInfo("America/Fortaleza"), ZoneInfo("Europe/Lisbon")
 

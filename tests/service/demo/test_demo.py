@@ -8,8 +8,8 @@ from contextlib import contextmanager
 import httpx
 import pytest
 
-from service.store.reading import Store
-from service.store.records import Selection
+from service.core.store.reading import Store
+from service.core.store.records import Selection
 from tests.support.command import SAGWATCH, sagwatch
 from tests.support.servers import wait_until
 

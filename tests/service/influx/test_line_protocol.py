@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from influxdb_client import Point
 
 from analytics.location.results import Candidate, Location, Unlocated
-from service.influx.client import Database, Influx, InfluxError
-from service.influx.line_protocol import point, series
-from service.influx.projection import Projection
+from service.outputs.influx.client import Database, Influx, InfluxError
+from service.outputs.influx.line_protocol import point, series
+from service.outputs.influx.projection import Projection
 from tests.support.pipeline import NOON, Run, make_site, sag
 from tests.support.servers import InfluxDB
 

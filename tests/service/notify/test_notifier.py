@@ -12,9 +12,9 @@ from pydantic import ValidationError
 from analytics.alerts import Alert
 from analytics.errors import InputError
 from analytics.instants import DAY_US, MINUTE_US
-from service.notify.notice import Notice
-from service.notify.notifier import Notifier
-from service.notify.outbox import FILE_NAME, Outbox
+from service.outputs.notify.notice import Notice
+from service.outputs.notify.notifier import Notifier
+from service.outputs.notify.outbox import FILE_NAME, Outbox
 from service.site.schema import Site
 from tests.support.processes import wait_until
 from tests.support.receivers import Webhook

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from service.notify.rate_limit import RateLimit
+from service.outputs.notify.rate_limit import RateLimit
 
 
 def messages(arrivals_s, burst=3, window_s=100):

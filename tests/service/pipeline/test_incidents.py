@@ -5,7 +5,7 @@ import pytest
 from analytics.events import Reading, Status
 from analytics.instants import SECOND_US
 from analytics.location.results import Candidate, Location, Unlocated, VoltageCheck
-from service.pipeline import incidents
+from service.core.pipeline import incidents
 from tests.support.pipeline import NOON, Run, make_site, sag
 
 SITE = make_site("abcd", network={"timezone": "America/Fortaleza"})

@@ -4,7 +4,7 @@ import pytest
 
 from analytics.instants import DAY_US, SECOND_US
 from ingest.journal.database import last_seq
-from service.pipeline.retention import expire
+from service.core.pipeline.retention import expire
 from tests.support.pipeline import EVERYTHING, NOON, Run, at, make_site, sag
 
 DAY_S = 86_400

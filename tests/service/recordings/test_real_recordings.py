@@ -8,7 +8,7 @@ from analytics.errors import InputError
 from analytics.two_ended.locator import TwoEndedMethod
 from analytics.waveforms.channels import choose_set
 from analytics.waveforms.detection import detect_events
-from service.recordings.opening import open_recording
+from service.tools.recordings.opening import open_recording
 from tests.support.command import sagwatch_json
 from tests.support.shared import shared
 

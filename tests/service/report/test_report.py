@@ -16,10 +16,10 @@ from analytics.instants import from_datetime
 from ingest.meters.native import encode
 from precompute.simulation.faults import Fault
 from precompute.simulation.simulator import Simulator
+from service.core.store.reading import Store
+from service.core.store.records import Finding, Selection
 from service.examples.catalogue import example_site
 from service.site.loading import load_site
-from service.store.reading import Store
-from service.store.records import Finding, Selection
 from tests.support.command import sagwatch, sagwatch_json
 from tests.support.shared import shared
 
@@ -213,7 +213,9 @@ def test_incidents_and_trv_findings_are_listed_and_a_crews_note_stays_text(tmp_p
 
 def test_both_languages_have_the_same_texts_and_placeholders():
     def placeholders(code):
-        texts = tomllib.loads((files("service.report") / "languages" / f"{code}.toml").read_text("utf-8"))
+        texts = tomllib.loads(
+            (files("service.outputs.report") / "languages" / f"{code}.toml").read_text("utf-8")
+        )
         return {
             (section, key): {name for _, name, _, _ in Formatter().parse(text) if name}
             for section, entries in texts.items()

@@ -2,9 +2,9 @@ import pytest
 
 from analytics.errors import InputError
 from analytics.events import Reading
-from service.store import reading
-from service.store.reading import Store
-from service.store.records import Acknowledgement, Finding, Selection
+from service.core.store import reading
+from service.core.store.reading import Store
+from service.core.store.records import Acknowledgement, Finding, Selection
 from tests.support.pipeline import EVERYTHING, NOON, Run, make_site, sag
 
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from service.studies.coordination import study_coordination
-from service.studies.setting import Choices
+from service.tools.studies.coordination import study_coordination
+from service.tools.studies.setting import Choices
 from tests.service.studies.feeders import critical_km, relay, site_of, write_site
 from tests.support.command import sagwatch
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from analytics.errors import InputError
 from analytics.tolerance_curves import SEMI_F47
-from service.studies.curves import load_curve
+from service.tools.studies.curves import load_curve
 
 STEPS = ((20, 0), (1500, 0.7), (inf, 0.9))
 

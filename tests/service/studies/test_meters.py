@@ -7,9 +7,9 @@ from analytics.meter import Meter
 from precompute.studies import meter_search
 from precompute.studies.meter_placement import Request
 from service.site.loading import load_site
-from service.studies.meters import study_meters
-from service.studies.setting import factor
-from service.studies.site_writing import write_site as write_copy
+from service.tools.studies.meters import study_meters
+from service.tools.studies.setting import factor
+from service.tools.studies.site_writing import write_site as write_copy
 from tests.service.studies.feeders import METER, site_of, write_site
 from tests.support.command import sagwatch_json
 

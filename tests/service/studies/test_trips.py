@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from analytics.errors import InputError
-from service.studies.density import study_density
-from service.studies.setting import Choices
-from service.studies.trips import study_critical_lines, study_trips
+from service.tools.studies.density import study_density
+from service.tools.studies.setting import Choices
+from service.tools.studies.trips import study_critical_lines, study_trips
 from tests.service.studies.feeders import METER, SITE, TWO_FEEDERS, critical_km, relay, site_of, write_site
 from tests.support.command import sagwatch, sagwatch_json
 

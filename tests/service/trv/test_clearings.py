@@ -11,7 +11,7 @@ from analytics.trv.clearings import assess_clearings, judge_clearing
 from precompute.trv.circuits import fault_circuit
 from precompute.trv.transient import recovery_voltage
 from service.site.loading import load_site
-from service.trv.studies import solve_study
+from service.site.trv_studies import solve_study
 from tests.support.rated_feeder import AMPLE, ORDINARY, write_site
 
 

@@ -2,9 +2,9 @@ import json
 
 import pytest
 
+from service.site import trv_studies as studies
 from service.site.loading import load_site
-from service.trv import studies
-from service.trv.studies import open_study, solve_study
+from service.site.trv_studies import open_study, solve_study
 from tests.support.rated_feeder import AMPLE, MODEL, ORDINARY, write_site
 
 

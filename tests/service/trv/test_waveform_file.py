@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analytics.errors import InputError
-from service.trv.waveform_file import WaveformOptions, read_recovery
+from service.tools.trv.waveform_file import WaveformOptions, read_recovery
 
 TIME_US = np.arange(0, 100.25, 0.25)
 VOLTAGE_KV = 14 * (1 - np.cos(0.1 * TIME_US))

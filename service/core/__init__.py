@@ -1,0 +1,1 @@
+"""The pipeline that works results out from the journal, and the store that keeps them."""

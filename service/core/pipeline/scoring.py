@@ -1,0 +1,190 @@
+"""Keep a network's PRODIST aggregates in step with its events.
+
+Excursions aggregate together only through a chain in which each starts within the reach of an earlier
+one. So a new event revises its own chain, from the last window that opened before it, and nothing else.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from analytics.instants import DAY_US, local_day
+from analytics.prodist.aggregation import Aggregate, Excursion, Kind, aggregate_stream, excursions
+from analytics.prodist.regions import impact_base
+from analytics.spans import ALL_TIME, Span
+from ingest.journal.database import insert_rows
+from ingest.journal.history import History
+from service.core.pipeline.impact import ImpactFactors
+from service.core.pipeline.ledger import Ledger, digest, journal_cursor
+from service.core.store.rows import AGGREGATE_COLUMNS
+from service.site.schema import Site
+
+MESSAGES_A_STEP = 5_000
+_METERS_RESCORED_A_STEP = 50
+_KINDS: tuple[Kind, ...] = ("sag", "swell")
+_EVERY_DAY = (date(1999, 1, 1).toordinal(), date(2999, 1, 1).toordinal())
+
+
+class _Chain(NamedTuple):
+    meter: str
+    kind: Kind
+    span: Span
+    stream: list[Excursion]
+
+
+class _Row(NamedTuple):
+    aggregate: Aggregate
+    day: int
+    active: bool = True
+
+
+class Scoring:
+    def __init__(self, ledger: Ledger, site: Site, impact: ImpactFactors) -> None:
+        self._ledger = ledger
+        self._rules, self._frequency_hz, self._zone = site.prodist, site.network.frequency_hz, site.zone
+        self._network = site.network.id
+        self._impact = impact
+        self._history = History(ledger.journal, self._network)
+        self._cursor = journal_cursor("scoring", self._network)
+        rules = digest(site.prodist.model_dump_json(), site.network.frequency_hz, site.zone)
+        bases = {meter.id: digest(rules, impact_base(meter.nominal_kv)) for meter in site.meters}
+        stored = ledger.bases(self._network, "scoring")
+        self._outdated = [(meter, basis) for meter, basis in bases.items() if stored.get(meter) != basis]
+
+    def step(self) -> tuple[int, int]:
+        """Do some of what is waiting. Returns how many messages it read, and how many were its events."""
+        done_seq = self._ledger.cursor(self._cursor)
+        if self._outdated:
+            self._rescore(done_seq)
+        if self._outdated:
+            return MESSAGES_A_STEP, 0
+        upto_seq = min(self._history.last_seq(), done_seq + MESSAGES_A_STEP)
+        if upto_seq == done_seq:
+            return 0, 0
+        events, live_meters = self._history.new_events(done_seq, upto_seq)
+        chains = [
+            chain
+            for key, stream in excursions(events, self._rules).items()
+            for chain in _chains(*key, stream)
+        ]
+        joining = self._history.reached([(chain.meter, *chain.span) for chain in chains], done_seq)
+        rows = [row for at, chain in enumerate(chains) if at not in joining for row in self._rows(chain)]
+        rows += self._revised([chains[at] for at in sorted(joining)], upto_seq)
+        with self._ledger.transaction():
+            self._write(rows, live_meters)
+            self._ledger.advance(self._cursor, upto_seq)
+        return upto_seq - done_seq, len(events)
+
+    def _rescore(self, done_seq: int) -> None:
+        """The site file has changed under these meters' results, if they have any yet."""
+        if not done_seq:
+            with self._ledger.transaction():
+                for meter, basis in self._outdated:
+                    self._ledger.set_basis(self._network, "scoring", meter, basis)
+            self._outdated.clear()
+        for meter, basis in reversed(self._outdated[-_METERS_RESCORED_A_STEP:]):
+            streams = excursions(self._history.events_reaching(meter, ALL_TIME, done_seq), self._rules)
+            chains = [_Chain(meter, kind, ALL_TIME, streams.get((meter, kind), [])) for kind in _KINDS]
+            rows = [row for chain in chains for row in self._changes(chain)]
+            with self._ledger.transaction():
+                self._write(rows, set())
+                self._impact.mark([(meter, *_EVERY_DAY, False)])
+                self._ledger.set_basis(self._network, "scoring", meter, basis)
+            self._outdated.pop()
+
+    def _revised(self, chains: list[_Chain], upto_seq: int) -> list[_Row]:
+        """`chains` hold only the new excursions, in time order for each meter and kind."""
+        rows: list[_Row] = []
+        covered_us: dict[tuple[str, Kind], int] = {}
+        for chain in chains:
+            if chain.span[0] > covered_us.get((chain.meter, chain.kind), ALL_TIME[0]):
+                whole = self._with_history(chain, upto_seq)
+                covered_us[chain.meter, chain.kind] = whole.span[1]
+                rows += self._changes(whole)
+        return rows
+
+    def _with_history(self, chain: _Chain, upto_seq: int) -> _Chain:
+        """The chain with every journalled excursion that can bear on its aggregates."""
+        meter, kind, (since_us, until_us), _ = chain
+        opened_us = self._last_window_before(meter, kind, since_us)
+        found: set[Excursion] = set()
+        unread = [chain.span]
+        while unread:
+            events = self._history.events_reaching(meter, unread.pop(), upto_seq)
+            near = [
+                one
+                for one in excursions(events, self._rules).get((meter, kind), ())
+                if one.reach_us >= since_us
+            ]
+            found.update(near)
+            earliest_us = max(opened_us, min((one.start_us for one in near), default=since_us))
+            if earliest_us < since_us:
+                unread.append((earliest_us, since_us))
+                since_us = earliest_us
+            latest_us = max((one.reach_us for one in near), default=until_us)
+            if latest_us > until_us:
+                unread.append((until_us, latest_us))
+                until_us = latest_us
+        return _Chain(
+            meter, kind, (since_us, until_us), sorted(one for one in found if one.start_us >= since_us)
+        )
+
+    def _last_window_before(self, meter: str, kind: Kind, instant_us: int) -> int:
+        """Nothing that starts later can change what came before a window opened."""
+        row = self._ledger.results.execute(
+            "SELECT start_us FROM aggregate INDEXED BY aggregate_by_meter WHERE network = ? AND meter = ? "
+            "AND start_us < ? AND start_us >= ? AND kind = ? AND active ORDER BY start_us DESC LIMIT 1",
+            (self._network, meter, instant_us, instant_us - DAY_US, kind),
+        ).fetchone()
+        return int(row[0]) if row else ALL_TIME[0]
+
+    def _rows(self, chain: _Chain) -> list[_Row]:
+        found = aggregate_stream(chain.meter, chain.kind, chain.stream, self._rules, self._frequency_hz)
+        return [_Row(one, local_day(one.start_us, self._zone).toordinal()) for one in found]
+
+    def _changes(self, chain: _Chain) -> list[_Row]:
+        cells = self._ledger.results.execute(
+            f"SELECT {AGGREGATE_COLUMNS}, day FROM aggregate INDEXED BY aggregate_by_meter "
+            "WHERE network = ? AND meter = ? AND start_us BETWEEN ? AND ? AND kind = ? AND active",
+            (self._network, chain.meter, *chain.span, chain.kind),
+        )
+        stored = {row[1]: _Row(Aggregate(*row[:-1]), row[-1]) for row in cells}
+        changed = [row for row in self._rows(chain) if stored.pop(row.aggregate.start_us, None) != row]
+        return changed + [row._replace(active=False) for row in stored.values()]
+
+    def _write(self, rows: list[_Row], live_meters: set[str]) -> None:
+        network = self._network
+        cells = [
+            (
+                network,
+                a.meter,
+                a.start_us,
+                a.kind,
+                a.event_class,
+                a.voltage_pu,
+                a.duration_ms,
+                a.phases,
+                a.region,
+                day,
+                int(active),
+            )
+            for a, day, active in rows
+        ]
+        insert_rows(
+            self._ledger.results, f"REPLACE INTO aggregate (network, {AGGREGATE_COLUMNS}, day, active)", cells
+        )
+        days: dict[str, list[int]] = {}
+        for aggregate, day, _ in rows:
+            days.setdefault(aggregate.meter, []).append(day)
+        self._impact.mark([(meter, min(own), max(own), meter in live_meters) for meter, own in days.items()])
+
+
+def _chains(meter: str, kind: Kind, stream: list[Excursion]) -> Iterator[_Chain]:
+    first = 0
+    until_us = stream[0].start_us
+    for at, one in enumerate(stream):
+        if one.start_us > until_us:
+            yield _Chain(meter, kind, (stream[first].start_us, until_us), stream[first:at])
+            first = at
+        until_us = max(until_us, one.reach_us)
+    yield _Chain(meter, kind, (stream[first].start_us, until_us), stream[first:])

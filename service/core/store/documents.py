@@ -1,0 +1,96 @@
+"""Results as the JSON objects that `replay`, `query`, the API and the alerts topic share. Times are UTC."""
+
+from dataclasses import asdict
+
+from analytics.alerts import Alert
+from analytics.events import Event, Reading
+from analytics.instants import to_iso
+from analytics.location.results import Location
+from analytics.prodist.aggregation import Aggregate
+from analytics.prodist.impact_factor import ImpactFactor
+from analytics.prodist.regions import REGIONS
+from ingest.meters.native import encode
+from service.core.store.records import Rejected, StoredDuty, StoredIncident
+
+_SHOWN_PAYLOAD_BYTES = 1024
+
+
+def event_document(event: Event) -> dict[str, object]:
+    return dict(encode(event))
+
+
+def reading_document(reading: Reading) -> dict[str, object]:
+    return dict(encode(reading))
+
+
+def aggregate_document(aggregate: Aggregate) -> dict[str, object]:
+    return {
+        "meter": aggregate.meter,
+        "start": to_iso(aggregate.start_us),
+        "kind": aggregate.kind,
+        "class": aggregate.event_class,
+        "voltage_pu": aggregate.voltage_pu,
+        "duration_ms": aggregate.duration_ms,
+        "phases": aggregate.phases,
+        "region": aggregate.region,
+    }
+
+
+def impact_document(factor: ImpactFactor) -> dict[str, object]:
+    counts = dict(zip(REGIONS, factor.counts, strict=True))
+    return {"meter": factor.meter, "day": factor.day.isoformat(), "counts": counts, "value": factor.value}
+
+
+def location_document(location: Location) -> dict[str, object]:
+    """The clearings are left out: `trv_duties` says what follows from them."""
+    return {
+        "method": location.method,
+        "fault_type": location.fault_type,
+        "phases": location.phases,
+        "cleared_by": location.cleared_by,
+        "current_a": location.current_a,
+        "resistance_ohm": location.resistance_ohm,
+        "candidates": [asdict(candidate) for candidate in location.candidates],
+        "zone": list(location.zone),
+        "voltages": [asdict(check) for check in location.voltages],
+        "notes": list(location.notes),
+    }
+
+
+def incident_document(incident: StoredIncident) -> dict[str, object]:
+    return {
+        "id": incident.id,
+        "start": to_iso(incident.start_us),
+        "end": to_iso(incident.end_us),
+        "meters": list(incident.meters),
+        "location": incident.location and location_document(incident.location),
+        "reason": incident.reason,
+    }
+
+
+def alert_document(alert: Alert) -> dict[str, object]:
+    return {
+        "id": alert.id,
+        "network": alert.network,
+        "kind": alert.kind,
+        "start": to_iso(alert.start_us),
+        "subject": alert.subject,
+        "message": alert.message,
+        "active": alert.active,
+        "incident": alert.incident,
+        "probability": alert.probability,
+    }
+
+
+def duty_document(duty: StoredDuty) -> dict[str, object]:
+    return {"device": duty.device, "start": to_iso(duty.start_us), **duty.fields}
+
+
+def rejected_document(rejected: Rejected) -> dict[str, object]:
+    return {
+        "source": rejected.source,
+        "reason": rejected.reason,
+        "time": to_iso(rejected.time_us),
+        "times": rejected.times,
+        "payload": rejected.payload[:_SHOWN_PAYLOAD_BYTES].decode(errors="backslashreplace"),
+    }

@@ -1,0 +1,81 @@
+"""`sagwatch demo`."""
+
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+import typer
+
+from service.entry.cli.options import JsonOption
+from service.entry.printing.terminal import print_json, remark
+
+app = typer.Typer()
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+@app.command("demo")
+def demo(
+    http: Annotated[
+        str,
+        typer.Option(metavar="HOST:PORT", help="The console's address. If it is taken, a free port is used."),
+    ] = "127.0.0.1:8080",
+    # No SAGWATCH_DATA_DIR here: invented faults must not reach a real journal by accident.
+    data_dir: Annotated[
+        Path | None, typer.Option(help="Keep the journal and tables here.", show_default="a temporary folder")
+    ] = None,
+    count: Annotated[
+        int | None, typer.Option("--faults", min=1, max=1000, help="Locate this many at once, and stop.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Another seed gives other faults.")] = 1,
+    as_json: JsonOption = False,
+) -> None:
+    """Run a broker, simulated meters, the service and its console, with nothing else to install.
+
+    Each located fault is printed beside the true one, until Ctrl-C. With --json, the one document comes after
+    the last of --faults, or else after the first fault.
+
+    Example: sagwatch demo
+    """
+    for number in _STOP_SIGNALS:
+        signal.signal(number, _interrupt_once)
+    try:
+        _run(http, data_dir, count, seed, as_json)
+    except KeyboardInterrupt:
+        # All is closed by now, but the tables' thread may still be compiling. Python's own shutdown under it
+        # is slow, and can end with status 120.
+        sys.stdout.flush()
+        os._exit(0)
+
+
+def _interrupt_once(*_: object) -> NoReturn:
+    """A second Ctrl-C would cut the clean-up short."""
+    for number in _STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+def _run(http: str, data_dir: Path | None, count: int | None, seed: int, as_json: bool) -> None:
+    from service.entry.demo.demonstration import demonstration
+    from service.entry.demo.outcomes import describe_outcome, outcome_document
+    from service.entry.runtime.settings import Address
+
+    address, words = Address.parse(http, "--http"), sys.stderr if as_json else sys.stdout
+    with demonstration(address, data_dir, seed) as running:
+        console, broker = running.service.console_url, running.service.broker
+        if address.port and not console.endswith(f":{address.port}"):
+            remark(f"Port {address.port} is not free, so the console uses another.")
+        print(f"Console: {console}\nBroker:  {broker} (embedded: slow, and not durable)", file=words)
+        print("Preparing the fault tables of an invented substation. Ctrl-C stops.", file=words, flush=True)
+        documents = []
+        for number, outcome in enumerate(
+            running.counted_faults(count) if count else running.live_faults(), 1
+        ):
+            print(f"\n{describe_outcome(number, outcome)}", file=words, flush=True)
+            if as_json and number <= (count or 1):
+                documents.append(outcome_document(outcome))
+                if number == (count or 1):
+                    print_json({"console": console, "mqtt": str(broker), "faults": documents})
+                    sys.stdout.flush()

@@ -1,0 +1,57 @@
+"""`sagwatch precompute`"""
+
+import time
+from typing import Annotated
+
+import typer
+
+from service.entry.cli.options import DEFAULT_DATA_DIR, DataDirOption, JsonOption, SiteArgument
+from service.entry.printing.terminal import print_json, print_table, progress, remark
+
+app = typer.Typer()
+
+
+@app.command("precompute")
+def precompute(
+    site_file: SiteArgument,
+    samples: Annotated[int, typer.Option(min=1, max=2_000_000_000, help="Faults to draw.")] = 600_000,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same tables.")] = 0,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=1024, help="Threads on this machine.", show_default="all cores")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="URL", help="Run on the Dask cluster with this scheduler.")
+    ] = None,
+    data_dir: DataDirOption = DEFAULT_DATA_DIR,
+    as_json: JsonOption = False,
+) -> None:
+    """Build the tables that locate faults. `serve` and `replay` build them too, when missing or stale.
+
+    Example: sagwatch precompute site.toml --samples 2000000 --seed 7
+    """
+    from precompute.faults.building import Sampling
+    from service.site.loading import load_site
+    from service.site.tables import rebuild_tables, tables_folder
+
+    site = load_site(site_file)
+    started = time.perf_counter()
+    with progress(f"Solving {samples:,} faults") as advance:
+        tables = rebuild_tables(site, data_dir, Sampling(samples, seed, workers, scheduler), advance)
+    summary = {
+        "network": site.network.id,
+        "samples": tables.samples,
+        "seed": tables.seed,
+        "buses": len(tables.network.buses),
+        "lines": len(tables.network.lines),
+        "meters": len(tables.meters),
+        "devices": len(tables.devices),
+        "faults_per_year": round(tables.faults_per_year, 3),
+        "seconds": round(time.perf_counter() - started, 2),
+        "folder": str(tables_folder(site, data_dir)),
+    }
+    if as_json:
+        print_json(summary | {"assumptions": tables.network.assumptions})
+        return
+    print_table("Fault tables", ["", ""], [(key.replace("_", " "), value) for key, value in summary.items()])
+    for assumption in tables.network.assumptions:
+        remark(f"Assumed: {assumption}")

@@ -1,0 +1,130 @@
+"""Simulated meters on the demo network, publishing to a service in the same process."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+
+from analytics.errors import InputError
+from analytics.instants import DAY_US, MINUTE_US, SECOND_US, to_datetime
+from ingest.credentials import secret
+from precompute.simulation.simulator import SimulatedFault
+from service.core.store.records import Selection, StoredIncident
+from service.entry.demo.meters import SimulatedMeters
+from service.entry.demo.outlets import Outlet, to_broker
+from service.entry.demo.series import this_second_us
+from service.entry.runtime.service import Service
+from service.entry.runtime.settings import Address, ServiceSettings
+from service.examples.catalogue import example_site
+from service.site.loading import load_site
+from service.site.schema import Site
+
+FAULT_EVERY_S = 20
+"""Longer than a fault with all its reclose shots."""
+PAST_FAULTS = 24
+_READY_WITHIN_S = 600
+_LOCATED_WITHIN_S = 60
+_PEAK_HOUR = 19
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    simulated: SimulatedFault
+    incident: StoredIncident | None
+    """None where the service opened none."""
+
+
+class Demonstration:
+    def __init__(self, site: Site, service: Service, send: Outlet, seed: int) -> None:
+        self.service = service
+        self._site, self._send, self._seed = site, send, seed
+        self._meters = SimulatedMeters(site, seed, trips=True)
+
+    def counted_faults(self, count: int) -> Iterator[Outcome]:
+        """With no wait between them: their times lie in the past, and the last is now."""
+        last_us = self._latest_start_us()
+        for left in reversed(range(count)):
+            yield self._fault(last_us - left * 10 * MINUTE_US)
+
+    def live_faults(self) -> Iterator[Outcome]:
+        """For ever, with readings and heartbeats. After the first fault, a new data folder gets a past."""
+        is_new = not self.service.store.count("events", Selection(self._site.network.id))
+        start_us = self._latest_start_us()
+        yield self._fault(start_us)
+        if is_new:
+            self._send_past(start_us)
+        while True:
+            due_us = start_us + 2 * FAULT_EVERY_S * SECOND_US
+            time.sleep(min(max(0, (due_us - this_second_us()) / SECOND_US), FAULT_EVERY_S))
+            start_us = self._latest_start_us()
+            yield self._fault(start_us)
+
+    def _latest_start_us(self) -> int:
+        """A meter reports an event once it is over."""
+        self.service.wait_ready(_READY_WITHIN_S)
+        return this_second_us() - FAULT_EVERY_S * SECOND_US
+
+    def _fault(self, start_us: int) -> Outcome:
+        simulated, messages = self._meters.fault(start_us)
+        now_us = this_second_us()
+        readings = self._meters.readings(now_us, self._load_level(now_us))
+        self._send([*messages, *readings, *self._meters.heartbeats(now_us)])
+        return Outcome(simulated, self._await_incident(simulated) if simulated.events else None)
+
+    def _await_incident(self, simulated: SimulatedFault) -> StoredIncident | None:
+        first_us, last_us = simulated.events[0].start_us, max(event.end_us for event in simulated.events)
+        during = Selection(self._site.network.id, since_us=first_us, until_us=last_us)
+        deadline_s = time.monotonic() + _LOCATED_WITHIN_S
+        while True:
+            incidents = [
+                found for found in self.service.store.incidents(during) if found.location or found.reason
+            ]
+            if any(found.end_us >= last_us for found in incidents) or time.monotonic() > deadline_s:
+                return next(iter(incidents), None)
+            time.sleep(0.1)
+
+    def _send_past(self, until_us: int) -> None:
+        """A stormy month of faults and a day of readings, so that no page of the console is empty."""
+        meters = SimulatedMeters(self._site, self._seed + 1, trips=True)
+        for slot in sorted(Random(self._seed).sample(range(1, 29 * 24 * 6), PAST_FAULTS), reverse=True):
+            self._send(meters.fault(until_us - slot * 10 * MINUTE_US)[1])
+        for time_us in range(until_us - DAY_US, until_us, 10 * MINUTE_US):
+            self._send(meters.readings(time_us, self._load_level(time_us)))
+
+    def _load_level(self, time_us: int) -> float:
+        local, level = to_datetime(time_us, self._site.zone), self._site.faults.load_level
+        wave = math.cos(2 * math.pi * (local.hour + local.minute / 60 - _PEAK_HOUR) / 24)
+        return level.min + (level.max - level.min) * (1 + wave) / 2
+
+
+@contextmanager
+def demonstration(http: Address, data_dir: Path | None, seed: int) -> Iterator[Demonstration]:
+    """Without `data_dir`, nothing is left behind."""
+    site = load_site(example_site("demo"))
+    with ExitStack() as stack:
+        if data_dir is None:
+            scratch = TemporaryDirectory(prefix="sagwatch-demo-", ignore_cleanup_errors=True)
+            data_dir = Path(stack.enter_context(scratch))
+        token, broker = secret("SAGWATCH_HTTP_TOKEN"), Address("127.0.0.1", 0)
+        settings = ServiceSettings(data_dir, http=http, broker=broker, token=token)
+        service = stack.enter_context(_started(site, settings))
+        yield Demonstration(
+            site, service, stack.enter_context(to_broker(service.broker, site.network.id)), seed
+        )
+
+
+@contextmanager
+def _started(site: Site, settings: ServiceSettings) -> Iterator[Service]:
+    """On any free port if the one asked for is taken. Any other mistake is met again, and then reported."""
+    with ExitStack() as stack:
+        try:
+            service = stack.enter_context(Service([site], settings))
+        except InputError:
+            service = stack.enter_context(
+                Service([site], replace(settings, http=replace(settings.http, port=0)))
+            )
+        yield service

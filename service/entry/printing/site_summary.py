@@ -1,0 +1,89 @@
+"""What `check` says of a site that has no mistakes."""
+
+import posixpath
+from collections.abc import Iterator
+
+from analytics.text import printable
+from ingest.meters.makers import data_topics
+from ingest.meters.source import MeterSource
+from ingest.meters.topics import ROOT_LEVEL
+from service.entry.printing.terminal import print_table
+from service.site.schema import Site
+
+_FORMATS_WITHOUT_ZONE = ("tasmota", "kron")
+_NAMES_SHOWN = 5
+
+
+def _topics(site: Site, meter: MeterSource) -> tuple[str, ...]:
+    return data_topics(site.network.id, meter) or (f"{ROOT_LEVEL}/{site.network.id}/{meter.id}/event",)
+
+
+def _shortened(topics: tuple[str, ...]) -> str:
+    return f"{posixpath.commonprefix(topics)}…" if topics[1:] else topics[0]
+
+
+def _notes(site: Site) -> Iterator[str]:
+    """What the site leaves out, and what follows from it."""
+    has_model, has_zone = site.network.model is not None, site.network.timezone is not None
+    if not has_model:
+        yield "There is no model, so faults are not located on feeders and TRV is not assessed."
+    if not has_zone:
+        yield "There is no timezone, so days are UTC's and a time without a zone is refused."
+    meters, rated = site.meters, {device.id for device in site.protection if device.rating or device.fuse}
+    groups = {
+        "Meters with no bus, which do not help to locate faults": [
+            meter.id for meter in meters if has_model and meter.bus is None
+        ],
+        "Meters that send readings only, and cannot see sags": [
+            meter.id for meter in meters if not site.sees_sags(meter)
+        ],
+        "Meters that send local times, and need a timezone": [
+            meter.id
+            for meter in meters
+            if meter.format in _FORMATS_WITHOUT_ZONE and not (has_zone or meter.timezone)
+        ],
+        "Devices with no rating, whose TRV is not assessed": [
+            device.id for device in site.protection if device.id not in rated
+        ],
+    }
+    for title, names in groups.items():
+        if names:
+            more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
+            yield f"{title}: {', '.join(names[:_NAMES_SHOWN])}{more}."
+
+
+def site_document(site: Site) -> dict[str, object]:
+    return {
+        "network": site.network.id,
+        "model": site.network.model and str(site.network.model),
+        "timezone": site.network.timezone and str(site.network.timezone),
+        "meters": [
+            {"id": meter.id, "bus": meter.bus, "format": meter.format, "topics": _topics(site, meter)}
+            for meter in site.meters
+        ],
+        "protection": [device.id for device in site.protection],
+        "lines": [line.id for line in site.lines],
+        "notes": list(_notes(site)),
+    }
+
+
+def print_site(site: Site) -> None:
+    rows = [
+        (
+            meter.id,
+            meter.bus,
+            f"{meter.nominal_kv:g}",
+            f"{meter.base_v:.1f}",
+            meter.format,
+            _shortened(_topics(site, meter)),
+        )
+        for meter in site.meters
+    ]
+    if rows:
+        print_table("Meters", ("meter", "bus", "kV", "1 pu (V)", "format", "topic"), rows)
+    for note in _notes(site):
+        print(printable(note))
+    print(
+        f'The site "{site.network.id}" is valid. Meters: {len(site.meters)}; '
+        f"protective devices: {len(site.protection)}; lines measured at both ends: {len(site.lines)}."
+    )

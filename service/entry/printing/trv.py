@@ -1,0 +1,68 @@
+"""Verdicts and studies for a terminal."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from analytics.text import printable
+from analytics.trv.study import DeviceStudy, Duty, Study
+from analytics.trv.verdict import Verdict
+from analytics.trv.wording import SCREENING_NOTE, describe_assumed, describe_remedies, describe_verdict
+from service.entry.printing.terminal import print_table
+
+_STUDY_HEADERS = ("Device", "Fault", "kA", "Peak / limit, kV", "Rate / limit, kV/µs", "Margin", "Verdict")
+
+
+def print_verdict(verdict: Verdict, assumed: Sequence[str]) -> None:
+    envelope, margins = verdict.envelope, verdict.margins_pct
+    quantities = {
+        "peak": ("Peak, kV", verdict.peak_kv, envelope.peak_kv),
+        "rate": ("Rate of rise, kV/µs", verdict.rrrv_kv_per_us, envelope.rrrv_kv_per_us),
+        "current": ("Current, kA", verdict.fault_ka, verdict.interrupting_ka),
+    }
+    rows = [
+        (name, f"{value:.4g}", f"{limit:.4g}", f"{margins[cause]:.1f}%")
+        for cause, (name, value, limit) in quantities.items()
+        if cause in margins
+    ]
+    title = f"{verdict.fault.capitalize()} fault, {envelope.duty} envelope"
+    print_table(title, ("", "Asked", "Rated", "Margin"), rows)
+    print(f"{'Superseded' if verdict.superseded else 'Not superseded'}: {describe_verdict(verdict)}.")
+    _print_lines([describe_assumed(assumed), *verdict.notes])
+
+
+def print_study(study: Study) -> None:
+    if study.devices:
+        rows = [_row(device, duty) for device in study.devices for duty in device.duties]
+        print_table(f"TRV study of {study.network}", _STUDY_HEADERS, rows)
+    for device in study.devices:
+        print(f"{device.device}: {'superseded' if device.superseded else 'within its rating'}")
+        _print_lines([*describe_remedies(device), *device.notes, describe_assumed(device.assumed)], "  ")
+    by_reason = defaultdict(list)
+    for unassessed in study.not_assessed:
+        by_reason[unassessed.reason].append(unassessed.device)
+    for reason, devices in by_reason.items():
+        print(f"Not assessed: {', '.join(devices)}\n  {reason}")
+    if not study.devices and not study.not_assessed:
+        print("The site has no [[protection]] device, so there is nothing to assess.")
+    notes = [note for device in study.devices for duty in device.duties for note in duty.verdict.notes]
+    print()
+    _print_lines([*dict.fromkeys(notes), SCREENING_NOTE])
+
+
+def _row(device: DeviceStudy, duty: Duty) -> tuple[str, ...]:
+    verdict, envelope = duty.verdict, duty.verdict.envelope
+    where = envelope.duty if duty.distance_km is None else f"{duty.distance_km:.2f} km"
+    return (
+        device.device,
+        f"{verdict.fault}, {where}",
+        f"{verdict.fault_ka:.2f}",
+        f"{verdict.peak_kv:.1f} / {envelope.peak_kv:.1f}",
+        f"{verdict.rrrv_kv_per_us:.2f} / {envelope.rrrv_kv_per_us:.2f}",
+        f"{verdict.margin_pct:.1f}%",
+        f"superseded: {', '.join(verdict.causes)}" if verdict.superseded else "within",
+    )
+
+
+def _print_lines(lines: Sequence[str], indent: str = "") -> None:
+    for line in filter(None, lines):
+        print(indent + printable(line))

@@ -1,0 +1,58 @@
+"""What a service takes for itself before it starts: the data folder, and a broker if it is given none."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from analytics.errors import InputError
+from ingest.credentials import secret
+from ingest.journal.writing import make_data_dir
+from ingest.mqtt.broker import Broker
+from service.core.pipeline.ledger import network_lock
+from service.entry.runtime.settings import Address
+from service.outputs.console.access import is_loopback
+
+logger = logging.getLogger(__name__)
+
+
+@contextmanager
+def data_folder(data_dir: Path, networks: Sequence[str]) -> Iterator[None]:
+    make_data_dir(data_dir)
+    with ExitStack() as held:
+        try:
+            held.enter_context(FileLock(data_dir / ".serve.lock", thread_local=False).acquire(timeout=0))
+        except Timeout:
+            raise InputError(
+                f"{data_dir} is in use by another running Sagwatch: "
+                "stop that one, or choose another --data-dir"
+            ) from None
+        for network in networks:
+            lock = network_lock(data_dir, network)
+            try:
+                held.enter_context(lock.acquire(timeout=0))
+            except Timeout:
+                logger.info('waiting for an import into "%s" to finish', network)
+                held.enter_context(lock.acquire())
+        yield
+
+
+@contextmanager
+def own_broker(address: Address) -> Iterator[Broker]:
+    from ingest.mqtt.embedded import embedded_broker
+
+    username, password = secret("SAGWATCH_BROKER_USERNAME"), secret("SAGWATCH_BROKER_PASSWORD")
+    if bool(username) != bool(password):
+        raise InputError("set both SAGWATCH_BROKER_USERNAME and SAGWATCH_BROKER_PASSWORD, or neither")
+    if not password and not is_loopback(address.host):
+        raise InputError(
+            f'--broker: "{address.host}" is not a loopback address, so the embedded broker needs '
+            "SAGWATCH_BROKER_USERNAME and SAGWATCH_BROKER_PASSWORD"
+        )
+    with address.listen("--broker, or use the broker that is there with --mqtt") as probe:
+        address = replace(address, port=probe.getsockname()[1])
+    with embedded_broker(str(address), username, password):
+        yield Broker(address.reachable.host, address.port, username, password)

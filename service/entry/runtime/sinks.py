@@ -1,0 +1,99 @@
+"""The jobs that empty the outbox. Each has its own thread and cursor, so none waits for another."""
+
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import orjson
+
+from ingest.meters.topics import ROOT_LEVEL
+from ingest.mqtt.publisher import Publisher
+from service.core.pipeline.ledger import Ledger
+from service.core.store.documents import alert_document
+from service.core.store.rows import ALERT_COLUMNS, alert_from
+from service.entry.runtime.worker import Setback
+from service.outputs.influx.client import Database, Influx
+from service.outputs.influx.projection import Projection
+from service.outputs.notify.notice import Notice
+
+NOTICE_SINKS = ("mqtt", "notify")
+
+_NOTICES_A_TURN = 500
+_ALERT_PACE_S = 0.025
+_INFLUX_PACE_S = 0.1
+_HEALTH_EVERY_S = 10.0
+
+
+def waiting_notices(ledger: Ledger, sink: str) -> int:
+    query = "SELECT count(*) FROM notice WHERE seq > ?"
+    return int(ledger.results.execute(query, (ledger.cursor(f"notices {sink}"),)).fetchone()[0])
+
+
+class NoticeSink:
+    """Hands on every change of an alert, in order and at least once."""
+
+    def __init__(
+        self,
+        name: str,
+        data_dir: Path,
+        deliver: Callable[[Sequence[Notice]], None],
+        disconnect: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.setback = Setback(f"the delivery of alerts ({name})")
+        self._ledger = Ledger(data_dir)
+        self._cursor = f"notices {name}"
+        self._deliver = deliver
+        self._disconnect = disconnect
+        self._delivered_seq = self._ledger.cursor(self._cursor)
+
+    def turn(self) -> float:
+        self.setback.attempt(self._step)
+        return _ALERT_PACE_S
+
+    def close(self) -> None:
+        self._disconnect()
+        self._ledger.close()
+
+    def _step(self) -> None:
+        ledger = self._ledger
+        query = f"SELECT {ALERT_COLUMNS}, live, seq FROM notice WHERE seq > ? ORDER BY seq LIMIT ?"
+        if rows := ledger.results.execute(query, (self._delivered_seq, _NOTICES_A_TURN)).fetchall():
+            self._deliver([Notice(alert_from(row), bool(row[-2])) for row in rows])
+            # Kept in memory too, so that a full disk does not make them go out again and again.
+            self._delivered_seq = rows[-1][-1]
+        if self._delivered_seq > ledger.cursor(self._cursor):
+            with ledger.transaction():
+                ledger.advance(self._cursor, self._delivered_seq)
+                done_seq = min(ledger.cursor(f"notices {sink}") for sink in NOTICE_SINKS)
+                ledger.results.execute("DELETE FROM notice WHERE seq <= ?", (done_seq,))
+
+
+def publish_alerts(publisher: Publisher, notices: Sequence[Notice]) -> None:
+    alerts = (notice.alert for notice in notices)
+    publisher.publish(
+        [(f"{ROOT_LEVEL}/{one.network}/alerts", orjson.dumps(alert_document(one))) for one in alerts]
+    )
+
+
+class InfluxSink:
+    def __init__(self, data_dir: Path, database: Database, health_lines: Callable[[], list[str]]) -> None:
+        self.setback = Setback("writing to InfluxDB")
+        self._ledger = Ledger(data_dir)
+        self._influx = Influx(database)
+        self.projection = Projection(self._ledger, self._influx)
+        self._health_lines = health_lines
+        self._health_due_s = 0.0
+
+    def turn(self) -> float:
+        self.setback.attempt(self._step)
+        return _INFLUX_PACE_S
+
+    def close(self) -> None:
+        self._influx.close()
+        self._ledger.close()
+
+    def _step(self) -> None:
+        if time.monotonic() >= self._health_due_s:
+            self.projection.write(self._health_lines())
+            self._health_due_s = time.monotonic() + _HEALTH_EVERY_S
+        self.projection.step()

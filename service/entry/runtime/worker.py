@@ -1,0 +1,70 @@
+"""A thread that repeats one job, and outlives that job's failures."""
+
+import logging
+import sqlite3
+import time
+from collections.abc import Callable
+from threading import Event, Thread
+from typing import Protocol
+
+from service.outputs.influx.client import InfluxError
+
+logger = logging.getLogger(__name__)
+
+_FIRST_RETRY_S = 0.25
+_LAST_RETRY_S = 4.0
+_OUTAGES = (InfluxError, OSError, sqlite3.OperationalError)
+
+
+class Job(Protocol):
+    def turn(self) -> float:
+        """Do what is due. Returns the seconds from the start of this turn to that of the next."""
+
+    def close(self) -> None: ...
+
+
+class Setback:
+    """The latest failure of something that is tried again. Each new one is logged once."""
+
+    def __init__(self, what: str) -> None:
+        self.what = what
+        self.problem: str | None = None
+        self.failures = 0
+        self._retry_s = 0.0
+        self._due_s = 0.0
+
+    def attempt(self, action: Callable[[], object]) -> None:
+        """Does nothing while it is too early to try again."""
+        if time.monotonic() < self._due_s:
+            return
+        try:
+            action()
+        except Exception as error:
+            self._fail(error)
+        else:
+            if self.problem is not None:
+                logger.info("%s works again", self.what)
+            self.problem, self._retry_s = None, 0.0
+
+    def _fail(self, error: Exception) -> None:
+        problem = f"{self.what} is held up: {error}"
+        if problem != self.problem:
+            logger.error("%s", problem, exc_info=not isinstance(error, _OUTAGES))
+        self.problem = problem
+        self.failures += 1
+        self._retry_s = min(max(2 * self._retry_s, _FIRST_RETRY_S), _LAST_RETRY_S)
+        self._due_s = time.monotonic() + self._retry_s
+
+
+def start_job(name: str, job: Job, stopping: Event) -> Thread:
+    def run() -> None:
+        try:
+            while not stopping.is_set():
+                began_s = time.monotonic()
+                stopping.wait(began_s + job.turn() - time.monotonic())
+        finally:
+            job.close()
+
+    thread = Thread(target=run, name=name, daemon=True)
+    thread.start()
+    return thread

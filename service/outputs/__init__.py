@@ -1,0 +1,1 @@
+"""Where results go: InfluxDB, Grafana, receivers, the console and the report."""

@@ -1,0 +1,166 @@
+"""Filtered pages of the store, the same for `sagwatch query` and for /api."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from analytics.alerts import AlertKind
+from analytics.errors import InputError, nearest_name
+from analytics.instants import local_day
+from ingest.meters.messages import quoted
+from service.core.store.documents import (
+    aggregate_document,
+    event_document,
+    reading_document,
+    rejected_document,
+)
+from service.core.store.reading import Store
+from service.core.store.records import Selection, StoredNetwork
+from service.outputs.console.documents import Document, alert_with_state, incident_with_finding
+from service.outputs.console.time_filters import parse_time_filter
+
+_SAG_OR_SWELL = ("sag", "swell")
+_ACTIVE_AND_ACKNOWLEDGED: dict[str | None, tuple[bool | None, bool | None]] = {
+    None: (None, None),
+    "open": (True, False),
+    "acknowledged": (True, True),
+    "cleared": (False, None),
+}
+
+
+class Filters(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    network: str | None = Field(None, description="Without it, every network.")
+    meter: str | None = Field(None, description="For alerts, any subject: a meter, a line or a device.")
+    kind: str | None = Field(None, description="`sag` or `swell` for events and aggregates; an alert's kind.")
+    state: str | None = Field(None, description="For alerts: `open`, `acknowledged` or `cleared`.")
+    since: str | None = Field(None, description="A day, an ISO 8601 time, or how long ago: 30m, 12h, 7d.")
+    until: str | None = Field(None, description="Written as `since` is, and not itself included.")
+    order: Literal["oldest", "newest"] = Field("oldest", description="Which comes first.")
+    offset: int = Field(0, ge=0, description="The `next_offset` of the page before.")
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    items: list[Document]
+    next_offset: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class Collection:
+    summary: str
+    fetch: Callable[[Store, Selection, str | None], list[Document]]
+    """Takes the state that was asked for as well."""
+    kinds: Sequence[str] = ()
+    states: Sequence[str] = ()
+    any_subject: bool = False
+    """`meter` may name something that is not one of the site's meters."""
+
+
+def _events(store: Store, selection: Selection, _: str | None) -> list[Document]:
+    return [{"network": row.network, **event_document(row.item)} for row in store.events(selection)]
+
+
+def _aggregates(store: Store, selection: Selection, _: str | None) -> list[Document]:
+    return [{"network": row.network, **aggregate_document(row.item)} for row in store.aggregates(selection)]
+
+
+def _readings(store: Store, selection: Selection, _: str | None) -> list[Document]:
+    return [{"network": row.network, **reading_document(row.item)} for row in store.readings(selection)]
+
+
+def _rejected(store: Store, selection: Selection, _: str | None) -> list[Document]:
+    return [{"network": row.network, **rejected_document(row)} for row in store.rejected(selection)]
+
+
+def _impact_factors(store: Store, selection: Selection, _: str | None) -> list[Document]:
+    zones = {network.id: network.zone for network in store.networks()}
+    return [
+        {
+            "network": row.network,
+            "meter": row.meter,
+            "day": local_day(row.start_us, zones[row.network]).isoformat(),
+            "value": row.value,
+        }
+        for row in store.impact_history(selection)
+    ]
+
+
+def _incidents(store: Store, selection: Selection, _: str | None) -> list[Document]:
+    incidents = store.incidents(selection)
+    networks = {incident.network for incident in incidents}
+    findings = {(name, found.incident): found for name in networks for found in store.findings(name)}
+    return [incident_with_finding(row, findings.get((row.network, row.id))) for row in incidents]
+
+
+def _alerts(store: Store, selection: Selection, state: str | None) -> list[Document]:
+    return [alert_with_state(row) for row in store.alerts(selection, *_ACTIVE_AND_ACKNOWLEDGED[state])]
+
+
+COLLECTIONS = {
+    "events": Collection("Sags, swells and interruptions as the meters sent them", _events, _SAG_OR_SWELL),
+    "aggregates": Collection("Events after PRODIST's aggregation", _aggregates, _SAG_OR_SWELL),
+    "impact-factors": Collection("Each meter's impact factor, for the 30 days to each day", _impact_factors),
+    "incidents": Collection("Faults, their locations and what the crews found", _incidents, any_subject=True),
+    "alerts": Collection(
+        "Alerts and their acknowledgements",
+        _alerts,
+        kinds=get_args(AlertKind),
+        states=[state for state in _ACTIVE_AND_ACKNOWLEDGED if state],
+        any_subject=True,
+    ),
+    "readings": Collection("Periodic steady-state readings", _readings),
+    "rejected": Collection("Messages that were set aside, with the reason", _rejected, any_subject=True),
+}
+
+
+def run_query(store: Store, name: str, filters: Filters, limit: int | None, now_us: int) -> Page:
+    _require_choice("what to list", name, list(COLLECTIONS))
+    collection = COLLECTIONS[name]
+    for key, given, choices in (
+        ("kind", filters.kind, collection.kinds),
+        ("state", filters.state, collection.states),
+    ):
+        if given is not None and not choices:
+            raise InputError(f"{key}: {name} have no {key}")
+        _require_choice(key, given, choices)
+    if filters.meter is not None and not filters.meter.isprintable():
+        raise InputError(f"meter: {quoted(filters.meter)} is not a name")
+    networks = store.networks()
+    _require_known("network", filters.network, [network.id for network in networks])
+    networks = [network for network in networks if filters.network in (None, network.id)]
+    items = collection.fetch(store, _selection(filters, limit, networks, now_us), filters.state)
+    # Checked last, since a meter that has left the site file still has its history.
+    if not items and not collection.any_subject:
+        _require_known("meter", filters.meter, [meter for network in networks for meter in network.meters])
+    more = limit is not None and len(items) > limit
+    return Page(items[:limit], filters.offset + len(items) - 1 if more else None)
+
+
+def _selection(filters: Filters, limit: int | None, networks: list[StoredNetwork], now_us: int) -> Selection:
+    zones = {network.zone for network in networks}
+    since_us, until_us = (
+        None if text is None else parse_time_filter(key, text, zones, now_us)
+        for key, text in (("since", filters.since), ("until", filters.until))
+    )
+    if since_us is not None and until_us is not None and until_us <= since_us:
+        raise InputError("until: it must come after since, as it is not itself included")
+    # One row more than was asked for tells whether another page follows.
+    rows = None if limit is None else limit + 1
+    newest_first = filters.order == "newest"
+    return Selection(
+        filters.network, filters.meter, filters.kind, since_us, until_us, rows, filters.offset, newest_first
+    )
+
+
+def _require_choice(key: str, given: str | None, choices: Sequence[str]) -> None:
+    if given is not None and given not in choices:
+        raise InputError(f"{key}: {quoted(given)} is not one of {', '.join(choices)}")
+
+
+def _require_known(key: str, given: str | None, known: Sequence[str]) -> None:
+    if given is not None and given not in known:
+        raise InputError(f"{key}: there is no {key} {quoted(given)}{nearest_name(given, known)}")

@@ -1,0 +1,89 @@
+"""The `event` and `reading` measurements, straight from the journal."""
+
+import sqlite3
+from collections.abc import Iterator
+from functools import lru_cache
+
+import orjson
+
+from analytics.events import PHASES
+from service.outputs.influx.line_protocol import point, series
+
+_SAME_INSTANT = "network = {}network AND kind = {}kind AND subject = {}subject AND time_us = {}time_us"
+_NEW = f"""
+    SELECT seq, network, kind, subject, time_us, body, EXISTS (
+        SELECT 1 FROM message INDEXED BY message_once
+        WHERE {_SAME_INSTANT.format(*["new."] * 4)} AND seq < new.seq
+    ) FROM message AS new NOT INDEXED WHERE seq > ? AND seq <= ? AND kind IN ('event', 'reading')"""
+_SIBLINGS = f"SELECT seq, body FROM message INDEXED BY message_once WHERE {_SAME_INSTANT.format(*':' * 4)}"
+
+_FIRST = (0, 0, 0)
+_EVENT_EXTRAS = ("prefault_pu", "current_a", "angle_jump_deg")
+
+_Twins = tuple[int, ...]
+
+
+def message_lines(journal: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
+    lines: list[str] = []
+    twins: dict[int, _Twins] = {}
+    for seq, network, kind, meter, time_us, body, has_elder in journal.execute(
+        _NEW, (after_seq, upto_seq)
+    ).fetchall():
+        if has_elder and seq not in twins:
+            twins.update(_number_twins(journal, network, kind, meter, time_us))
+        keys = _series_by_phase(kind, network, meter, twins.get(seq, _FIRST))
+        lines += (_event_lines if kind == "event" else _reading_lines)(keys, body, time_us)
+    return lines
+
+
+def _number_twins(
+    journal: sqlite3.Connection, network: str, kind: str, meter: str, time_us: int
+) -> Iterator[tuple[int, _Twins]]:
+    """For each message of that meter and instant, how many earlier ones have each phase."""
+    key = {"network": network, "kind": kind, "subject": meter, "time_us": time_us}
+    counts: _Twins = _FIRST
+    for seq, body in sorted(journal.execute(_SIBLINGS, key)):
+        yield seq, counts
+        parts = orjson.loads(body)
+        by_phase = zip(*(parts[1:2] if kind == "event" else parts[:3]), strict=True)
+        counts = tuple(
+            count + any(value is not None for value in values)
+            for count, values in zip(counts, by_phase, strict=True)
+        )
+
+
+@lru_cache(maxsize=16_384)
+def _series_by_phase(measurement: str, network: str, meter: str, twins: _Twins) -> list[str]:
+    return [
+        series(measurement, twin, network=network, meter=meter, phase=phase)
+        for phase, twin in zip(PHASES, twins, strict=True)
+    ]
+
+
+def _event_lines(keys: list[str], body: str, start_us: int) -> list[str]:
+    """Written out, and not through `point`, because a backlog spends most of its time here."""
+    duration_ms, voltages, *extras = orjson.loads(body)
+    named_extras = list(zip(_EVENT_EXTRAS, extras, strict=False)) if extras else ()
+    duration = f"duration_ms={duration_ms}"
+    lines = []
+    for at, voltage_pu in enumerate(voltages):
+        if voltage_pu is not None:
+            fields = f"voltage_pu={voltage_pu},{duration}"
+            for name, values in named_extras:
+                if values[at] is not None:
+                    fields += f",{name}={values[at]}"
+            lines.append(f"{keys[at]} {fields} {start_us}000")
+    return lines
+
+
+def _reading_lines(keys: list[str], body: str, time_us: int) -> list[str]:
+    voltages, thd, pst, unbalance_pct = orjson.loads(body)
+    return [
+        point(
+            key,
+            {"voltage_pu": own[0], "thd_pct": own[1], "pst": own[2], "unbalance_pct": unbalance_pct},
+            time_us,
+        )
+        for key, *own in zip(keys, voltages, thd, pst, strict=True)
+        if own != [None] * 3
+    ]

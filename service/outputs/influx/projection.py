@@ -1,0 +1,151 @@
+"""Copy to InfluxDB whatever is past its cursors."""
+
+import logging
+import sqlite3
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from analytics.errors import InputError
+from ingest.clock import now_us
+from ingest.journal.database import last_seq
+from service.core.pipeline.ledger import Ledger, journal_cursor
+from service.outputs.influx.client import Database, Influx, InfluxError, NoDatabaseError
+from service.outputs.influx.line_protocol import point, series
+from service.outputs.influx.message_points import message_lines
+from service.outputs.influx.result_points import RESULT_LINES
+
+logger = logging.getLogger(__name__)
+
+SCHEMA_VERSION = 1
+"""Of the measurements, tags and fields. It is part of the cursors, so raising it writes everything again."""
+
+_ROWS_A_WRITE = 4_000
+_REFUSED_KEPT = 10_000
+
+
+@dataclass(frozen=True)
+class _Feed:
+    connection: sqlite3.Connection
+    table: str
+    lines: Callable[[sqlite3.Connection, int, int], list[str]]
+
+
+def cursor_names(database: Database) -> dict[str, str]:
+    """By table. They name the database, so that a new one is filled from the beginning."""
+    target = f"{database} v{SCHEMA_VERSION}"
+    names = {table: f"influx {target} {table}" for table in RESULT_LINES}
+    return names | {"message": journal_cursor("influx", target)}
+
+
+def waiting_rows(ledger: Ledger, database: Database) -> int:
+    """At most this many rows are not in InfluxDB yet."""
+    return sum(
+        max(
+            0, last_seq(ledger.journal if table == "message" else ledger.results, table) - ledger.cursor(name)
+        )
+        for table, name in cursor_names(database).items()
+    )
+
+
+class Projection:
+    """With `resume` it starts where the last one stopped; without, from the beginning, and keeps no place."""
+
+    def __init__(self, ledger: Ledger, influx: Influx, resume: bool = True) -> None:
+        self.written = 0
+        self.refused = 0
+        self._ledger = ledger
+        self._influx = influx
+        self._feeds = [_Feed(ledger.results, table, lines) for table, lines in RESULT_LINES.items()]
+        self._feeds.insert(0, _Feed(ledger.journal, "message", message_lines))
+        self._names = cursor_names(influx.database) if resume else {}
+        self._done = {table: ledger.cursor(name) for table, name in self._names.items()}
+
+    def step(self) -> int:
+        """Write the next rows of each table, and return how many that was."""
+        lines: list[str] = []
+        reached = {}
+        rows = 0
+        for feed in self._feeds:
+            done_seq = self._done.get(feed.table, 0)
+            upto_seq = self._next_stop(feed, done_seq)
+            if upto_seq > done_seq:
+                lines += feed.lines(feed.connection, done_seq, upto_seq)
+                reached[feed.table] = upto_seq
+                rows += min(upto_seq - done_seq, _ROWS_A_WRITE)
+        if reached and self.write(lines):
+            self._advance(reached)
+        return rows
+
+    def share_done(self) -> float:
+        return sum(self._done.values()) / max(
+            1, sum(last_seq(feed.connection, feed.table) for feed in self._feeds)
+        )
+
+    def write(self, lines: list[str]) -> bool:
+        """False when the database was missing. It is then created, and everything is due again."""
+        try:
+            refused = self._influx.write(lines)
+        except NoDatabaseError:
+            self._advance({feed.table: 0 for feed in self._feeds})
+            self._influx.create_database()
+            logger.info("created the database %s", self._influx.database)
+            self._set_aside(self._influx.write(lines))
+            return False
+        self._set_aside(refused)
+        self.written += len(lines) - len(refused)
+        return True
+
+    def _next_stop(self, feed: _Feed, done_seq: int) -> int:
+        """Revisions and retention leave gaps in the numbers, which are stepped over."""
+        end_seq = last_seq(feed.connection, feed.table)
+        if end_seq - done_seq <= _ROWS_A_WRITE:
+            return end_seq
+        query = f"SELECT seq FROM {feed.table} WHERE seq > ? ORDER BY seq LIMIT 1 OFFSET {_ROWS_A_WRITE - 1}"
+        row = feed.connection.execute(query, (done_seq,)).fetchone()
+        return int(row[0]) if row else end_seq
+
+    def _advance(self, reached: dict[str, int]) -> None:
+        if self._names:
+            with self._ledger.transaction():
+                for table, seq in reached.items():
+                    self._ledger.advance(self._names[table], seq)
+        self._done.update(reached)
+
+    def _set_aside(self, refused: list[tuple[str, str]]) -> None:
+        if not refused:
+            return
+        logger.warning(
+            "InfluxDB refused %d lines, which `sagwatch rejected` lists: %s", len(refused), refused[0][1]
+        )
+        with self._ledger.transaction():
+            results = self._ledger.results
+            results.executemany(
+                "REPLACE INTO refused VALUES (?, ?, ?)", [(*one, now_us()) for one in refused]
+            )
+            results.execute(
+                "DELETE FROM refused WHERE rowid <= (SELECT max(rowid) FROM refused) - ?", (_REFUSED_KEPT,)
+            )
+        self.refused += len(refused)
+
+
+def _version_lines(ledger: Ledger, time_us: int) -> list[str]:
+    networks = ledger.results.execute("SELECT id FROM network")
+    fields = {"schema_version": SCHEMA_VERSION}
+    return [point(series("service", network=network), fields, time_us) for (network,) in networks]
+
+
+def rebuild(data_dir: Path, database: Database, progress: Callable[[float], None]) -> tuple[int, int]:
+    """Write everything again, also beside a running service. Returns the points written and refused."""
+    began_us = now_us()
+    with Ledger(data_dir) as ledger, closing(Influx(database)) as influx:
+        projection = Projection(ledger, influx, resume=False)
+        try:
+            while projection.step():
+                progress(projection.share_done())
+            projection.write(_version_lines(ledger, began_us))
+        except InfluxError as error:
+            raise InputError(str(error)) from None
+        ledger.results.execute("DELETE FROM refused WHERE time_us < ?", (began_us,))
+        return projection.written, projection.refused

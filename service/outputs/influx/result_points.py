@@ -1,0 +1,178 @@
+"""The measurements that come from results. A retired row is written again, with `active=0`."""
+
+import sqlite3
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from itertools import groupby
+from typing import Any
+
+import orjson
+
+from analytics.location.results import Candidate, Location
+from service.core.pipeline.wording import candidate_list
+from service.core.store.records import StoredIncident
+from service.core.store.rows import (
+    AGGREGATE_COLUMNS,
+    ALERT_COLUMNS,
+    DUTY_COLUMNS,
+    INCIDENT_COLUMNS,
+    alert_from,
+    duty_from,
+    incident_from,
+)
+from service.outputs.influx.line_protocol import point, series, text
+
+_RANKS = 5
+_NOWHERE = Location("", "LG", "", (Candidate("", 0.0, 0.0, 0.0),), ())
+
+_Fields = dict[str, float | str | None]
+_series = lru_cache(maxsize=16_384)(series)
+
+
+def aggregate_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
+    query = f"SELECT network, {AGGREGATE_COLUMNS}, active FROM aggregate WHERE seq > ? AND seq <= ?"
+    return [
+        f"{_series('aggregate', network=network, meter=meter, kind=kind)} voltage_pu={voltage_pu},"
+        f'duration_ms={duration_ms},class="{event_class}",region="{region}",phases="{phases}",'
+        f"active={active} {start_us}000"
+        for network, meter, start_us, kind, event_class, voltage_pu, duration_ms, phases, region, active in (
+            results.execute(query, (after_seq, upto_seq))
+        )
+    ]
+
+
+def impact_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
+    query = "SELECT network, meter, start_us, value, active FROM impact_factor WHERE seq > ? AND seq <= ?"
+    return [
+        f"{_series('impact_factor', network=network, meter=meter)} "
+        f"value={value},active={active} {start_us}000"
+        for network, meter, start_us, value, active in results.execute(query, (after_seq, upto_seq))
+    ]
+
+
+def _with_twins(
+    results: sqlite3.Connection, table: str, columns: str, tags: str, seqs: tuple[int, int]
+) -> Iterator[list[tuple[Any, ...]]]:
+    """The changed rows, each in a group with all that have its tags and time; the active ones lead.
+
+    So a retired row never overwrites an active one, and no row that was written is left behind.
+    """
+    key = f"network, start_us{tags}"
+    width = key.count(",") + 1
+    rows = results.execute(
+        f"SELECT {key}, {columns} "
+        f"FROM (SELECT DISTINCT {key} FROM {table} NOT INDEXED WHERE seq > ? AND seq <= ?) "
+        f"CROSS JOIN {table} INDEXED BY {table}_by_time USING ({key}) ORDER BY {key}, active DESC, seq",
+        seqs,
+    )
+    return ([row[width:] for row in group] for _, group in groupby(rows, key=lambda row: row[:width]))
+
+
+def alert_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
+    lines = []
+    for group in _with_twins(results, "alert", ALERT_COLUMNS, ", subject, kind", (after_seq, upto_seq)):
+        for twin, alert in enumerate(map(alert_from, group)):
+            key = series("alert", twin, network=alert.network, kind=alert.kind, subject=alert.subject)
+            fields: _Fields = {"id": alert.id, "message": alert.message, "active": alert.active}
+            lines.append(
+                point(
+                    key,
+                    fields | {"probability": alert.probability, "incident": alert.incident},
+                    alert.start_us,
+                )
+            )
+    return lines
+
+
+def duty_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
+    lines = []
+    for group in _with_twins(results, "duty", f"{DUTY_COLUMNS}, active", ", device", (after_seq, upto_seq)):
+        for twin, row in enumerate(group):
+            duty = duty_from(row)
+            key = series("trv_duty", twin, network=duty.network, device=duty.device)
+            lines.append(point(key, {**duty.fields, "active": row[-1]}, duty.start_us))
+    return lines
+
+
+def study_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
+    query = "SELECT network, device, fault, start_us, fields, active FROM study WHERE seq > ? AND seq <= ?"
+    return [
+        point(
+            series("trv_study", network=network, device=device, fault=fault),
+            orjson.loads(fields) | {"active": active},
+            start_us,
+        )
+        for network, device, fault, start_us, fields, active in results.execute(query, (after_seq, upto_seq))
+    ]
+
+
+def incident_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
+    geographic = dict(results.execute("SELECT id, geographic FROM network"))
+    lines: list[str] = []
+    for group in _with_twins(
+        results, "incident", f"{INCIDENT_COLUMNS}, ranks, active", "", (after_seq, upto_seq)
+    ):
+        ranks = min(_RANKS, max([row[-2] for row in group]))
+        for twin, row in enumerate(group):
+            if ranks:
+                lines += _placed_lines(incident_from(row), twin, row[-1], ranks, geographic[row[0]])
+            else:
+                network, name, start_us, _, meters, _, reason, _, active = row
+                lines.append(
+                    f'{_series("incident", twin, network=network)} id={text(name)},line="",probability=0,'
+                    f'distance_km=0,zone="",located=0,meters={text(meters)},'
+                    f"reason={text(reason)},active={active} {start_us}000"
+                )
+    return lines
+
+
+def _placed_lines(
+    incident: StoredIncident, twin: int, active: bool, ranks: int, geographic: bool
+) -> Iterator[str]:
+    """For a point that has, or once had, a location. InfluxDB keeps any field that is not written again."""
+    location = incident.location or _NOWHERE
+    candidates = list(location.candidates[:_RANKS]) if incident.location else []
+    fields: _Fields = {
+        "id": incident.id,
+        **_place(location.candidates[0], geographic),
+        "zone": ",".join(location.zone),
+        "located": incident.location is not None,
+        "meters": ",".join(incident.meters),
+        "reason": incident.reason or "",
+        "fault_type": location.fault_type if incident.location else "",
+        "phases": location.phases,
+        "cleared_by": location.cleared_by or "",
+        "current_a": location.current_a or 0.0,
+        "candidates": candidate_list(candidates),
+        "active": active,
+    }
+    yield point(series("incident", twin, network=incident.network), fields, incident.start_us)
+    for rank in range(ranks):
+        fields = {"id": incident.id, "active": 0}
+        if rank < len(candidates):
+            fields |= {**_place(candidates[rank], geographic), "active": active}
+        yield point(
+            series("candidate", twin, network=incident.network, rank=str(rank + 1)), fields, incident.start_us
+        )
+
+
+def _place(candidate: Candidate, geographic: bool) -> _Fields:
+    fields: _Fields = {
+        "line": candidate.line,
+        "probability": candidate.probability,
+        "distance_km": candidate.distance_km,
+        "x": candidate.x,
+        "y": candidate.y,
+    }
+    return fields | {"longitude": candidate.x, "latitude": candidate.y} if geographic else fields
+
+
+RESULT_LINES: dict[str, Callable[[sqlite3.Connection, int, int], list[str]]] = {
+    "alert": alert_lines,
+    "incident": incident_lines,
+    "duty": duty_lines,
+    "study": study_lines,
+    "aggregate": aggregate_lines,
+    "impact_factor": impact_lines,
+}
+"""By table."""

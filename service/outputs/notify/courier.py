@@ -1,0 +1,92 @@
+"""One receiver's thread: takes what is due from the outbox, and tries until it is delivered."""
+
+import logging
+import threading
+import time
+from typing import get_args
+
+from analytics.alerts import AlertKind
+from service.outputs.notify.channels import Channel, DeliveryError
+from service.outputs.notify.messages import Composer
+from service.outputs.notify.notice import News
+from service.outputs.notify.outbox import Outbox
+from service.outputs.notify.rate_limit import RateLimit
+from service.site.receiver import Receiver
+
+DIGEST_HOLDS = 500
+FIRST_RETRY_S = 1.0
+LONGEST_RETRY_S = 60.0
+IDLE_S = 600.0
+
+log = logging.getLogger(__name__)
+
+
+class Courier(threading.Thread):
+    def __init__(self, receiver: Receiver, channel: Channel, outbox: Outbox, composer: Composer) -> None:
+        super().__init__(name=f"notify-{receiver.id}", daemon=True)
+        self.receiver = receiver
+        self.problem: str | None = None
+        """Why the last attempt failed."""
+        self._channel = channel
+        self._outbox = outbox
+        self._composer = composer
+        # A limit for each kind, so that the meters which a fault silences cannot hold back the next fault.
+        self._limits = {kind: RateLimit(receiver.burst, receiver.digest_s) for kind in get_args(AlertKind)}
+        self._unrecorded: list[News] = []
+        self._woken = threading.Event()
+        self._stopping = threading.Event()
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    def finish(self) -> None:
+        """Ends the thread after the message in hand."""
+        self._stopping.set()
+        self.wake()
+
+    def run(self) -> None:
+        retry_s = FIRST_RETRY_S
+        while not self._stopping.is_set():
+            self._woken.clear()
+            try:
+                idle_s = self._deliver_next()
+            except Exception as error:  # whatever a plug-in or the disk does, the alert must be tried again
+                self._report(error)
+                self._stopping.wait(retry_s)
+                retry_s = min(2 * retry_s, LONGEST_RETRY_S)
+            else:
+                self.problem, retry_s = None, FIRST_RETRY_S
+                self._woken.wait(idle_s)
+
+    def _deliver_next(self) -> float:
+        """Sends at most one message, and returns how long there is nothing more to do."""
+        self._record_delivery()
+        idle_s = IDLE_S
+        for kind, limit in self._limits.items():
+            if not self._outbox.due(self.receiver, kind, 1):
+                continue
+            if wait_s := limit.wait_s(time.monotonic()):
+                idle_s = min(idle_s, wait_s)
+                continue
+            due = self._outbox.due(self.receiver, kind, DIGEST_HOLDS)
+            if batch := due[: limit.batch_size(len(due), time.monotonic())]:
+                self._channel.send(self._composer.compose(batch))
+                limit.record(len(batch), time.monotonic())
+                self._unrecorded = batch
+                self._record_delivery()
+            return 0.0
+        self._outbox.forget_settled(self.receiver, time.time_ns() // 1000)
+        return idle_s
+
+    def _record_delivery(self) -> None:
+        """On a full disk it is this that is tried again, and not the message."""
+        if self._unrecorded:
+            self._outbox.mark_told(self.receiver, self._unrecorded)
+            self._unrecorded = []
+
+    def _report(self, error: Exception) -> None:
+        # Only a DeliveryError's text is known to hold no secret.
+        problem = str(error) if isinstance(error, DeliveryError) else type(error).__name__
+        if problem != self.problem:
+            log.warning('Alerts for "%s" are waiting, and will be tried again: %s', self.receiver.id, problem)
+        self.problem = problem

@@ -1,0 +1,103 @@
+"""Routes alerts to their receivers."""
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from analytics.errors import InputError
+from ingest.credentials import secret
+from service.outputs.notify.channels import Channel, open_channel
+from service.outputs.notify.courier import Courier
+from service.outputs.notify.messages import Composer
+from service.outputs.notify.notice import Notice
+from service.outputs.notify.outbox import Outbox
+from service.site.receiver import Receiver
+from service.site.schema import Site
+
+STOP_GRACE_S = 3.0
+
+
+class Notifier:
+    """With no `[[notify]]` table in any site, it starts no thread and creates no file."""
+
+    def __init__(self, sites: Sequence[Site], data_dir: Path, console_url: str) -> None:
+        channels = _open_channels(sites)
+        composer = Composer(console_url.rstrip("/"), {site.network.id: site.zone for site in sites})
+        self._routes = {site.network.id: site.notify for site in sites}
+        self._couriers: dict[str, Courier] = {}
+        if channels:
+            self._outbox = Outbox(data_dir)
+            for receiver, channel in channels:
+                self._couriers[receiver.id] = Courier(receiver, channel, self._outbox, composer)
+
+    def start(self) -> None:
+        for courier in self._couriers.values():
+            courier.start()
+
+    def stop(self) -> None:
+        """What is not delivered by then goes after the next start."""
+        deadline_s = time.monotonic() + STOP_GRACE_S
+        running = [courier for courier in self._couriers.values() if courier.is_alive()]
+        for courier in running:
+            courier.finish()
+        for courier in running:
+            courier.join(max(0.0, deadline_s - time.monotonic()))
+        if self._couriers and not any(courier.is_alive() for courier in running):
+            self._outbox.close()
+
+    def offer(self, notices: Sequence[Notice]) -> None:
+        """Returns once the notices are on disk, and never waits for a receiver. A repeat does no harm."""
+        routed = [
+            (receiver, notice)
+            for notice in notices
+            for receiver in self._routes.get(notice.alert.network, ())
+            if notice.alert.kind in receiver.kinds
+        ]
+        if routed:
+            self._outbox.add(routed, time.time_ns() // 1000)
+        for name in {receiver.id for receiver, _ in routed}:
+            self._couriers[name].wake()
+
+    def waiting(self) -> dict[str, int]:
+        return {name: self._outbox.waiting(courier.receiver) for name, courier in self._couriers.items()}
+
+    def problems(self) -> list[str]:
+        return [
+            f'Alerts do not reach "{name}": {courier.problem}'
+            for name, courier in self._couriers.items()
+            if courier.problem
+        ]
+
+
+def _open_channels(sites: Sequence[Site]) -> list[tuple[Receiver, Channel]]:
+    seen: dict[str, Receiver] = {}
+    channels = []
+    problems = []
+    for site in sites:
+        for receiver in site.notify:
+            where = f'network "{site.network.id}": notify "{receiver.id}"'
+            if first := seen.get(receiver.id):
+                if first.model_copy(update={"kinds": receiver.kinds}) != receiver:
+                    problems.append(f"{where}: another table has this id, so only their kinds may differ")
+                continue
+            seen[receiver.id] = receiver
+            try:
+                channels.append((receiver, _channel_of(receiver)))
+            except InputError as error:
+                problems += [f"{where}: {problem}" for problem in error.problems]
+    if problems:
+        raise InputError(*problems)
+    return channels
+
+
+def _channel_of(receiver: Receiver) -> Channel:
+    url = receiver.url.get_secret_value() if receiver.url else _required_secret(receiver.url_env)
+    return open_channel(url or "", _required_secret(receiver.token_env))
+
+
+def _required_secret(variable: str | None) -> str | None:
+    if variable is None:
+        return None
+    if value := secret(variable):
+        return value
+    raise InputError(f"set {variable}, or {variable}_FILE to a file that holds the value")

@@ -1,0 +1,1 @@
+"""The offline tools: studies, TRV, load flow and recordings."""
