@@ -1,4 +1,4 @@
-"""What meters and protective devices report, once parsed. Equal values are the same message."""
+"""What meters, protective devices and switches report, once parsed. Equal values are the same message."""
 
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -16,6 +16,33 @@ ByPhase: TypeAlias = tuple[float | None, float | None, float | None]
 
 NO_PHASES: ByPhase = (None, None, None)
 
+SeriesByPhase: TypeAlias = tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]
+"""Evenly spaced values for each of A, B and C; empty where the meter gave none."""
+
+NO_SERIES: SeriesByPhase = ((), (), ())
+
+
+@dataclass(frozen=True, slots=True)
+class RmsTrend:
+    """Value n is the RMS of the cycle that ends `offset_ms` + n · `step_ms` after the event's start."""
+
+    offset_ms: float
+    step_ms: float
+    voltage_pu: SeriesByPhase
+    current_a: SeriesByPhase = NO_SERIES
+
+
+@dataclass(frozen=True, slots=True)
+class Waveform:
+    """Sample n was taken `offset_ms` + n · `step_ms` after the event's start."""
+
+    offset_ms: float
+    step_ms: float
+    frequency_hz: float
+    voltage_pu: SeriesByPhase
+    """Instantaneous, over the nominal RMS voltage: a healthy phase peaks at √2."""
+    current_a: SeriesByPhase = NO_SERIES
+
 
 @dataclass(frozen=True, slots=True)
 class Event:
@@ -28,6 +55,10 @@ class Event:
     prefault_pu: ByPhase = NO_PHASES
     current_a: ByPhase = NO_PHASES
     angle_jump_deg: ByPhase = NO_PHASES
+    worst_only: bool = False
+    """The meter gave its worst phase without saying which it was. The value stands in A's place."""
+    rms: RmsTrend | None = None
+    waveform: Waveform | None = None
 
     @property
     def end_us(self) -> int:
@@ -41,6 +72,7 @@ class EventOpened:
     meter: str
     start_us: int
     voltage_pu: ByPhase
+    worst_only: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,3 +102,36 @@ class Trip:
 
     device: str
     time_us: int
+    current_a: ByPhase = NO_PHASES
+    """The fault current that it measured."""
+    lockout: bool = False
+    """It will not reclose."""
+
+
+@dataclass(frozen=True, slots=True)
+class Switching:
+    """A line of the model, or a protective device, was opened or closed."""
+
+    switch: str
+    """In lower case, as OpenDSS has its names."""
+    time_us: int
+    closed: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Indication:
+    """Fault current passed a faulted-circuit indicator."""
+
+    indicator: str
+    time_us: int
+
+
+@dataclass(frozen=True, slots=True)
+class SupplyReport:
+    """A smart meter's last gasp, or with `restored` its return. It names a load or a bus, in lower case."""
+
+    feed: str
+    time_us: int
+    load: str | None = None
+    bus: str | None = None
+    restored: bool = False

@@ -2,13 +2,15 @@
 
 from typing import Literal
 
-from pydantic import PositiveFloat
+from pydantic import Field, PositiveFloat
 
 from analytics.settings import Identifier, ModelName, Settings
 
 
 class Meter(Settings):
     id: Identifier
+    name: str | None = Field(default=None, min_length=1, max_length=120)
+    """Shown in place of the id."""
     nominal_kv: PositiveFloat
     """Line to line."""
     bus: ModelName | None = None

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field
 
 from analytics.fault_statistics import FaultStatistics
+from analytics.field_sensors import Indicator, OutageFeed
 from analytics.prodist.rules import ProdistRules
 from analytics.prodist.voltage_bands import SteadyStateRules
 from analytics.protection.devices import Device
@@ -28,6 +29,8 @@ class NetworkSettings(Settings):
     frequency_hz: Literal[50, 60] = 60
     geographic: bool = False
     """The model's coordinates are longitude and latitude."""
+    language: Literal["en", "pt-BR"] = "en"
+    """Of alerts, and the default of the console, the receivers and the report."""
 
 
 class Site(Settings):
@@ -38,6 +41,8 @@ class Site(Settings):
     meters: tuple[MeterSource, ...] = ()
     formats: dict[Identifier, MappedFormat] = Field(default_factory=dict)
     protection: tuple[Device, ...] = ()
+    indicators: tuple[Indicator, ...] = ()
+    outage_feeds: tuple[OutageFeed, ...] = ()
     lines: tuple[MonitoredLine, ...] = ()
     notify: tuple[Receiver, ...] = ()
 
