@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from analytics.notes import Words
+
 AlertKind: TypeAlias = Literal["fault_located", "trv_superseded", "impact_factor", "meter_silent"]
 
 
@@ -15,7 +17,7 @@ class Alert:
     kind: AlertKind
     start_us: int
     subject: str
-    message: str
+    message: Words
     active: bool = True
     incident: str | None = None
     probability: float | None = None

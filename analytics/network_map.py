@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from analytics.notes import Note
 from analytics.supply_tree import SupplyTree
 
 
@@ -44,7 +45,7 @@ class NetworkMap:
     links: tuple[Link, ...]
     sources: tuple[str, ...]
     """The buses that have a voltage source."""
-    assumptions: tuple[str, ...] = ()
+    assumptions: tuple[Note, ...] = ()
     """What the model left unsaid, and what was taken for it."""
 
     @cached_property

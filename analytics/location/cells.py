@@ -13,6 +13,7 @@ from analytics.faults.tables import CELL_WIDTH_PU, DURATION_EDGES_S, MAGNITUDE_C
 from analytics.location.ranking import rank
 from analytics.location.results import Location, Unlocated
 from analytics.location.testimony import Account, Testimony
+from analytics.notes import note
 
 
 def locate_by_cells(tables: FaultTables, account: Account) -> Location | Unlocated:
@@ -22,7 +23,7 @@ def locate_by_cells(tables: FaultTables, account: Account) -> Location | Unlocat
             meters.append(index)
             cells.append(min(int(min(voltages) / CELL_WIDTH_PU + 1e-9), MAGNITUDE_CELLS - 1))
     if not meters or account.first_shot_ms is None:
-        return Unlocated("The cell rule needs a sag, and the meters reported only interruptions.")
+        return Unlocated(note("cells_need_a_sag"))
     duration = min(int(np.searchsorted(DURATION_EDGES_S, account.first_shot_ms / 1000)), UNTIMED - 1)
 
     def counts(table: NDArray[np.integer]) -> NDArray[np.int64]:
@@ -31,13 +32,10 @@ def locate_by_cells(tables: FaultTables, account: Account) -> Location | Unlocat
     by_line = counts(tables.densities.by_line)[: len(tables.network.lines)]
     common = by_line.all(axis=1)
     if not common.any():
-        return Unlocated("No line is common to the cells of all the meters that saw the sag.")
+        return Unlocated(note("cells_share_no_line"))
     rates = (by_line / by_line.sum(axis=0)).mean(axis=1) * common
     by_kind = counts(tables.densities.by_kind)
     fault_type, phases = FAULT_KINDS[int(np.argmax((by_kind / by_kind.sum(axis=0)).prod(axis=1)))]
     candidates, zone = rank(tables.network, rates / rates.sum(), np.full(len(rates), 0.5))
-    note = (
-        "The cell rule names lines only: distances are to their middles, the phases are a guess, "
-        "and the shares are repetition rates, not probabilities."
-    )
-    return Location("cells", fault_type, phases, candidates, zone, notes=(note, *tables.network.assumptions))
+    notes = (note("cells_name_lines_only"), *tables.network.assumptions)
+    return Location("cells", fault_type, phases, candidates, zone, notes=notes)

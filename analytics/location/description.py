@@ -17,6 +17,7 @@ from analytics.location.likelihood import UNLISTED, Scores
 from analytics.location.ranking import rank
 from analytics.location.results import Clearing, Location, VoltageCheck
 from analytics.location.testimony import Account, Testimony
+from analytics.notes import Note, note
 
 _LEAST_CLEARING = 2e-4
 _MAX_CLEARINGS = 200
@@ -29,7 +30,7 @@ class Belief(NamedTuple):
     """Adds up to 1."""
 
 
-def describe(tables: FaultTables, account: Account, belief: Belief, notes: tuple[str, ...]) -> Location:
+def describe(tables: FaultTables, account: Account, belief: Belief, notes: tuple[Note, ...]) -> Location:
     strata, scores, weight = belief
     lines, line, kind = len(tables.network.lines), tables.strata.line[strata], tables.strata.kind[strata]
     probability = np.bincount(line, weight, lines).astype(np.float64)
@@ -43,10 +44,7 @@ def describe(tables: FaultTables, account: Account, belief: Belief, notes: tuple
     resistance_ohm = math.exp(first @ scores.log_ohm)
     cleared_by, current_a = _clearing_device(tables, scores, first)
     if cleared_by is None and tables.has_protection:
-        notes = (
-            *notes,
-            "No listed device matches the duration and the outage, so the voltages alone place it.",
-        )
+        notes = (*notes, note("no_device_matches"))
     likeliest = (first_line, first_kind, first @ scores.fraction, resistance_ohm, MIDDLE_LOAD, 0.0)
     return Location(
         "joint",

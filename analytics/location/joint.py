@@ -12,6 +12,7 @@ from analytics.location.likelihood import UNLISTED, Scores
 from analytics.location.posterior import Posterior, explain
 from analytics.location.results import Location, Unlocated
 from analytics.location.testimony import Account
+from analytics.notes import Note, note
 
 _POOR_MISFIT = 6.0
 _HOPELESS_MISFIT = 30.0
@@ -21,16 +22,6 @@ _MOTOR_ODDS = 1000.0  # of a motor start, against a shallow three-phase fault th
 _MOTOR_LOWEST_PU = 0.7
 _MOTOR_UNBALANCE_PU = 0.03
 _MOTOR_SHORTEST_MS = 200.0
-
-_UPSTREAM = "The meters saw the source's own voltage fall: the fault is upstream of the model."
-_MOTOR = (
-    "The sag is shallow and balanced, and nothing shows that a device cleared it: it looks like a motor "
-    "start or a load step, not a fault."
-)
-_UNEXPLAINED = (
-    "No fault in the model gives these voltages. The cause may be a load, a fault outside the model, or a "
-    "network that is not switched as modelled."
-)
 
 
 def locate_jointly(
@@ -47,25 +38,25 @@ def locate_jointly(
     in_model = float(weight[inside].sum())
     fits = best.misfit < _HOPELESS_MISFIT
     if fits and weight[~inside].sum() > 0.5:
-        return Unlocated(_UPSTREAM)
+        return Unlocated(note("fault_upstream"))
     untimed = weight[inside] @ scores.share[inside, UNLISTED]
     if _MOTOR_ODDS * untimed >= in_model and _looks_like_a_motor(account):
-        return Unlocated(_MOTOR)
+        return Unlocated(note("motor_start"))
     if in_model < 0.5 or not fits:
-        return Unlocated(_UNEXPLAINED)
+        return Unlocated(note("no_fault_fits"))
     belief = Belief(strata[inside], Scores(*(column[inside] for column in scores)), weight[inside] / in_model)
     return describe(tables, account, belief, (*_doubts(account, best, in_model), *tables.network.assumptions))
 
 
-def _doubts(account: Account, best: Posterior, in_model: float) -> Iterator[str]:
+def _doubts(account: Account, best: Posterior, in_model: float) -> Iterator[Note]:
     if best.left_out is not None:
-        yield f'Meter "{best.left_out}" disagrees with the others and was left out.'
+        yield note("meter_left_out", meter=best.left_out)
     if best.misfit > _POOR_MISFIT:
-        yield "The best fault fits the voltages poorly: check the model against the network as switched."
+        yield note("poor_fit")
     if 1 - in_model > _WORTH_A_NOTE:
-        yield f"There is a {1 - in_model:.0%} chance that the cause is outside the model."
+        yield note("may_be_outside", probability=round(1 - in_model, 3))
     if not account.has_sag:
-        yield "No meter measured the sag itself, so the fault's type and resistance are guesses."
+        yield note("no_sag_measured")
 
 
 def _looks_like_a_motor(account: Account) -> bool:

@@ -9,6 +9,7 @@ from analytics.location.incidents import Incident, find_incidents
 from analytics.location.joint import locate_jointly
 from analytics.location.results import Location, Method, Unlocated
 from analytics.location.testimony import hear
+from analytics.notes import note
 
 
 def locate(
@@ -17,7 +18,7 @@ def locate(
     """`alive` names the meters whose silence is evidence."""
     account = hear(incident, {meter.id for meter in tables.meters})
     if not account.meters:
-        return Unlocated("None of the meters that saw it has a bus in the model.")
+        return Unlocated(note("no_meter_in_model"))
     if method == "cells":
         return locate_by_cells(tables, account)
     return locate_jointly(tables, incident, account, alive)

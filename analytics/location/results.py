@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from analytics.fault_statistics import FaultType
+from analytics.notes import Words
 
 Method: TypeAlias = Literal["joint", "cells"]
 
@@ -60,10 +61,10 @@ class Location:
     cleared_by: str | None = None
     voltages: tuple[VoltageCheck, ...] = ()
     clearings: tuple[Clearing, ...] = ()
-    notes: tuple[str, ...] = ()
-    """What was assumed or left out, in words."""
+    notes: tuple[Words, ...] = ()
+    """What was assumed or left out."""
 
 
 @dataclass(frozen=True, slots=True)
 class Unlocated:
-    reason: str
+    reason: Words

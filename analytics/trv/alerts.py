@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 
 from analytics.alerts import Alert
+from analytics.notes import Note, note
 from analytics.trv.clearings import NOTEWORTHY_PROBABILITY, ClearingDuty
+from analytics.trv.explanation import describe_assumed, describe_remedies, describe_verdict
 from analytics.trv.study import DeviceStudy, Study
 from analytics.trv.verdict import Verdict
-from analytics.trv.wording import describe_assumed, describe_remedies, describe_verdict
 
 
 def standing_alerts(study: Study, start_us: int) -> list[Alert]:
@@ -43,18 +44,26 @@ def incident_alerts(network: str, duties: Iterable[ClearingDuty]) -> list[Alert]
     ]
 
 
-def _standing_message(device: DeviceStudy) -> str:
-    failed = [duty for duty in device.duties if duty.verdict.superseded]
-    causes = "; ".join(
-        f"in a {duty.verdict.fault} fault, {describe_verdict(duty.verdict)}" for duty in failed
+def _standing_message(device: DeviceStudy) -> Note:
+    causes = tuple(
+        note(
+            "trv_in_fault",
+            fault=note(f"trv_fault_{duty.verdict.fault}"),
+            verdict=describe_verdict(duty.verdict),
+        )
+        for duty in device.duties
+        if duty.verdict.superseded
     )
-    sentences = [f"The TRV rating of {device.device} is superseded: {causes}.", *describe_remedies(device)]
-    return " ".join([*sentences, *device.notes, describe_assumed(device.assumed)]).strip()
+    details = (*describe_remedies(device), *device.notes, describe_assumed(device.assumed))
+    return note("trv_study_failed", device=device.device, causes=causes, details=details)
 
 
-def _incident_message(duty: ClearingDuty, verdict: Verdict) -> str:
-    chance = "over 99%" if duty.probability > 0.99 else f"{duty.probability:.0%}"
-    return (
-        f"{duty.device} cleared a fault of {verdict.fault_ka:.2f} kA past its rating, with probability "
-        f"{chance}: {describe_verdict(verdict)}. {describe_assumed(duty.assumed)}"
-    ).strip()
+def _incident_message(duty: ClearingDuty, verdict: Verdict) -> Note:
+    return note(
+        "trv_clearing_failed",
+        device=duty.device,
+        fault_ka=round(verdict.fault_ka, 2),
+        probability=round(duty.probability, 3),
+        verdict=describe_verdict(verdict),
+        assumed=describe_assumed(duty.assumed),
+    )

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from analytics.instants import MILLISECOND_US, SECOND_US, to_datetime
 from analytics.location.results import Candidate, Location, Unlocated
+from analytics.notes import note
 from analytics.two_ended.line import MAX_CLOCK_OFFSET_S, MonitoredLine
 from analytics.two_ended.locator import locate_on_line
 from analytics.two_ended.reports import LineEndReport
@@ -102,10 +103,7 @@ def _shot(
 
 def _lone_shot(line: MonitoredLine, report: LineEndReport) -> LineIncident:
     own, other = line.end_ids if report.end == "s" else line.end_ids[::-1]
-    reason = (
-        f"only {own} has reported this fault on line {line.id}: there is no report of it from {other} "
-        f"within {line.max_clock_offset_s:g} s (max_clock_offset_s)"
-    )
+    reason = note("one_end_only", end=own, line=line.id, other=other, within_s=line.max_clock_offset_s)
     return _shot(line, report, (own,), Unlocated(reason))
 
 
@@ -139,10 +137,14 @@ def _is_reclosure(first: LineIncident, shot: LineIncident) -> bool:
 def _locate(line: MonitoredLine, s: LineEndReport, r: LineEndReport) -> Location | Unlocated:
     fault = locate_on_line(line, s, r)
     if isinstance(fault, Unlocated):
-        return Unlocated(f"line {line.id}: {fault.reason}")
-    summary = (
-        f"{fault.distance_km:.2f} ± {max(fault.uncertainty_km, 0.01):.2f} km from {line.end_ids[0]}, "
-        f"by both ends; the clock of {line.end_ids[1]} is off by {fault.clock_offset_ms:+.2f} ms"
+        return Unlocated(note("on_line", line=line.id, reason=fault.reason))
+    summary = note(
+        "by_both_ends",
+        distance_km=round(fault.distance_km, 2),
+        uncertainty_km=round(max(fault.uncertainty_km, 0.01), 2),
+        end=line.end_ids[0],
+        other=line.end_ids[1],
+        clock_offset_ms=round(fault.clock_offset_ms, 2),
     )
     return Location(
         method="two-ended",

@@ -1,6 +1,6 @@
 """Messages as journal rows. Equal messages give equal text, which is how duplicates are found."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import orjson
 
@@ -55,7 +55,8 @@ def _text(body: object) -> str:
 
 def event_from(meter: str, start_us: int, body: str) -> Event:
     duration_ms, *by_phase = orjson.loads(body)
-    return Event(meter, start_us, duration_ms, *map(tuple, by_phase))
+    parts: list[Any] = [tuple(values) for values in by_phase]
+    return Event(meter, start_us, duration_ms, *parts)
 
 
 def reading_from(meter: str, time_us: int, body: str) -> Reading:

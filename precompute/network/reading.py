@@ -9,6 +9,7 @@ from pathlib import Path
 from analytics.errors import InputError
 from analytics.events import PHASES
 from analytics.network_map import Bus, Line, Link, NetworkMap
+from analytics.notes import Note, note
 from precompute.network.opendss import Engine, compile_model, delivery_elements
 
 # By OpenDSS's unit code: mi, kft, km, m, ft, in, cm, mm.
@@ -34,9 +35,9 @@ def map_of(engine: Engine, name: str = "the model") -> NetworkMap:
         raise InputError(
             f'{name} has no base voltages; end it with "Set VoltageBases" and "CalcVoltageBases"'
         )
-    assumptions: tuple[str, ...] = ()
+    assumptions: tuple[Note, ...] = ()
     if unitless:
-        assumptions = (f'{len(unitless)} lines, such as "{unitless[0]}", have no length unit: km is assumed',)
+        assumptions = (note("no_length_unit", count=len(unitless), line=unitless[0]),)
     return NetworkMap(buses, lines, links, sources, assumptions)
 
 

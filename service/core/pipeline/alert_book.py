@@ -67,6 +67,10 @@ class AlertBook:
     def _revise(self, cause: str, old: Alert | None, new: Alert, live: bool) -> None:
         if old == new:
             return
+        if old is not None and isinstance(old.message, str) and replace(old, message=new.message) == new:
+            # The first release stored its alerts as text. The same alert in today's form is no news.
+            self._store(cause, new, withdrawn=False)
+            return
         if old is None and not new.active:
             # What is over by the time that it is known gives the same messages as it would have then.
             self._announce(replace(new, active=True), live)

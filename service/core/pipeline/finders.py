@@ -8,6 +8,7 @@ from analytics.liveness import MEMORY_US, WILL_DELAY_US, was_alive
 from analytics.location import incidents
 from analytics.location.incidents import Incident, find_incidents
 from analytics.location.results import Location, Unlocated
+from analytics.notes import Note, note
 from analytics.spans import Span
 from analytics.two_ended.line import MonitoredLine
 from ingest.journal.history import History
@@ -21,7 +22,7 @@ Locate: TypeAlias = Callable[[Incident, frozenset[str]], Location | Unlocated]
 ALL_METERS = ""
 """Stands for a line's id in what the meters found."""
 
-_NO_MODEL = Unlocated("the site has no network model with meters on its buses")
+_NO_MODEL = Unlocated(note("no_model"))
 
 
 class Found(NamedTuple):
@@ -40,7 +41,7 @@ class Finder(Protocol):
     """Of the messages that make its incidents."""
     reach_us: int
     basis: str
-    origin: str
+    origin: Note
     """What its distances are measured from."""
     messages_a_step: int
 
@@ -52,7 +53,7 @@ class MeterFinder:
     line = ALL_METERS
     kind = "event"
     reach_us = incidents.REACH_US
-    origin = "the source"
+    origin = note("from_source")
 
     def __init__(self, site: Site, history: History, locate: Locate | None, tables_basis: str) -> None:
         self._network = site.network.id
@@ -119,7 +120,7 @@ class LineFinder:
         self._history = history
         self.line = line.id
         self.reach_us = REACH_US
-        self.origin = line.end_ids[0]
+        self.origin = note("from_line_end", end=line.end_ids[0])
         self.basis = digest(line.model_dump_json(), site.zone)
 
     def find(self, spans: Sequence[Span]) -> list[Found]:

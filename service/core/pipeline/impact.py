@@ -6,10 +6,10 @@ from functools import cache
 
 from analytics.alerts import Alert
 from analytics.instants import day_start, local_day
+from analytics.notes import note
 from analytics.prodist.impact_factor import LIMIT, POINTS, WINDOW_DAYS, rolling, value_of
 from analytics.prodist.regions import impact_base
 from ingest.journal.database import insert_rows
-from service.core.pipeline import wording
 from service.core.pipeline.alert_book import AlertBook
 from service.core.pipeline.ledger import Ledger, Moment
 from service.site.schema import Site
@@ -137,7 +137,14 @@ class ImpactFactors:
             points += POINTS[region]
             if base is not None and (value := value_of(points, base)) > LIMIT:
                 name = f"{self._network}-impact-{meter}-{date.fromordinal(day):%Y%m%d}"
-                message = wording.impact_factor_passed(meter, value, start_us, self._zone)
+                message = note(
+                    "impact_factor_passed",
+                    meter=meter,
+                    days=WINDOW_DAYS,
+                    limit=LIMIT,
+                    value=round(value, 3),
+                    start_us=start_us,
+                )
                 return Alert(name, self._network, "impact_factor", start_us, meter, message, active)
         return None
 

@@ -6,14 +6,14 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from analytics.alerts import Alert
+from analytics.location.alerts import fault_alert
 from analytics.location.results import Location, Unlocated
+from analytics.notes import note
 from analytics.spans import ALL_TIME, Span, holds, merge, widen
 from analytics.trv.alerts import incident_alerts
 from analytics.trv.clearings import ClearingDuty
 from ingest.journal.database import insert_rows
 from ingest.journal.history import History
-from service.core.pipeline import wording
 from service.core.pipeline.alert_book import AlertBook
 from service.core.pipeline.finders import Finder, Found
 from service.core.pipeline.ledger import Ledger
@@ -58,7 +58,6 @@ class Incidents:
         self._ledger = ledger
         self._db = ledger.results
         self._network = site.network.id
-        self._zone = site.zone
         self._alerts = alerts
         self._stale = stale
         self._history = History(ledger.journal, self._network)
@@ -150,7 +149,7 @@ class Incidents:
             ranks = old.ranks if old else 0
             result, duties = _examine(one, assess)
             if isinstance(result, Unlocated):
-                revisions.append(_Revision(_Row(*heading, None, result.reason, ranks)))
+                revisions.append(_Revision(_Row(*heading, None, to_json(result.reason), ranks)))
             else:
                 row = _Row(*heading, to_json(result), None, max(ranks, len(result.candidates)))
                 revisions.append(_Revision(row, result, duties))
@@ -186,13 +185,7 @@ class Incidents:
         row, location, duties = revision
         wanted = incident_alerts(self._network, duties)
         if location is not None:
-            best = location.candidates[0]
-            message = wording.fault_located(location, finder.origin, row.start_us, self._zone)
-            name, share = f"{row.id}-fault", float(best.probability)
-            alert = Alert(
-                name, self._network, "fault_located", row.start_us, best.line, message, True, row.id, share
-            )
-            wanted = [alert, *wanted]
+            wanted.insert(0, fault_alert(self._network, row.id, row.start_us, location, finder.origin))
         live = not wanted or self._history.any_live(finder.kind, (row.start_us, row.end_us))
         self._alerts.settle(incident_cause(row.id), wanted, live)
 
@@ -204,4 +197,4 @@ def _examine(found: Found, assess: Assess) -> tuple[Location | Unlocated, Sequen
         return result, assess(found.id, found.start_us, result) if isinstance(result, Location) else ()
     except (ArithmeticError, LookupError, ValueError) as error:
         logger.exception("could not locate %s", found.id)
-        return Unlocated(f"the locator failed on these messages ({type(error).__name__}): see the log"), ()
+        return Unlocated(note("locator_failed", error=type(error).__name__)), ()

@@ -87,10 +87,16 @@ class Pipeline:
         network, meters = self.site.network, [meter.id for meter in self.site.meters]
         with self._ledger.transaction():
             self._ledger.results.execute(
-                "INSERT INTO network (id, zone, meters, geographic) VALUES (?, ?, ?, ?) "
-                "ON CONFLICT DO UPDATE SET zone = excluded.zone, "
+                "INSERT INTO network (id, zone, meters, geographic, language) VALUES (?, ?, ?, ?, ?) "
+                "ON CONFLICT DO UPDATE SET zone = excluded.zone, language = excluded.language, "
                 "meters = excluded.meters, geographic = excluded.geographic",
-                (network.id, network.timezone and network.timezone.key, to_json(meters), network.geographic),
+                (
+                    network.id,
+                    network.timezone and network.timezone.key,
+                    to_json(meters),
+                    network.geographic,
+                    network.language,
+                ),
             )
             for meter in self._ledger.bases(network.id, "scoring").keys() - set(meters):
                 self._ledger.set_basis(network.id, "scoring", meter, "")

@@ -6,9 +6,9 @@ from analytics.alerts import Alert
 from analytics.instants import SECOND_US, to_datetime
 from analytics.liveness import patience_us
 from analytics.meter import Meter
+from analytics.notes import note
 from analytics.spans import ALL_TIME
 from ingest.journal.history import History
-from service.core.pipeline import wording
 from service.core.pipeline.alert_book import AlertBook
 from service.core.pipeline.ledger import Ledger, Moment
 from service.site.schema import Site
@@ -32,7 +32,6 @@ class Silence:
     def __init__(self, ledger: Ledger, site: Site, alerts: AlertBook) -> None:
         self._ledger = ledger
         self._network = site.network.id
-        self._zone = site.zone
         self._meters = {meter.id: meter for meter in site.meters}
         self._alerts = alerts
         self._history = History(ledger.journal, self._network)
@@ -106,7 +105,14 @@ class Silence:
         since = (
             "never" if heard.time_us is None else f"{to_datetime(heard.time_us):%Y%m%dT%H%M%S.%f}"[:-3] + "Z"
         )
-        message = wording.meter_silent(meter, heard.time_us, heard.left_will, self._zone)
+        news = (
+            "never_heard"
+            if heard.time_us is None
+            else "went_offline"
+            if heard.left_will
+            else "not_heard_since"
+        )
+        message = note("meter_silent", meter=meter, news=note(news, since_us=heard.time_us))
         return Alert(
             f"{self._network}-silent-{meter}-{since}", self._network, "meter_silent", start_us, meter, message
         )

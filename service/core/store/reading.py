@@ -2,13 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import UTC, date, timedelta
+from datetime import date, timedelta
 from pathlib import Path
 from threading import RLock
 from typing import TYPE_CHECKING, Any, Literal, Self
-from zoneinfo import ZoneInfo
-
-import orjson
 
 from analytics.errors import InputError
 from analytics.events import Event, Reading
@@ -43,6 +40,7 @@ from service.core.store.rows import (
     duty_from,
     incident_cause,
     incident_from,
+    read_networks,
 )
 from service.core.store.schema import RESULTS
 
@@ -98,13 +96,8 @@ class Store:
             return int(sum(versions)) + self._journal.total_changes
 
     def networks(self) -> list[StoredNetwork]:
-        rows = self._ask("SELECT id, zone, meters, geographic FROM network ORDER BY id")
-        return [
-            StoredNetwork(
-                name, ZoneInfo(zone) if zone else UTC, tuple(orjson.loads(meters)), bool(geographic)
-            )
-            for name, zone, meters, geographic in rows
-        ]
+        with self._lock:
+            return read_networks(self._results)
 
     def events(self, selection: Selection) -> list[Stored[Event]]:
         return [Stored(row[0], event_from(*row[1:])) for row in self._list("events", selection)]

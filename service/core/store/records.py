@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 
 from analytics.alerts import Alert
 from analytics.location.results import Location
+from analytics.notes import Words
 
 Item = TypeVar("Item")
 
@@ -36,6 +37,7 @@ class StoredNetwork:
     zone: tzinfo
     meters: tuple[str, ...]
     geographic: bool
+    language: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +48,7 @@ class StoredIncident:
     end_us: int
     meters: tuple[str, ...]
     location: Location | None
-    reason: str | None
+    reason: Words | None
     """Why it has no location."""
 
 

@@ -1,15 +1,19 @@
 """Results as table rows, and back."""
 
+import sqlite3
 from collections.abc import Sequence
+from datetime import UTC
 from functools import cache
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import orjson
 from pydantic import TypeAdapter
 
 from analytics.alerts import Alert
 from analytics.location.results import Location
-from service.core.store.records import StoredDuty, StoredIncident
+from analytics.notes import Words, from_plain
+from service.core.store.records import StoredDuty, StoredIncident, StoredNetwork
 
 AGGREGATE_COLUMNS = "meter, start_us, kind, class, voltage_pu, duration_ms, phases, region"
 ALERT_COLUMNS = "id, network, kind, start_us, subject, message, active, incident, probability"
@@ -24,16 +28,33 @@ def incident_cause(incident_id: str) -> str:
 
 def alert_cells(alert: Alert) -> tuple[object, ...]:
     heading = (alert.id, alert.network, alert.kind, alert.start_us, alert.subject)
-    return (*heading, alert.message, alert.active, alert.incident, alert.probability)
+    return (*heading, to_json(alert.message), alert.active, alert.incident, alert.probability)
 
 
 def alert_from(row: Sequence[Any]) -> Alert:
     name, network, kind, start_us, subject, message, active, incident, probability, *_ = row
-    return Alert(name, network, kind, start_us, subject, message, bool(active), incident, probability)
+    return Alert(
+        name, network, kind, start_us, subject, words_from(message), bool(active), incident, probability
+    )
 
 
 def to_json(value: object) -> str:
     return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+
+
+def words_from(text: str) -> Words:
+    words: Words = from_plain(orjson.loads(text))
+    return words
+
+
+def read_networks(results: sqlite3.Connection) -> list[StoredNetwork]:
+    rows = results.execute("SELECT id, zone, meters, geographic, language FROM network ORDER BY id")
+    return [
+        StoredNetwork(
+            name, ZoneInfo(zone) if zone else UTC, tuple(orjson.loads(meters)), bool(geographic), language
+        )
+        for name, zone, meters, geographic, language in rows
+    ]
 
 
 @cache
@@ -44,7 +65,9 @@ def _locations() -> TypeAdapter[Location]:
 def incident_from(row: Sequence[Any]) -> StoredIncident:
     network, name, start_us, end_us, meters, location, reason, *_ = row
     place = _locations().validate_json(location) if location else None
-    return StoredIncident(network, name, start_us, end_us, tuple(meters.split(",")), place, reason)
+    return StoredIncident(
+        network, name, start_us, end_us, tuple(meters.split(",")), place, reason and words_from(reason)
+    )
 
 
 def duty_from(row: Sequence[Any]) -> StoredDuty:

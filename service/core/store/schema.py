@@ -139,6 +139,16 @@ CREATE TABLE notice (
     live INTEGER NOT NULL
 )"""
 
+# Notes are JSON from this version on, and one that was stored as a sentence becomes a JSON string.
+_SECOND = """
+ALTER TABLE network ADD COLUMN language TEXT NOT NULL DEFAULT 'en';
+UPDATE alert SET message = json_quote(message);
+UPDATE notice SET message = json_quote(message);
+UPDATE incident SET reason = json_quote(reason) WHERE reason IS NOT NULL"""
+
 RESULTS = Schema(
-    "results.sqlite", 0x53414752, (_FIRST,), "delete it, and Sagwatch works it out again from the journal"
+    "results.sqlite",
+    0x53414752,
+    (_FIRST, _SECOND),
+    "delete it, and Sagwatch works it out again from the journal",
 )

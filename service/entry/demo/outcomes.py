@@ -2,13 +2,14 @@
 
 from analytics.instants import to_datetime
 from analytics.location.results import Location
-from service.core.store.documents import incident_document
 from service.entry.demo.demonstration import Outcome
 from service.entry.demo.meters import truth_document
+from service.outputs.documents import incident_document
+from service.outputs.wording.sentences import ENGLISH
 
 
 def outcome_document(outcome: Outcome) -> dict[str, object]:
-    incident = outcome.incident and incident_document(outcome.incident)
+    incident = outcome.incident and incident_document(outcome.incident, ENGLISH)
     return {"truth": truth_document(outcome.simulated), "incident": incident}
 
 
@@ -20,7 +21,7 @@ def describe_outcome(number: int, outcome: Outcome) -> str:
     if incident is None:
         lines.append(f"  missed   {'no incident was opened' if simulated.events else 'no meter saw a sag'}")
     elif incident.location is None:
-        lines.append(f"  missed   {incident.reason}")
+        lines.append(f"  missed   {ENGLISH.say(incident.reason or '')}")
     else:
         lines += _located(incident.location, fault.line)
     return "\n".join(lines)

@@ -10,10 +10,11 @@ from analytics.prodist.aggregation import Aggregate
 from analytics.prodist.impact_factor import LIMIT, ImpactFactor
 from analytics.prodist.regions import REGIONS
 from analytics.text import printable
-from service.core.store import documents
 from service.core.store.reading import Store
 from service.core.store.records import Rejected, Selection, StoredDuty, StoredIncident
 from service.entry.printing.terminal import print_table
+from service.outputs import documents
+from service.outputs.wording.sentences import Wording
 from service.site.schema import Site
 
 _ZONE_LINES_SHOWN = 6
@@ -28,6 +29,7 @@ class Summary:
     duties: list[StoredDuty]
     alerts: list[Alert]
     rejected: list[Rejected]
+    wording: Wording
 
 
 def summarise(store: Store, site: Site) -> Summary:
@@ -41,6 +43,7 @@ def summarise(store: Store, site: Site) -> Summary:
         duties=store.duties(everything),
         alerts=[stored.alert for stored in store.alerts(everything)],
         rejected=store.rejected(everything),
+        wording=Wording.of(site),
     )
 
 
@@ -49,9 +52,9 @@ def summary_document(summary: Summary) -> dict[str, object]:
         "events": summary.events,
         "aggregates": list(map(documents.aggregate_document, summary.aggregates)),
         "impact_factor": list(map(documents.impact_document, summary.impact_factors)),
-        "incidents": list(map(documents.incident_document, summary.incidents)),
+        "incidents": [documents.incident_document(one, summary.wording) for one in summary.incidents],
         "trv_duties": list(map(documents.duty_document, summary.duties)),
-        "alerts": list(map(documents.alert_document, summary.alerts)),
+        "alerts": [documents.alert_document(one, summary.wording) for one in summary.alerts],
         "rejected": [{"source": one.source, "reason": one.reason} for one in summary.rejected],
     }
 
@@ -76,7 +79,7 @@ def print_summary(summary: Summary, zone: tzinfo) -> None:
                 "Cleared by",
                 "90% zone, or why not located",
             ),
-            [_incident_row(one, zone) for one in summary.incidents],
+            [_incident_row(one, summary.wording) for one in summary.incidents],
         ),
         (
             "Impact factor",
@@ -86,7 +89,7 @@ def print_summary(summary: Summary, zone: tzinfo) -> None:
         (
             "Other alerts",
             ("Kind", "Subject", "Message"),
-            [(one.kind, one.subject, one.message) for one in alerts],
+            [(one.kind, one.subject, summary.wording.say(one.message)) for one in alerts],
         ),
         ("Set aside", ("Source", "Reason"), [(one.source, one.reason) for one in summary.rejected]),
     ]
@@ -95,7 +98,10 @@ def print_summary(summary: Summary, zone: tzinfo) -> None:
     one_reason = next(iter(reasons)) if len(reasons) == 1 else None
     for title, headers, rows in tables:
         if title == "Incidents" and one_reason:
-            print(printable(f"No incident is located: {one_reason}.") + "\n")
+            print(
+                printable(f"No incident is located: {summary.wording.say(one_reason).removesuffix('.')}.")
+                + "\n"
+            )
         elif rows:
             print_table(title, headers, rows)
     located = sum(incident.location is not None for incident in summary.incidents)
@@ -115,10 +121,10 @@ def _aggregate_row(one: Aggregate, zone: tzinfo) -> tuple[object, ...]:
     return _time(one.start_us, zone), one.meter, one.event_class, *values, one.phases, one.region
 
 
-def _incident_row(incident: StoredIncident, zone: tzinfo) -> tuple[object, ...]:
-    start, location = _time(incident.start_us, zone), incident.location
+def _incident_row(incident: StoredIncident, wording: Wording) -> tuple[object, ...]:
+    start, location = _time(incident.start_us, wording.zone), incident.location
     if location is None:
-        return start, None, None, None, None, None, incident.reason
+        return start, None, None, None, None, None, wording.say(incident.reason or "")
     best = location.candidates[0]
     more = len(location.zone) - _ZONE_LINES_SHOWN
     lines = ", ".join(location.zone[:_ZONE_LINES_SHOWN]) + (f" and {more} more" if more > 0 else "")

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from analytics.notes import Words
 from analytics.text import printable
+from analytics.trv.explanation import SCREENING_NOTE, describe_assumed, describe_remedies, describe_verdict
 from analytics.trv.study import DeviceStudy, Duty, Study
 from analytics.trv.verdict import Verdict
-from analytics.trv.wording import SCREENING_NOTE, describe_assumed, describe_remedies, describe_verdict
 from service.entry.printing.terminal import print_table
+from service.outputs.wording.sentences import ENGLISH
 
 _STUDY_HEADERS = ("Device", "Fault", "kA", "Peak / limit, kV", "Rate / limit, kV/µs", "Margin", "Verdict")
 
@@ -26,7 +28,8 @@ def print_verdict(verdict: Verdict, assumed: Sequence[str]) -> None:
     ]
     title = f"{verdict.fault.capitalize()} fault, {envelope.duty} envelope"
     print_table(title, ("", "Asked", "Rated", "Margin"), rows)
-    print(f"{'Superseded' if verdict.superseded else 'Not superseded'}: {describe_verdict(verdict)}.")
+    answer = "Superseded" if verdict.superseded else "Not superseded"
+    print(f"{answer}: {ENGLISH.say(describe_verdict(verdict))}.")
     _print_lines([describe_assumed(assumed), *verdict.notes])
 
 
@@ -63,6 +66,6 @@ def _row(device: DeviceStudy, duty: Duty) -> tuple[str, ...]:
     )
 
 
-def _print_lines(lines: Sequence[str], indent: str = "") -> None:
+def _print_lines(lines: Sequence[Words | None], indent: str = "") -> None:
     for line in filter(None, lines):
-        print(indent + printable(line))
+        print(indent + printable(ENGLISH.say(line)))

@@ -162,7 +162,9 @@ class Service:
         self._pipelines = [pipeline for analysis in self._analyses for pipeline in analysis.pipelines]
         publisher = Publisher(self.broker, f"{client_id}-alerts")
         self._notice_sinks = {
-            "mqtt": NoticeSink("mqtt", data_dir, partial(publish_alerts, publisher), publisher.close),
+            "mqtt": NoticeSink(
+                "mqtt", data_dir, partial(publish_alerts, publisher, self.store), publisher.close
+            ),
             "notify": NoticeSink("notify", data_dir, self._notifier.offer),
         }
         self._influx_sink = settings.influx and InfluxSink(

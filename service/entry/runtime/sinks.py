@@ -9,12 +9,14 @@ import orjson
 from ingest.meters.topics import ROOT_LEVEL
 from ingest.mqtt.publisher import Publisher
 from service.core.pipeline.ledger import Ledger
-from service.core.store.documents import alert_document
+from service.core.store.reading import Store
 from service.core.store.rows import ALERT_COLUMNS, alert_from
 from service.entry.runtime.worker import Setback
+from service.outputs.documents import alert_document
 from service.outputs.influx.client import Database, Influx
 from service.outputs.influx.projection import Projection
 from service.outputs.notify.notice import Notice
+from service.outputs.wording.sentences import Wordings
 
 NOTICE_SINKS = ("mqtt", "notify")
 
@@ -68,10 +70,14 @@ class NoticeSink:
                 ledger.results.execute("DELETE FROM notice WHERE seq <= ?", (done_seq,))
 
 
-def publish_alerts(publisher: Publisher, notices: Sequence[Notice]) -> None:
+def publish_alerts(publisher: Publisher, store: Store, notices: Sequence[Notice]) -> None:
+    wordings = Wordings(store.networks())
     alerts = (notice.alert for notice in notices)
     publisher.publish(
-        [(f"{ROOT_LEVEL}/{one.network}/alerts", orjson.dumps(alert_document(one))) for one in alerts]
+        [
+            (f"{ROOT_LEVEL}/{one.network}/alerts", orjson.dumps(alert_document(one, wordings[one.network])))
+            for one in alerts
+        ]
     )
 
 

@@ -9,7 +9,6 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from analytics.errors import InputError, nearest_name
 from ingest.meters.messages import quoted
-from service.core.store.documents import duty_document, event_document
 from service.core.store.reading import Store
 from service.core.store.records import Acknowledgement, Finding, Selection, StoredAlert, StoredIncident
 from service.outputs.console.documents import (
@@ -21,6 +20,8 @@ from service.outputs.console.documents import (
 from service.outputs.console.hit_rate import HitRate, hit_rate
 from service.outputs.console.networks import WatchedNetwork, WatchedNetworks, not_found
 from service.outputs.console.queries import COLLECTIONS, Filters, Page, run_query
+from service.outputs.documents import duty_document, event_document
+from service.outputs.wording.sentences import Wording
 
 MAX_PAGE_ROWS = 10_000
 
@@ -79,10 +80,13 @@ def incident_routes(store: Store, networks: WatchedNetworks) -> APIRouter:
     @router.get("/incidents/{incident}", summary="One incident, with its events, alerts and TRV duties")
     def read_incident(network: str, incident: str) -> Document:
         finding = next((each for each in store.findings(network) if each.incident == incident), None)
+        wording = Wording.of(networks.named(network).site)
         return {
-            **incident_with_finding(stored(network, incident), finding),
+            **incident_with_finding(stored(network, incident), finding, wording),
             "events": [event_document(event) for event in store.incident_events(network, incident)],
-            "alerts": [alert_with_state(alert) for alert in store.incident_alerts(network, incident)],
+            "alerts": [
+                alert_with_state(alert, wording) for alert in store.incident_alerts(network, incident)
+            ],
             "trv_duties": [duty_document(duty) for duty in store.duties(Selection(network), incident)],
         }
 
@@ -116,7 +120,9 @@ def alert_routes(store: Store, networks: WatchedNetworks) -> APIRouter:
             raise not_found("alert", alert)
         acknowledgement = Acknowledgement(now_us(), **(remark.model_dump() if remark else {}))
         store.acknowledge(network, alert, acknowledgement)
-        return alert_with_state(StoredAlert(found.alert, acknowledgement))
+        return alert_with_state(
+            StoredAlert(found.alert, acknowledgement), Wording.of(networks.named(network).site)
+        )
 
     return router
 

@@ -3,27 +3,28 @@
 from typing import TypeAlias
 
 from analytics.instants import to_iso
-from service.core.store.documents import alert_document, incident_document
 from service.core.store.records import Finding, StoredAlert, StoredIncident
 from service.outputs.console.hit_rate import outcome
 from service.outputs.console.links import alert_path
+from service.outputs.documents import alert_document, incident_document
+from service.outputs.wording.sentences import Wording
 
 Document: TypeAlias = dict[str, object]
 
 
-def alert_with_state(stored: StoredAlert) -> Document:
+def alert_with_state(stored: StoredAlert, wording: Wording) -> Document:
     seen = stored.acknowledgement
     return {
-        **alert_document(stored.alert),
+        **alert_document(stored.alert, wording),
         "acknowledgement": seen and {"time": to_iso(seen.time_us), "by": seen.by, "note": seen.note},
         "page": alert_path(stored.alert),
     }
 
 
-def incident_with_finding(incident: StoredIncident, finding: Finding | None) -> Document:
+def incident_with_finding(incident: StoredIncident, finding: Finding | None, wording: Wording) -> Document:
     return {
         "network": incident.network,
-        **incident_document(incident),
+        **incident_document(incident, wording),
         "finding": finding and finding_document(finding, incident),
     }
 

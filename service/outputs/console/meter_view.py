@@ -10,10 +10,10 @@ from analytics.prodist.impact_factor import WINDOW_DAYS
 from analytics.prodist.regions import DURATION_EDGES_MS, REGIONS, SAG_EDGES_PU
 from analytics.prodist.rules import ProdistRules
 from analytics.tolerance_curves import ITIC, SEMI_F47, outline
-from service.core.store.documents import aggregate_document
 from service.core.store.reading import Store
 from service.core.store.records import Selection
 from service.outputs.console.documents import Document
+from service.outputs.documents import aggregate_document
 from service.site.schema import Site
 
 _PLOTTED_MS = (10.0, DURATION_EDGES_MS[-1])

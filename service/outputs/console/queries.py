@@ -10,16 +10,17 @@ from analytics.alerts import AlertKind
 from analytics.errors import InputError, nearest_name
 from analytics.instants import local_day
 from ingest.meters.messages import quoted
-from service.core.store.documents import (
+from service.core.store.reading import Store
+from service.core.store.records import Selection, StoredNetwork
+from service.outputs.console.documents import Document, alert_with_state, incident_with_finding
+from service.outputs.console.time_filters import parse_time_filter
+from service.outputs.documents import (
     aggregate_document,
     event_document,
     reading_document,
     rejected_document,
 )
-from service.core.store.reading import Store
-from service.core.store.records import Selection, StoredNetwork
-from service.outputs.console.documents import Document, alert_with_state, incident_with_finding
-from service.outputs.console.time_filters import parse_time_filter
+from service.outputs.wording.sentences import Wordings
 
 _SAG_OR_SWELL = ("sag", "swell")
 _ACTIVE_AND_ACKNOWLEDGED: dict[str | None, tuple[bool | None, bool | None]] = {
@@ -93,11 +94,19 @@ def _incidents(store: Store, selection: Selection, _: str | None) -> list[Docume
     incidents = store.incidents(selection)
     networks = {incident.network for incident in incidents}
     findings = {(name, found.incident): found for name in networks for found in store.findings(name)}
-    return [incident_with_finding(row, findings.get((row.network, row.id))) for row in incidents]
+    wordings = Wordings(store.networks())
+    return [
+        incident_with_finding(row, findings.get((row.network, row.id)), wordings[row.network])
+        for row in incidents
+    ]
 
 
 def _alerts(store: Store, selection: Selection, state: str | None) -> list[Document]:
-    return [alert_with_state(row) for row in store.alerts(selection, *_ACTIVE_AND_ACKNOWLEDGED[state])]
+    wordings = Wordings(store.networks())
+    return [
+        alert_with_state(row, wordings[row.alert.network])
+        for row in store.alerts(selection, *_ACTIVE_AND_ACKNOWLEDGED[state])
+    ]
 
 
 COLLECTIONS = {

@@ -8,7 +8,6 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from service.core.store.documents import duty_document
 from service.core.store.reading import Store
 from service.core.store.records import Selection
 from service.outputs.console.api import now_us
@@ -16,6 +15,7 @@ from service.outputs.console.documents import Document
 from service.outputs.console.meter_view import meter_view
 from service.outputs.console.network_view import map_view, network_view, open_alerts, scored_day
 from service.outputs.console.networks import WatchedNetworks, not_found
+from service.outputs.documents import duty_document
 from service.tools.trv.documents import study_document
 
 _RECENT_CLEARINGS = 50

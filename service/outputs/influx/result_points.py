@@ -2,14 +2,15 @@
 
 import sqlite3
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import groupby
 from typing import Any
 
 import orjson
 
+from analytics.location.alerts import candidate_notes
 from analytics.location.results import Candidate, Location
-from service.core.pipeline.wording import candidate_list
+from analytics.notes import note
 from service.core.store.records import StoredIncident
 from service.core.store.rows import (
     AGGREGATE_COLUMNS,
@@ -19,8 +20,11 @@ from service.core.store.rows import (
     alert_from,
     duty_from,
     incident_from,
+    read_networks,
+    words_from,
 )
 from service.outputs.influx.line_protocol import point, series, text
+from service.outputs.wording.sentences import Wording, Wordings
 
 _RANKS = 5
 _NOWHERE = Location("", "LG", "", (Candidate("", 0.0, 0.0, 0.0),), ())
@@ -69,11 +73,12 @@ def _with_twins(
 
 
 def alert_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
-    lines = []
+    lines, wordings = [], Wordings(read_networks(results))
     for group in _with_twins(results, "alert", ALERT_COLUMNS, ", subject, kind", (after_seq, upto_seq)):
         for twin, alert in enumerate(map(alert_from, group)):
             key = series("alert", twin, network=alert.network, kind=alert.kind, subject=alert.subject)
-            fields: _Fields = {"id": alert.id, "message": alert.message, "active": alert.active}
+            message = wordings[alert.network].say(alert.message)
+            fields: _Fields = {"id": alert.id, "message": message, "active": alert.active}
             lines.append(
                 point(
                     key,
@@ -108,6 +113,8 @@ def study_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> l
 
 def incident_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
     geographic = dict(results.execute("SELECT id, geographic FROM network"))
+    wordings = Wordings(read_networks(results))
+    reason_text = cache(lambda network, reason: text(wordings[network].say(words_from(reason))))
     lines: list[str] = []
     for group in _with_twins(
         results, "incident", f"{INCIDENT_COLUMNS}, ranks, active", "", (after_seq, upto_seq)
@@ -115,19 +122,21 @@ def incident_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -
         ranks = min(_RANKS, max([row[-2] for row in group]))
         for twin, row in enumerate(group):
             if ranks:
-                lines += _placed_lines(incident_from(row), twin, row[-1], ranks, geographic[row[0]])
+                lines += _placed_lines(
+                    incident_from(row), twin, row[-1], ranks, geographic[row[0]], wordings[row[0]]
+                )
             else:
                 network, name, start_us, _, meters, _, reason, _, active = row
                 lines.append(
                     f'{_series("incident", twin, network=network)} id={text(name)},line="",probability=0,'
                     f'distance_km=0,zone="",located=0,meters={text(meters)},'
-                    f"reason={text(reason)},active={active} {start_us}000"
+                    f"reason={reason_text(network, reason)},active={active} {start_us}000"
                 )
     return lines
 
 
 def _placed_lines(
-    incident: StoredIncident, twin: int, active: bool, ranks: int, geographic: bool
+    incident: StoredIncident, twin: int, active: bool, ranks: int, geographic: bool, wording: Wording
 ) -> Iterator[str]:
     """For a point that has, or once had, a location. InfluxDB keeps any field that is not written again."""
     location = incident.location or _NOWHERE
@@ -138,12 +147,12 @@ def _placed_lines(
         "zone": ",".join(location.zone),
         "located": incident.location is not None,
         "meters": ",".join(incident.meters),
-        "reason": incident.reason or "",
+        "reason": wording.say(incident.reason or ""),
         "fault_type": location.fault_type if incident.location else "",
         "phases": location.phases,
         "cleared_by": location.cleared_by or "",
         "current_a": location.current_a or 0.0,
-        "candidates": candidate_list(candidates),
+        "candidates": wording.say(note("list", items=candidate_notes(candidates))),
         "active": active,
     }
     yield point(series("incident", twin, network=incident.network), fields, incident.start_us)

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, tzinfo
 
 from analytics.instants import to_datetime
 from analytics.text import printable
-from service.core.store.documents import alert_document
 from service.outputs.console.links import alert_path
+from service.outputs.documents import alert_document
 from service.outputs.notify.notice import News
+from service.outputs.wording.sentences import ENGLISH, Wording
 
 DIGEST_LISTS = 20
 
@@ -37,7 +37,7 @@ class Message:
 @dataclass(frozen=True, slots=True)
 class Composer:
     console_url: str
-    zones: Mapping[str, tzinfo]
+    wordings: Mapping[str, Wording]
     """By network."""
 
     def compose(self, batch: Sequence[News]) -> Message:
@@ -51,16 +51,20 @@ class Composer:
         document = {"kind": "digest", "title": title, "alerts": [self._document(news) for news in batch]}
         return Message(title, self._digest_text(batch, networks), document, True, good_news)
 
+    def _wording(self, news: News) -> Wording:
+        """Alerts may still be waiting for a network that has since left the service."""
+        return self.wordings.get(news.alert.network, ENGLISH)
+
     def _link(self, news: News) -> str:
         return self.console_url + alert_path(news.alert)
 
     def _text(self, news: News) -> str:
         alert = news.alert
-        # Alerts may still be waiting for a network that has since left the service.
-        start = to_datetime(alert.start_us, self.zones.get(alert.network, UTC))
+        wording = self._wording(news)
+        start = to_datetime(alert.start_us, wording.zone)
         preface = "This no longer holds: " if news.change == "cleared" else ""
         started = start.isoformat(sep=" ", timespec="seconds")
-        return f"{preface}{printable(alert.message)}\nStarted: {started}\n{self._link(news)}"
+        return f"{preface}{printable(wording.say(alert.message))}\nStarted: {started}\n{self._link(news)}"
 
     def _digest_text(self, batch: Sequence[News], networks: Sequence[str]) -> str:
         # The links come first, since a chat service cuts a long message short.
@@ -72,7 +76,7 @@ class Composer:
 
     def _document(self, news: News) -> dict[str, object]:
         extra = {"change": news.change, "title": _title(news), "link": self._link(news)}
-        return alert_document(news.alert) | extra
+        return alert_document(news.alert, self._wording(news)) | extra
 
 
 def _title(news: News) -> str:

@@ -11,6 +11,7 @@ from service.outputs.notify.courier import Courier
 from service.outputs.notify.messages import Composer
 from service.outputs.notify.notice import Notice
 from service.outputs.notify.outbox import Outbox
+from service.outputs.wording.sentences import Wording
 from service.site.receiver import Receiver
 from service.site.schema import Site
 
@@ -22,7 +23,7 @@ class Notifier:
 
     def __init__(self, sites: Sequence[Site], data_dir: Path, console_url: str) -> None:
         channels = _open_channels(sites)
-        composer = Composer(console_url.rstrip("/"), {site.network.id: site.zone for site in sites})
+        composer = Composer(console_url.rstrip("/"), {site.network.id: Wording.of(site) for site in sites})
         self._routes = {site.network.id: site.notify for site in sites}
         self._couriers: dict[str, Courier] = {}
         if channels:

@@ -12,10 +12,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from analytics.alerts import Alert
 from analytics.errors import InputError
 from analytics.instants import MINUTE_US
+from analytics.notes import from_plain
 from service.outputs.notify.notice import News, Notice
 from service.site.receiver import Receiver
 
@@ -83,7 +85,9 @@ class Outbox:
                 (receiver.id, kind, limit),
             ).fetchall()
         return [
-            News(Alert(**json.loads(alert)), "cleared" if wanted is None else "revised" if told else "new")
+            News(
+                _alert_from(json.loads(alert)), "cleared" if wanted is None else "revised" if told else "new"
+            )
             for alert, wanted, told in reversed(rows)
         ]
 
@@ -105,6 +109,10 @@ class Outbox:
     def close(self) -> None:
         with self._lock:
             self._database.close()
+
+
+def _alert_from(fields: dict[str, Any]) -> Alert:
+    return Alert(**fields | {"message": from_plain(fields["message"])})
 
 
 def _oldest_us(receiver: Receiver, now_us: int) -> float:

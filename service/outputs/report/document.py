@@ -2,8 +2,9 @@
 
 from analytics.instants import to_iso
 from analytics.prodist.steady_state import Indicator
-from service.core.store.documents import aggregate_document, duty_document, impact_document, incident_document
+from service.outputs.documents import aggregate_document, duty_document, impact_document, incident_document
 from service.outputs.report.content import MeterMonth, Report
+from service.outputs.wording.sentences import Wording
 from service.tools.trv.documents import study_document
 
 
@@ -21,7 +22,7 @@ def report_document(report: Report) -> dict[str, object]:
             impact_document(one.impact) | {"last_30_days": one.last_30_days.value} for one in report.meters
         ],
         "steady_state": [_steady_state(one) for one in report.meters],
-        "incidents": [incident_document(incident) for incident in report.incidents],
+        "incidents": [incident_document(incident, Wording.of(report.site)) for incident in report.incidents],
         "trv": study_document(report.trv),
         "trv_duties": [duty_document(duty) for duty in report.duties],
     }

@@ -10,6 +10,7 @@ from precompute.studies.meter_placement import Change, Placement, Request, place
 from precompute.studies.meter_scores import BlindSpot, Score
 from precompute.studies.sample import Estimate
 from service.outputs.figures import literal
+from service.outputs.wording.sentences import ENGLISH
 from service.site.schema import Site
 from service.tools.studies.history import located_faults
 from service.tools.studies.outcome import Listing, Outcome, fields, first_of, percent, significant, with_error
@@ -39,7 +40,11 @@ def study_meters(
         "moves": [_change_document(change) for change in found.moves],
         "blind_spots": [_spot_document(found, spot) for spot in found.blind_spots],
     }
-    notes = [*_notes(found, request, hits), *rate_notes(site), *factored.network.assumptions]
+    notes = [
+        *_notes(found, request, hits),
+        *rate_notes(site),
+        *map(ENGLISH.say, factored.network.assumptions),
+    ]
     listings = [_score_listing(found), _spot_listing(found, top)]
     return Outcome(document, listings, notes, lambda: _plot(found)), found
 

@@ -8,6 +8,7 @@ from analytics.meter import Meter
 from precompute.faults.factored import FactoredNetwork
 from precompute.studies.exposure import Conditions, Exposure, find_exposures
 from precompute.studies.sample import FaultSample, fed_buses, find_bus, probe
+from service.outputs.wording.sentences import ENGLISH
 from service.site.schema import Site
 from service.tools.studies.curves import load_curve
 from service.tools.studies.outcome import significant, with_error
@@ -75,7 +76,7 @@ class Setting:
             f"{self.sample.size:,} simulated faults stand for {self.sample.faults_per_year:.4g} a year. "
             "Each ± is the sampling error at 95% confidence.",
             *rate_notes(self.site),
-            *self.network.assumptions,
+            *map(ENGLISH.say, self.network.assumptions),
         ]
         worst = max(exposures, key=lambda exposure: exposure.untimed.value, default=None)
         if worst is not None and worst.untimed.value > 0:

@@ -3,9 +3,10 @@
 from dataclasses import asdict
 
 from analytics.trv.envelope import Envelope
+from analytics.trv.explanation import SCREENING_NOTE, describe_remedies
 from analytics.trv.study import DeviceStudy, Duty, Remedies, Remedy, Study
 from analytics.trv.verdict import Verdict
-from analytics.trv.wording import SCREENING_NOTE, describe_remedies
+from service.outputs.wording.sentences import ENGLISH
 
 
 def verdict_document(verdict: Verdict, assumed: tuple[str, ...]) -> dict[str, object]:
@@ -83,7 +84,7 @@ def _remedies_document(device: DeviceStudy, remedies: Remedies) -> dict[str, obj
         "voltage_class": _remedy_document(remedies.voltage_class),
         "capacitors": _remedy_document(remedies.capacitors),
         "combined": _remedy_document(remedies.combined),
-        "summary": describe_remedies(device),
+        "summary": [ENGLISH.say(one) for one in describe_remedies(device)],
     }
 
 

@@ -26,6 +26,7 @@ from precompute.simulation.metering import phasors_at
 from precompute.simulation.mismatch import Mismatch
 from precompute.simulation.simulator import Simulator
 from tests.support.networks import RADIAL, RING, demo_network, demo_simulator, demo_site, demo_tables, factor
+from tests.support.words import said
 
 NOW_US = 20_000 * DAY_US
 TIDY = Scenario("tidy")
@@ -141,7 +142,7 @@ def test_a_wrong_meter_is_named_and_left_out():
     wrong = [replace(e, voltage_pu=(0.3, 0.9, 0.7)) if e.meter == "north-end" else e for e in events]
     location = located(wrong)
     assert location.candidates[0].line == "east5"
-    assert 'Meter "north-end" disagrees with the others and was left out.' in location.notes
+    assert 'Meter "north-end" disagrees with the others and was left out.' in map(said, location.notes)
 
 
 @pytest.fixture
@@ -229,17 +230,17 @@ def disturbed(command, duration_ms):
 def test_a_sag_that_no_fault_in_the_model_explains_gets_a_reason(command, duration_ms, reason):
     answer = located(disturbed(command, duration_ms))
     assert isinstance(answer, Unlocated)
-    assert reason in answer.reason
+    assert reason in said(answer.reason)
 
 
 def test_voltages_that_contradict_each_other_get_no_location():
     voltages = {"substation": (0.3, 1, 1), "east-mid": (1, 0.5, 1), "west-end": (1, 1.4, 0.2)}
     answer = located([Event(meter, NOW_US, 200, v, (1, 1, 1)) for meter, v in voltages.items()])
-    assert answer.reason.startswith("No fault in the model gives these voltages")
+    assert said(answer.reason).startswith("No fault in the model gives these voltages")
 
 
 def test_a_balanced_swell_is_not_called_a_motor_start():
-    assert "motor" not in located([Event("east-mid", NOW_US, 900, (1.2, 1.2, 1.2))]).reason
+    assert "motor" not in said(located([Event("east-mid", NOW_US, 900, (1.2, 1.2, 1.2))]).reason)
 
 
 def test_priming_compiles_the_very_loop_that_real_tables_use():

@@ -11,6 +11,7 @@ from analytics.two_ended.pairing import REACH_US, pair_reports
 from analytics.two_ended.reports import from_stored, to_stored
 from tests.support.line_faults import Fault
 from tests.support.line_reports import LINE, reports
+from tests.support.words import said
 
 NEAR, FAR = Fault("AG", 50, 5), Fault("BC", 170, 5)
 
@@ -45,7 +46,7 @@ def test_two_ends_make_one_located_incident():
 def test_a_lone_end_is_an_incident_that_names_the_missing_one():
     s, r = at(NEAR, 0)
     [waiting] = pair_reports("grid", LINE, [s])
-    assert "no report of it from tie-r within 10 s" in waiting.result.reason
+    assert "no report of it from tie-r within 10 s" in said(waiting.result.reason)
     assert waiting.id == pair_reports("grid", LINE, [s, r])[0].id
 
 
@@ -68,7 +69,7 @@ def test_the_same_place_a_minute_later_is_a_new_incident():
 
 def test_the_ends_of_different_faults_give_a_reason():
     [incident] = pair_reports("grid", LINE, [at(NEAR, 0)[0], at(FAR, 0)[1]])
-    assert "did not record the same fault" in incident.result.reason
+    assert "did not record the same fault" in said(incident.result.reason)
 
 
 def test_another_lines_reports_are_ignored():

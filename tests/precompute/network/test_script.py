@@ -9,6 +9,7 @@ from precompute.network.opendss import model_digest
 from precompute.network.reading import read_map
 from precompute.network.script import read_script
 from tests.support.networks import RADIAL, factor, write_model
+from tests.support.words import said
 
 
 @pytest.mark.parametrize("command", ["DOScmd touch {mark}", "dos touch {mark}", "  DOSCMD,touch {mark}"])
@@ -79,7 +80,7 @@ def test_lengths_come_in_km_and_a_missing_unit_is_said(tmp_path):
     )
     network = read_map(write_model(tmp_path, RADIAL + more))
     assert network.bus_named["b4"].distance_km == pytest.approx(2 + 3 + 1.609344)
-    assert '"e", have no length unit: km is assumed' in network.assumptions[0]
+    assert '"e", have no length unit: km is assumed' in said(network.assumptions[0])
 
 
 WORDS = [

@@ -3,14 +3,15 @@ import math
 import numpy as np
 import pytest
 
+from analytics.trv.explanation import describe_remedies
 from analytics.trv.impedance import Impedance
 from analytics.trv.rating import Rating
-from analytics.trv.wording import describe_remedies
 from precompute.trv.circuits import fault_circuit
 from precompute.trv.duties import duties_of
 from precompute.trv.feeders import Feeder, Stretch
 from precompute.trv.study import study_device
 from precompute.trv.transient import recovery_voltage
+from tests.support.words import said
 
 PER_KM = Impedance(0.2 + 0.4j, 0.4 + 1.9j)
 
@@ -96,13 +97,13 @@ def test_class_and_cells_are_combined_where_neither_passes_alone():
     study = study_device("d", rating(amplitude_factor=1.8), feeder())
     assert (study.remedies.voltage_class, study.remedies.capacitors) == (None, None)
     assert study.remedies.combined.voltage_kv == 17.5
-    assert describe_remedies(study)[-1].startswith("Class 17.5 kV passes with")
+    assert said(describe_remedies(study)[-1]).startswith("Class 17.5 kV passes with")
 
 
 def test_too_low_a_current_rating_is_remedied_by_the_next_standard_one():
     study = study_device("d", rating(interrupting_ka=0.5), feeder(source_ohm=1 + 8j))
     assert [duty.verdict.causes for duty in study.duties] == [("current",), ("current",)]
-    assert describe_remedies(study)[0].startswith("A device rated 6.3 kA passes")
+    assert said(describe_remedies(study)[0]).startswith("A device rated 6.3 kA passes")
 
 
 def test_a_weak_makers_envelope_is_remedied_by_a_standard_device():

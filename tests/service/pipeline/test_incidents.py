@@ -6,7 +6,9 @@ from analytics.events import Reading, Status
 from analytics.instants import SECOND_US
 from analytics.location.results import Candidate, Location, Unlocated, VoltageCheck
 from service.core.pipeline import incidents
+from service.outputs.wording.sentences import Wording
 from tests.support.pipeline import NOON, Run, make_site, sag
+from tests.support.words import said
 
 SITE = make_site("abcd", network={"timezone": "America/Fortaleza"})
 
@@ -46,7 +48,7 @@ def alive(run):
 def test_the_alert_is_enough_to_send_a_crew(tmp_path):
     with Run(tmp_path, SITE, locate=locate) as run:
         (alert,) = run.feed(sag(0)).alerts()
-    assert alert.message == (
+    assert Wording.of(SITE).say(alert.message) == (
         "Ground fault (A) on line a, 6.9 km from the source, with probability 81%, "
         "at 2026-03-01 09:00:00 -03. "
         "Cleared by feeder1. Fault current about 790 A. Other candidates: l33 at 7.2 km (12%). "
@@ -95,7 +97,7 @@ def test_scoring_goes_on_while_the_tables_are_built(tmp_path):
 
 def test_a_model_that_is_added_later_locates_the_stored_incidents(tmp_path):
     with Run(tmp_path, SITE) as run:
-        assert "no network model" in run.feed(sag(0)).incidents()[0].reason
+        assert "no network model" in said(run.feed(sag(0)).incidents()[0].reason)
     with Run(tmp_path, SITE, locate=locate) as run:
         assert len(run.settle().alerts()) == 1
     with Run(tmp_path, SITE) as run:
@@ -126,7 +128,7 @@ def test_a_locator_that_fails_on_one_incident_holds_up_no_other(tmp_path):
     with Run(tmp_path, SITE, locate=fragile) as run:
         located, failed = run.feed(sag(0), sag(900)).incidents()
     assert located.location is not None
-    assert "ZeroDivisionError" in failed.reason
+    assert "ZeroDivisionError" in said(failed.reason)
 
 
 @pytest.mark.parametrize(

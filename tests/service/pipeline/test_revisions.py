@@ -6,6 +6,7 @@ from analytics.instants import DAY_US, SECOND_US
 from ingest.journal.database import last_seq
 from service.core.pipeline.retention import expire
 from tests.support.pipeline import EVERYTHING, NOON, Run, at, make_site, sag
+from tests.support.words import said
 
 DAY_S = 86_400
 DEEP = [sag(600 * number, 900, A=0.3) for number in range(6)]
@@ -42,7 +43,7 @@ def test_the_impact_alert_starts_with_the_event_that_passed_the_limit_and_clears
         ((alert, live),) = run.feed(DEEP[5]).notices()
         assert (alert.kind, alert.subject, alert.start_us) == ("impact_factor", "a", DEEP[5].start_us)
         assert (alert.active, live) == (True, True)
-        assert "1.014" in alert.message
+        assert "1.014" in said(alert.message)
         assert run.feed(sag(3300, 900, A=0.3)).settle(29 * DAY_S).notices() == []
         ((cleared, _),) = run.settle(DAY_S).notices()
         assert (cleared.id, cleared.active) == (alert.id, False)

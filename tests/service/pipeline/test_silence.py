@@ -1,6 +1,7 @@
 from analytics.events import Reading, Status
 from analytics.instants import DAY_US
 from tests.support.pipeline import NOON, Run, make_site, sag
+from tests.support.words import said
 
 BEATING = make_site(["a"], meter={"heartbeat_s": 60})
 
@@ -26,7 +27,7 @@ def test_three_missed_heartbeats_raise_the_alert_and_the_next_clears_it(tmp_path
 def test_a_last_will_raises_it_at_once_and_an_event_shows_that_the_meter_is_back(tmp_path):
     with Run(tmp_path, make_site(), NOON) as run:
         assert states(beat(run, online=False)) == [("a", True)]
-        assert "went offline at 2026-03-01 12:00:01 UTC" in run.alerts()[0].message
+        assert "went offline at 2026-03-01 12:00:01 UTC" in said(run.alerts()[0].message)
         assert states(run.feed(sag(-60)).settle(1)) == []
         assert states(run.feed(sag(2)).settle(1)) == [("a", False)]
         assert states(run.settle(86_400)) == []
@@ -48,7 +49,7 @@ def test_a_meter_that_only_reports_events_is_never_silent(tmp_path):
 def test_a_meter_that_should_beat_and_never_has_is_silent(tmp_path):
     with Run(tmp_path, BEATING, NOON) as run:
         assert states(run.settle().settle(181)) == [("a", True)]
-        assert "nothing yet" in run.alerts()[0].message
+        assert "nothing yet" in said(run.alerts()[0].message)
 
 
 def test_our_own_outage_is_not_blamed_on_the_meter(tmp_path):

@@ -13,6 +13,7 @@ from precompute.trv.transient import recovery_voltage
 from service.site.loading import load_site
 from service.site.trv_studies import solve_study
 from tests.support.rated_feeder import AMPLE, ORDINARY, write_site
+from tests.support.words import said
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +87,9 @@ def test_the_alerts_probability_is_that_of_the_places_past_the_envelope(study):
         7,
     )
     assert alert.probability == pytest.approx(0.3)
-    assert all(words in alert.message for words in ("30%", "5.00 kA", "rate of rise", "assumed defaults"))
+    assert all(
+        words in said(alert.message) for words in ("30%", "5.00 kA", "rate of rise", "assumed defaults")
+    )
 
 
 def test_a_remote_chance_is_stored_and_raises_no_alert(study):
@@ -108,4 +111,6 @@ def test_a_device_without_a_rating_is_stored_as_not_assessed(study):
 def test_only_a_device_that_the_study_fails_has_a_standing_alert(study):
     (alert,) = standing_alerts(study, 5)
     assert (alert.id, alert.subject, alert.incident) == ("small-trv-breaker", "breaker", None)
-    assert all(words in alert.message for words in ("short-line", "surge cell", "source_capacitance_nf = 20"))
+    assert all(
+        words in said(alert.message) for words in ("short-line", "surge cell", "source_capacitance_nf = 20")
+    )

@@ -30,6 +30,7 @@ def precompute(
     Example: sagwatch precompute site.toml --samples 2000000 --seed 7
     """
     from precompute.faults.building import Sampling
+    from service.outputs.wording.sentences import ENGLISH
     from service.site.loading import load_site
     from service.site.tables import rebuild_tables, tables_folder
 
@@ -49,9 +50,10 @@ def precompute(
         "seconds": round(time.perf_counter() - started, 2),
         "folder": str(tables_folder(site, data_dir)),
     }
+    assumptions = [ENGLISH.say(one) for one in tables.network.assumptions]
     if as_json:
-        print_json(summary | {"assumptions": tables.network.assumptions})
+        print_json(summary | {"assumptions": assumptions})
         return
     print_table("Fault tables", ["", ""], [(key.replace("_", " "), value) for key, value in summary.items()])
-    for assumption in tables.network.assumptions:
+    for assumption in assumptions:
         remark(f"Assumed: {assumption}")

@@ -102,6 +102,7 @@ def two_ended(
     from analytics.two_ended.measurement import measure_end
     from ingest.recordings.comtrade import naming
     from service.entry.printing.line_faults import fault_document, print_fault
+    from service.outputs.wording.sentences import ENGLISH
     from service.tools.recordings.line_file import load_line
     from service.tools.recordings.opening import open_recording
 
@@ -117,7 +118,7 @@ def two_ended(
         )
     fault = locate_on_line(line, s, r, method)
     if isinstance(fault, Unlocated):
-        raise InputError(f"{s_file} and {r_file}: {fault.reason}")
+        raise InputError(f"{s_file} and {r_file}: {ENGLISH.say(fault.reason)}")
     notes = [*(f"S: {note}" for note in at_s.notes), *(f"R: {note}" for note in at_r.notes), *fault.notes]
     if plot is not None:
         from service.tools.recordings.figures import plot_fault

@@ -33,9 +33,9 @@ def rejected(
     """
     from analytics.instants import to_iso
     from service.core.pipeline.batch import retry_rejected
-    from service.core.store.documents import rejected_document
     from service.core.store.reading import Store
     from service.core.store.records import Selection
+    from service.outputs.documents import rejected_document
     from service.site.loading import load_sites
 
     sites = load_sites(site_files or [])

@@ -11,6 +11,7 @@ from analytics.prodist.impact_factor import ImpactFactor
 from analytics.prodist.regions import REGIONS
 from ingest.meters.native import encode
 from service.core.store.records import Rejected, StoredDuty, StoredIncident
+from service.outputs.wording.sentences import Wording
 
 _SHOWN_PAYLOAD_BYTES = 1024
 
@@ -41,7 +42,7 @@ def impact_document(factor: ImpactFactor) -> dict[str, object]:
     return {"meter": factor.meter, "day": factor.day.isoformat(), "counts": counts, "value": factor.value}
 
 
-def location_document(location: Location) -> dict[str, object]:
+def location_document(location: Location, wording: Wording) -> dict[str, object]:
     """The clearings are left out: `trv_duties` says what follows from them."""
     return {
         "method": location.method,
@@ -53,29 +54,29 @@ def location_document(location: Location) -> dict[str, object]:
         "candidates": [asdict(candidate) for candidate in location.candidates],
         "zone": list(location.zone),
         "voltages": [asdict(check) for check in location.voltages],
-        "notes": list(location.notes),
+        "notes": [wording.say(one) for one in location.notes],
     }
 
 
-def incident_document(incident: StoredIncident) -> dict[str, object]:
+def incident_document(incident: StoredIncident, wording: Wording) -> dict[str, object]:
     return {
         "id": incident.id,
         "start": to_iso(incident.start_us),
         "end": to_iso(incident.end_us),
         "meters": list(incident.meters),
-        "location": incident.location and location_document(incident.location),
-        "reason": incident.reason,
+        "location": incident.location and location_document(incident.location, wording),
+        "reason": incident.reason and wording.say(incident.reason),
     }
 
 
-def alert_document(alert: Alert) -> dict[str, object]:
+def alert_document(alert: Alert, wording: Wording) -> dict[str, object]:
     return {
         "id": alert.id,
         "network": alert.network,
         "kind": alert.kind,
         "start": to_iso(alert.start_us),
         "subject": alert.subject,
-        "message": alert.message,
+        "message": wording.say(alert.message),
         "active": alert.active,
         "incident": alert.incident,
         "probability": alert.probability,

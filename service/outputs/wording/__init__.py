@@ -1,0 +1,1 @@
+"""Notes as sentences, in English or Brazilian Portuguese."""
