@@ -1,4 +1,4 @@
-"""The statements of an OpenDSS script that define a circuit, and nothing that acts outside it.
+"""The statements of an OpenDSS script that define a circuit, and the files that they read.
 
 The script is read here, not by OpenDSS's own `Compile`, so that reports and exports are never written,
 errors have a file and a line, and models saved on Windows find their files.
@@ -6,93 +6,247 @@ errors have a file and a line, and models saved on Windows find their files.
 
 import codecs
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from analytics.errors import InputError
+from precompute.network.syntax import COMMANDS, VALUE, full_name, parameters, unquoted
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_FILES = 5_000
 
-# OpenDSS takes any prefix of a command, and the first that matches wins: this is its order.
-_COMMANDS = """new edit more m ~ select save show solve enable disable plot reset compile set dump open close
-redirect help quit ? next panel sample clear about calcvoltagebases setkvbase buildy get init export fileedit
-voltages currents powers seqvoltages seqcurrents seqpowers losses phaselosses cktlosses allocateloads formedit
-totals capacity classes userclasses zsc zsc10 zscrefresh ysc puvoltages varvalues varnames buscoords
-makebuslist makeposseq reduce interpolate alignfile top rotate vdiff summary distribute di_plot comparecases
-yearlycurves cd visualize closedi doscmd estimate reconductor addbusmarker uuids setloadandgenkv
-cvrtloadshapes nodediff rephase setbusxy updatestorage obfuscate latlongcoords batchedit pstcalc variable
-reprocessbuses clearbusmarkers relcalc var cleanup finishtimestep nodelist remove
-giscoords clearall""".split()  # noqa: SIM905
 _DEFINING = frozenset(
-    """new edit more m ~ select enable disable open close clear calcvoltagebases setkvbase allocateloads
-    makebuslist interpolate rotate reconductor setloadandgenkv setbusxy batchedit reprocessbuses var
-    remove""".split()  # noqa: SIM905
+    """new edit more select enable disable open close clear calcvoltagebases setkvbase allocateloads
+    makebuslist interpolate rotate reconductor setloadandgenkv setbusxy batchedit reprocessbuses remove
+    makeposseq""".split()  # noqa: SIM905
 )
 _CIRCUIT_OPTIONS = (
-    "defaultbasefrequency", "basefrequency", "voltagebases", "controlmode", "maxcontroliter", "maxiterations",
-    "miniterations", "tolerance", "algorithm", "loadmodel", "loadmult", "genmult", "earthmodel", "cfactors",
-    "allocationfactors", "allowduplicates", "longlinecorrection", "numallociterations",
+    "type", "element", "year", "class", "object", "tolerance", "maxiterations", "loadmodel", "loadmult",
+    "%growth", "allowduplicates", "voltagebases", "algorithm", "controlmode", "genmult", "allocationfactors",
+    "basefrequency", "maxcontroliter", "datapath", "cfactors", "numallociterations", "defaultbasefrequency",
+    "earthmodel", "miniterations", "longlinecorrection",
 )  # fmt: skip
 
 _FIRST_WORD = re.compile(r"\s*(~|[^\s,=]+)[\s,]*(.*)", re.DOTALL)
-_VALUE = r"""("[^"]*"|'[^']*'|\([^)]*\)|\[[^\]]*\]|\{[^}]*\}|[^\s,]+)"""
-_OPTION = re.compile(rf"([%\w]+)\s*=\s*{_VALUE}")
-_FILE_NAME = re.compile(rf"(?:file\s*=\s*)?{_VALUE}", re.IGNORECASE)
 _COMMENT = re.compile(r"""("[^"]*"|'[^']*')|(?:!|//).*""")
-_PLUG_IN = re.compile(r"\b(us(e(r(m\w*)?)?)?|shaft(m\w*)?|dynad(ll?)?)\s*=", re.IGNORECASE)
+_VARIABLE = re.compile(r"(?<![^\s,=.(\[{\"'])@\w+")
+_DATA_FILE = re.compile(
+    rf"""[(\[{{"']\s*(?:sng|dbl)?file\s*=\s*("[^"]*"|'[^']*'|\([^)]*\)|\[[^\]]*\]|[^\s,)\]}}"']+)"""
+    rf"|(?<![^\s,~])(?:csv|sng|dbl|pqc)\w*\s*=\s*({VALUE})",
+    re.IGNORECASE,
+)
+"""The name of a file: inside an array, as in `mult=(file=a.csv)`, or as a property, as in `csvfile=a.csv`."""
+
+
+@dataclass(frozen=True, slots=True)
+class DataFile:
+    """Coordinates, a load shape or an array that a statement reads."""
+
+    path: Path
+    spelling: str
+    """Its name as this system finds it from the statement's folder."""
 
 
 @dataclass(frozen=True, slots=True)
 class Statement:
-    text: str
+    command: str
+    """In full and in lower case."""
+    parts: tuple[str | DataFile, ...]
+    """What follows the command, cut at the names of files."""
     file: Path
     line: int
-    data_file: Path | None = None
-    """The coordinates that it reads."""
+    folder: Path
+    """Where OpenDSS is to look for the data files."""
 
     @property
     def place(self) -> str:
         return f"{self.file}:{self.line}"
 
+    @property
+    def data_files(self) -> list[DataFile]:
+        return [part for part in self.parts if isinstance(part, DataFile)]
 
-def read_script(path: Path) -> list[Statement]:
+    def arguments(self, name_of: Callable[[DataFile], str] = lambda data: data.spelling) -> str:
+        return "".join(part if isinstance(part, str) else name_of(part) for part in self.parts)
+
+
+@dataclass(frozen=True, slots=True)
+class Script:
+    statements: list[Statement] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+    """The script files that were opened, from the master on."""
+
+
+def read_script(path: Path) -> Script:
     """The defining statements of `path` and of the files that it includes, in order."""
     if not path.is_file():
         raise InputError(f"{path}: the model file does not exist")
-    return list(_statements(path.resolve(), (), []))
+    reader = _Reader()
+    reader.include(path.resolve())
+    return reader.script
 
 
-def _statements(path: Path, including: tuple[Path, ...], opened: list[Path]) -> Iterator[Statement]:
-    opened.append(path)
-    for number, text in _code_lines(path):
-        here = Statement(text, path, number)
-        command, rest = _split(here)
-        if command == "doscmd" or (command in _DEFINING and _PLUG_IN.search(text)):
-            raise InputError(f"{here.place}: a model may not run a shell command or load a plug-in library")
+class _Reader:
+    """Follows includes, variables and changes of folder as OpenDSS does."""
+
+    def __init__(self) -> None:
+        self.script = Script()
+        self._folder = Path()
+        self._including: list[Path] = []
+        self._line = 0
+        self._variables: dict[str, str] = {}
+
+    def include(self, path: Path) -> None:
+        self.script.files.append(path)
+        self._including.append(path)
+        self._folder = path.parent
+        for self._line, text in _code_lines(path):
+            self._read(*self._split(text))
+        self._including.pop()
+
+    def _read(self, command: str, rest: str) -> None:
+        if command == "var":
+            self._variables |= {name: self._expanded(value) for name, value in parameters(rest) if name}
+            return
+        rest = self._expanded(rest)
         if command in _DEFINING:
-            yield here
+            self._add_with_files(command, rest)
+        elif command == "clearall":
+            self._add("clear")
         elif command in ("redirect", "compile"):
-            included = _named_file(here, rest)
-            if included in (*including, path):
-                raise InputError(f"{here.place}: {included.name} includes itself")
-            if len(opened) >= MAX_FILES:
-                raise InputError(f"{here.place}: a model may include at most {MAX_FILES} files")
-            yield from _statements(included, (*including, path), opened)
+            self._follow(_first_value(rest), stay=command == "compile")
         elif command in ("buscoords", "latlongcoords"):
-            coordinates = _named_file(here, rest)
-            yield Statement("makebuslist", path, number)
-            yield Statement(f'{command} "{coordinates}"', path, number, coordinates)
-        elif command in ("set", "solve"):
-            for name, value in _OPTION.findall(rest):
-                if len(name) > 2 and any(option.startswith(name.lower()) for option in _CIRCUIT_OPTIONS):
-                    yield Statement(f"set {name}={value}", path, number)
+            folder, (coordinates,) = self._find([_first_value(rest)])
+            self._add(command, '"', coordinates, '"', folder=folder)
+        elif command == "cd":
+            self._change_folder(_first_value(rest))
+        elif command in ("set", "solve", "solveall"):
+            self._set_options(rest)
+            if command != "set":
+                self._add("solve")
+        elif command == "doscmd":
+            raise self._error("a model may not run a shell command")
+
+    def _split(self, text: str) -> tuple[str, str]:
+        """The full name of a line's command, and what follows it."""
+        match = _FIRST_WORD.match(self._expanded(text) if text.startswith("@") else text)
+        word, rest = (match[1], match[2]) if match else (text, "")
+        if rest.startswith("="):
+            element, _, name = word.rpartition(".")
+            return ("edit", f"{element} {name}{rest}") if element else ("more", f"{name}{rest}")
+        command = full_name(word, COMMANDS)
+        if command is None:
+            raise self._error(f'"{word[:40].lower()}" is not an OpenDSS command that Sagwatch knows')
+        return "more" if command in ("m", "~") else command, rest
+
+    def _expanded(self, text: str) -> str:
+        def value_of(match: re.Match[str]) -> str:
+            value = self._variables.get(match[0].lower(), match[0])
+            return value if re.search(r"[\s,]", value) else unquoted(value)
+
+        expanded = _VARIABLE.sub(value_of, text) if self._variables else text
+        if len(expanded) > len(text) + 2**20:
+            raise self._error("its variables add more than 1 MB to this line")
+        return expanded
+
+    def _add(self, command: str, *parts: str | DataFile, folder: Path | None = None) -> None:
+        file = self._including[-1]
+        self.script.statements.append(Statement(command, parts, file, self._line, folder or file.parent))
+
+    def _add_with_files(self, command: str, rest: str) -> None:
+        spans = []
+        for match in _DATA_FILE.finditer(rest):
+            value = match[1] or match[2]
+            if name := unquoted(value):
+                start = match.end() - len(value) + value.index(name)
+                spans.append((start, start + len(name)))
+        if not spans:
+            self._add(command, rest)
+            return
+        folder, files = self._find([rest[start:end] for start, end in spans])
+        parts: list[str | DataFile] = []
+        done = 0
+        for (start, end), file in zip(spans, files, strict=True):
+            parts += (rest[done:start], file)
+            done = end
+        self._add(command, *parts, rest[done:], folder=folder)
+
+    def _set_options(self, rest: str) -> None:
+        for name, value in parameters(rest):
+            option = full_name(name, _CIRCUIT_OPTIONS) if len(name) > 2 else None
+            if option == "datapath":
+                self._change_folder(unquoted(value))
+            elif option is not None:
+                self._add_with_files("set", f"{option}={value}")
+
+    def _follow(self, name: str, stay: bool) -> None:
+        """`Compile` stays in the folder of the file that it read, and `Redirect` comes back."""
+        included = self._find([name])[1][0].path
+        if included in self._including:
+            raise self._error(f"{included.name} includes itself")
+        if len(self.script.files) >= MAX_FILES:
+            raise self._error(f"a model may include at most {MAX_FILES} files")
+        before = self._folder
+        self.include(included)
+        self._folder = included.parent if stay else before
+
+    def _change_folder(self, name: str) -> None:
+        """A folder that exists only on the author's computer is ignored."""
+        folder = self._folder / _spelling(self._folder, name)
+        if _exists(folder) and folder.is_dir():
+            self._folder = folder.resolve()
+
+    def _find(self, names: Sequence[str]) -> tuple[Path, list[DataFile]]:
+        """The files, and the folder that has them: the current one, or else that of the script."""
+        for folder in (self._folder, self._including[-1].parent):
+            spellings = [_spelling(folder, name) for name in names]
+            missing = [
+                name
+                for name, spelling in zip(names, spellings, strict=True)
+                if not (_exists(folder / spelling) and (folder / spelling).is_file())
+            ]
+            if not missing:
+                files = [DataFile((folder / each).resolve(), each.as_posix()) for each in spellings]
+                for file in files:
+                    _check_size(file.path)
+                return folder, files
+        raise self._error(f'the file "{missing[0]}" does not exist')
+
+    def _error(self, text: str) -> InputError:
+        return InputError(f"{self._including[-1]}:{self._line}: {text}")
+
+
+def _first_value(text: str) -> str:
+    return next((unquoted(value) for _, value in parameters(text)), "")
+
+
+def _spelling(folder: Path, name: str) -> Path:
+    """A file's name as Windows would find it from `folder`: with either slash, and in any case."""
+    found = Path()
+    for part in Path(name.replace("\\", "/")).parts:
+        parent = folder / found
+        if not _exists(parent / part) and _exists(parent) and parent.is_dir():
+            spellings = (part.lower(), f"{part.lower()}.dss")
+            part = next((p.name for p in sorted(parent.iterdir()) if p.name.lower() in spellings), part)
+        found /= part
+    return found
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:  # a name that is too long, for one
+        return False
+
+
+def _check_size(path: Path) -> None:
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise InputError(f"{path}: a model file may have at most {MAX_FILE_BYTES // 2**20} MB")
 
 
 def _code_lines(path: Path) -> Iterator[tuple[int, str]]:
-    if path.stat().st_size > MAX_FILE_BYTES:
-        raise InputError(f"{path}: a model file may have at most {MAX_FILE_BYTES // 2**20} MB")
+    _check_size(path)
     in_block_comment = False
     for number, line in enumerate(re.split(r"\r\n|\r|\n", _decode(path.read_bytes())), start=1):
         if in_block_comment or line.lstrip().startswith("/*"):
@@ -108,30 +262,3 @@ def _decode(content: bytes) -> str:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:
         return content.decode("cp1252", errors="replace")  # what OpenDSS's own editor saves
-
-
-def _split(statement: Statement) -> tuple[str, str]:
-    """The full name of a statement's command, and what follows it."""
-    match = _FIRST_WORD.match(statement.text)
-    word, rest = (match[1].lower(), match[2]) if match else (statement.text, "")
-    if rest.startswith("="):
-        return "edit", rest  # class.name.property=value
-    command = word if word in _COMMANDS else next((c for c in _COMMANDS if c.startswith(word)), None)
-    if command is None:
-        raise InputError(f'{statement.place}: "{word[:40]}" is not an OpenDSS command that Sagwatch knows')
-    return command, rest
-
-
-def _named_file(statement: Statement, arguments: str) -> Path:
-    """The file that a statement names, found as Windows would: either slash, and in any case."""
-    match = _FILE_NAME.match(arguments)
-    name = match[1].strip("\"'()[]{}") if match else ""
-    found = statement.file.parent
-    for part in Path(name.replace("\\", "/")).parts:
-        if not (found / part).exists() and found.is_dir():
-            spellings = (part.lower(), f"{part.lower()}.dss")
-            part = next((p.name for p in sorted(found.iterdir()) if p.name.lower() in spellings), part)
-        found /= part
-    if not found.is_file():
-        raise InputError(f'{statement.place}: the file "{name}" does not exist')
-    return found.resolve()
