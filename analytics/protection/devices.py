@@ -3,8 +3,17 @@
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import (
+    AfterValidator,
+    Discriminator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    Tag,
+    model_validator,
+)
 
+from analytics.protection.fuse_links import MELTING_A, Curve, clearing_curve, link_name, melting_curve
 from analytics.protection.relay_curves import CurveName
 from analytics.settings import Identifier, ModelName, Settings
 from analytics.trv.rating import Rating
@@ -22,17 +31,40 @@ Points = Annotated[_Points, Field(min_length=2, max_length=200), AfterValidator(
 """Amperes and seconds, joined by straight lines on log-log axes, and flat past the last."""
 
 
+def _standard_link(text: str) -> str:
+    name = link_name(text)
+    if name is None:
+        alike = [link for link in MELTING_A if link[-1] == text.strip()[-1:].upper()] or ["15K", "6T", "2H"]
+        raise ValueError(f'"{text[:20]}" is no standard link; give one such as {", ".join(alike)}, or points')
+    return name
+
+
+Fuse = Annotated[
+    Annotated[str, AfterValidator(_standard_link), Tag("link")] | Annotated[Points, Tag("points")],
+    Discriminator(lambda value: "link" if isinstance(value, str) else "points"),
+]
+
+ASSUMED_MELTING_SHARE = 0.5
+"""Of the clearing time, for a fuse that is given by points. Standard links take 0.4 to 0.65 of it."""
+
+
 class Overcurrent(Settings):
     """A phase or ground element. The fastest of its stages trips."""
 
     curve: CurveName | None = None
+    """A standard inverse-time curve. It needs `pickup_a` and `tms`."""
     pickup_a: PositiveFloat | None = None
+    """The primary current above which `curve` and `definite_s` act."""
     tms: PositiveFloat | None = None
+    """The time multiplier, or dial, of `curve`."""
     points: Points | None = None
+    """The maker's curve, as amperes and seconds."""
     definite_s: NonNegativeFloat | None = None
     """A fixed delay above `pickup_a`."""
     instantaneous_a: PositiveFloat | None = None
+    """The primary current above which it trips after `instantaneous_s`."""
     instantaneous_s: NonNegativeFloat = 0.0
+    """The delay of the instantaneous stage."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -49,10 +81,15 @@ class Reclosing(Settings):
     """The fast shots that come before the device's own, slow, curves."""
 
     phase: Overcurrent | None = None
+    """The fast curve on the largest phase current."""
     ground: Overcurrent | None = None
+    """The fast curve on the residual current."""
     fast_shots: int = Field(default=1, ge=1, le=4)
+    """How many times it trips on the fast curves."""
     slow_shots: int = Field(default=1, ge=1, le=4)
+    """How many times it then trips on the slow curves, the last of which locks it out."""
     dead_time_s: float = Field(default=2.0, gt=0, le=30)
+    """How long it stays open between two shots."""
 
     @model_validator(mode="after")
     def _has_fast_curve(self) -> Self:
@@ -65,22 +102,44 @@ class DistanceZone(Settings):
     """A mho circle along the protected line's impedance; a reach of 1 is that line's length."""
 
     reach: PositiveFloat
+    """As a multiple of the line's impedance."""
     delay_s: NonNegativeFloat
+    """From the fault to the trip, without the breaker's time."""
 
 
 class Device(Settings):
     id: Identifier
+    """Its name in topics, alerts and results."""
     line: ModelName
+    """The model's line, or switch, that it opens."""
     end: Literal["first", "second"] = "first"
     """The bus of the line at which it sits."""
     phase: Overcurrent | None = None
+    """The overcurrent element on the largest phase current."""
     ground: Overcurrent | None = None
+    """The overcurrent element on the residual current."""
     reclose: Reclosing | None = None
+    """The fast shots of a recloser."""
     distance: tuple[DistanceZone, ...] = Field(default=(), max_length=3)
-    fuse: Points | None = None
+    """Up to three zones of a distance relay."""
+    fuse: Fuse | None = None
+    """A standard K, T or H link, such as "15K", or the amperes and seconds of its clearing curve."""
     breaker_ms: NonNegativeFloat = 72.0
     """Added to a relay's time. A fuse's points are its whole clearing time."""
     rating: Rating | None = None
+    """What the breaker can interrupt, for the TRV study."""
+    assumed: bool = False
+    """Its settings are a guess, so a fault's duration says little about it. Remove it once they are set."""
+
+    @property
+    def fuse_clearing(self) -> Curve | None:
+        return clearing_curve(self.fuse) if isinstance(self.fuse, str) else self.fuse
+
+    @property
+    def fuse_melting(self) -> Curve | None:
+        if isinstance(self.fuse, str):
+            return melting_curve(self.fuse)
+        return self.fuse and tuple((amperes, ASSUMED_MELTING_SHARE * time_s) for amperes, time_s in self.fuse)
 
     @property
     def can_trip(self) -> bool:

@@ -83,8 +83,8 @@ def _rows(device: Device) -> Floats:
 
 
 def _current_stages(device: Device) -> Iterator[tuple[float, ...]]:
-    if device.fuse is not None:
-        yield from ((form, False, False, 0.0, *rest) for form, *rest in _segments(device.fuse))
+    if (clearing := device.fuse_clearing) is not None:
+        yield from ((form, False, False, 0.0, *rest) for form, *rest in _segments(clearing))
     for fast, settings in ((False, device), (True, device.reclose)):
         for ground, element in enumerate((settings.phase, settings.ground) if settings else ()):
             for form, *rest in _element_stages(element) if element else ():
