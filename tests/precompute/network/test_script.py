@@ -108,4 +108,4 @@ def test_any_text_is_read_or_refused_with_a_message(tmp_path_factory, words):
     model = tmp_path_factory.getbasetemp() / "fuzzed.dss"
     model.write_text("".join(words), encoding="utf-8")
     with contextlib.suppress(InputError):
-        assert all(statement.text.strip() for statement in read_script(model))
+        assert all(statement.command for statement in read_script(model).statements)
