@@ -85,6 +85,14 @@ class Reading:
     thd_pct: ByPhase = NO_PHASES
     pst: ByPhase = NO_PHASES
     unbalance_pct: float | None = None
+    thd_even_pct: ByPhase = NO_PHASES
+    """PRODIST's DTTp: the distortion by even harmonics that are no multiple of 3."""
+    thd_odd_pct: ByPhase = NO_PHASES
+    """DTTi: by odd harmonics that are no multiple of 3."""
+    thd_triplen_pct: ByPhase = NO_PHASES
+    """DTT3: by multiples of 3."""
+    line_voltage_pu: ByPhase = NO_PHASES
+    """AB, BC and CA, from a meter whose `voltage_pu` is to neutral."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -46,8 +46,7 @@ class MeterSource(Meter):
     @property
     def base_v(self) -> float:
         """1 pu in the meter's own volts: phase to neutral in wye, line to line in delta, behind any VT."""
-        primary_v = self.nominal_kv * 1000 / (math.sqrt(3) if self.wiring == "wye" else 1)
-        return self.reference_v or primary_v / (self.vt_ratio or 1)
+        return self.reference_v or self.nominal_v / (self.vt_ratio or 1)
 
     def per_unit(self, value: float, unit: VoltageUnit) -> float:
         """Rounded, so that 89.7% and 0.897 pu are the same voltage."""
