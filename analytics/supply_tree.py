@@ -12,10 +12,11 @@ class SupplyTree:
     """Buses are numbered depth first, so those fed through bus n are numbered from n up to `_last[n]`."""
 
     def __init__(
-        self, sources: Iterable[str], lines: Sequence[tuple[str, str]], links: Iterable[tuple[str, str]]
+        self, sources: Iterable[str], lines: Sequence[tuple[str, str, bool]], links: Iterable[tuple[str, str]]
     ) -> None:
+        """Each line is its two buses and whether it is closed."""
         neighbours = defaultdict(list)
-        for one, other in (*lines, *links):
+        for one, other in (*((one, other) for one, other, closed in lines if closed), *links):
             neighbours[one].append(other)
             neighbours[other].append(one)
         reached = list(dict.fromkeys(sources))
@@ -37,7 +38,8 @@ class SupplyTree:
         self._last = list(range(len(self._parent)))
         for number in reversed(range(1, len(self._parent))):
             self._last[self._parent[number]] = max(self._last[self._parent[number]], self._last[number])
-        self._line_ends = np.array([[self._number[bus] for bus in line] for line in lines]).reshape(-1, 2)
+        ends = [self._number.get(bus, -1) if closed else -1 for a, b, closed in lines for bus in (a, b)]
+        self._line_ends = np.array(ends).reshape(-1, 2)
 
     def lines_behind_an_outage(self, dark: Iterable[str], lit: Iterable[str]) -> Flags:
         """(lines,) those of the largest branch that holds all the dark buses and no more of the lit ones."""

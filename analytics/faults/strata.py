@@ -43,10 +43,11 @@ class Strata(NamedTuple):
 
 
 def line_rates_per_year(network: NetworkMap, statistics: FaultStatistics) -> Floats:
-    """A line's own rate, else its voltage level's, else the rate per km."""
+    """A line's own rate, else its voltage level's, else the rate per km. A dead line has no faults."""
     kv_of = {bus.name: bus.nominal_kv for bus in network.buses}
     kv = np.array([kv_of[line.bus1] for line in network.lines])
     length_km = np.array([line.length_km if line.phases else 0.0 for line in network.lines])
+    live = np.array([line.name not in network.dead_lines for line in network.lines], dtype=np.bool_)
     rates: Floats = statistics.per_km_year * length_km
     problems = []
     for level in statistics.levels:
@@ -54,7 +55,7 @@ def line_rates_per_year(network: NetworkMap, statistics: FaultStatistics) -> Flo
         if not km.any():
             problems.append(f"faults.levels: the model has no line at {level.kv:g} kV")
             continue
-        per_km = level.per_km_year if level.per_year is None else level.per_year / km.sum()
+        per_km = level.per_km_year if level.per_year is None else level.per_year / (km[live].sum() or 1.0)
         rates = np.where(km > 0, (per_km or 0.0) * km, rates)
     index = {line.name: i for i, line in enumerate(network.lines)}
     for name, rate in statistics.lines.items():
@@ -64,7 +65,7 @@ def line_rates_per_year(network: NetworkMap, statistics: FaultStatistics) -> Flo
             problems.append(f'faults.lines: line "{name}" is not in the model{nearest_name(name, index)}')
     if problems:
         raise InputError(*problems)
-    return rates
+    return rates * live
 
 
 def stratify(network: NetworkMap, ports: Ports, statistics: FaultStatistics) -> Strata:
@@ -76,9 +77,9 @@ def stratify(network: NetworkMap, ports: Ports, statistics: FaultStatistics) -> 
         if rate > 0 and odds.any():
             stretches = _stretches(ports, index, least_ohm)
             parts.append(_cross(index, rate * odds, stretches, edges, drawn, believed))
-    if not parts:
+    if not parts and not network.dead_lines:
         raise InputError("no line of the model can have a fault: check its lines' lengths and [faults]")
-    upstream_per_year = sum(part.prior.sum() for part in parts) * _UPSTREAM_SHARE / (1 - _UPSTREAM_SHARE)
+    upstream_per_year = (sum(part.prior.sum() for part in parts) or 1.0) * _UPSTREAM_SHARE / (1 - _UPSTREAM_SHARE)
     evenly = np.full(len(_UPSTREAM_LOG_OHM) - 1, 1 / (len(_UPSTREAM_LOG_OHM) - 1))
     odds = upstream_per_year * _kind_odds("ABC", FaultStatistics())
     parts.append(_cross(len(network.lines), odds, 1, _UPSTREAM_LOG_OHM, 0 * evenly, evenly))
@@ -101,6 +102,7 @@ def draw_faults(
     cumulative = np.cumsum(strata.per_year)
     rate_at = (np.arange(first, last) + slice_at) * (cumulative[-1] / samples)
     stratum = np.searchsorted(cumulative, np.minimum(rate_at, np.nextafter(cumulative[-1], 0)), side="right")
+    stratum = np.minimum(stratum, len(cumulative) - 1)  # where every line is dead
     return stratum, faults_within(
         strata, stratum, fraction, resistance, (level * LOAD_LEVELS).astype(np.int64), luck
     )

@@ -1,41 +1,26 @@
 """What is computed beforehand for one site, and all that the locators read."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from functools import cached_property
 
 from analytics.arrays import Flags, Floats, Singles
 from analytics.faults.batches import Odds
+from analytics.faults.densities import CELL_WIDTH_PU as CELL_WIDTH_PU
+from analytics.faults.densities import DEFAULT_SAMPLES, Densities, MonteCarlo
+from analytics.faults.densities import DURATION_EDGES_S as DURATION_EDGES_S
+from analytics.faults.densities import MAGNITUDE_CELLS as MAGNITUDE_CELLS
+from analytics.faults.densities import UNTIMED as UNTIMED
 from analytics.faults.response import Response
 from analytics.faults.strata import Strata
 from analytics.meter import Meter
 from analytics.network_map import NetworkMap
 
-CELL_WIDTH_PU = 0.05
-MAGNITUDE_CELLS = 20
-DURATION_EDGES_S = np.array([0.02, 0.2, 0.5, 0.8, 1.2, 1.5, 10.0])
-"""Upper edges. The last cell also takes what is longer."""
-UNTIMED = len(DURATION_EDGES_S)
-"""One more duration cell, for faults that no listed device clears."""
 
-
-class Densities(NamedTuple):
-    """The density tables of Andrade (2011): drawn faults, counted by each meter's lowest voltage and by
-    the duration."""
-
-    by_line: NDArray[np.int32]
-    """(lines, meters, magnitude cells, duration cells + 1)"""
-    by_kind: NDArray[np.int64]
-    """(kinds, meters, magnitude cells, duration cells + 1)"""
-
-
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class FaultTables:
     network: NetworkMap
     meters: tuple[Meter, ...]
-    """Those that have a bus, in the order of the outputs."""
+    """Those on a live bus, in the order of the outputs. There may be none."""
     devices: tuple[tuple[str, str], ...]
     """The id and the bus of each device."""
     response: Response
@@ -44,13 +29,23 @@ class FaultTables:
     envelopes: Singles
     """(strata, outputs, 2) the least and the greatest that each stratum's faults gave: voltages as a share
     of their pre-fault value, currents in amperes."""
-    densities: Densities
     measured: Flags
     """(meters, 3) the phases that a meter has, and its bus too."""
     prefault_spread_pu: Floats
     """(meters, 3) the standard deviation of the pre-fault voltage, from the uncertainty of the loads."""
-    samples: int
-    seed: int
+    drawn: Densities | None = None
+    """The density tables, where they were drawn beforehand."""
+
+    @cached_property
+    def densities(self) -> Densities:
+        """Drawn at the first use if need be, so that only the cell rule waits for them."""
+        if self.drawn is not None:
+            return self.drawn
+        job = self.monte_carlo(DEFAULT_SAMPLES, seed=0)
+        return job.add_up(map(job.count, job.batches()))
+
+    def monte_carlo(self, samples: int, seed: int) -> MonteCarlo:
+        return MonteCarlo(self.response, self.odds, self.strata, self.measured, samples, seed)
 
     @property
     def has_protection(self) -> bool:

@@ -1,6 +1,6 @@
 """A model, factored once, on which any meters and devices can be placed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,24 +9,24 @@ from analytics.errors import InputError
 from analytics.fault_statistics import FaultStatistics
 from analytics.faults.response import Response
 from analytics.meter import Meter
+from analytics.network_map import AS_DRAWN
 from analytics.protection.devices import Device
 from analytics.protection.timing import flatten
 from precompute.faults.instruments import device_posts, meter_outputs
 from precompute.faults.ports import line_ports, series_impedance_ohm
 from precompute.faults.states import linear_states
 from precompute.network.opendss import compile_model
-from precompute.network.reading import map_of
+from precompute.network.switching import apply_switches
 from precompute.network.topology import placement_problems
 
 
 class FactoredNetwork:
-    def __init__(self, model: Path, statistics: FaultStatistics) -> None:
+    def __init__(self, model: Path, statistics: FaultStatistics, switches: Mapping[str, bool] = AS_DRAWN) -> None:
         self.model = model
         self.statistics = statistics
         engine = compile_model(model)
         try:
-            self.network = map_of(engine, str(model))
-            self._check_placement((), ())
+            self.network = apply_switches(engine, switches, str(model))
             self._states = list(linear_states(engine, statistics.load_level, str(model)))
         finally:
             engine.Basic.ClearAll()
@@ -34,7 +34,7 @@ class FactoredNetwork:
 
     def response(self, meters: Sequence[Meter], devices: Sequence[Device]) -> Response:
         """Every meter needs a bus. Memory grows as nodes times meters: 400 bytes for each pair."""
-        self._check_placement(meters, devices)
+        self.check_placement(meters, devices)
         return Response(
             self.ports,
             meter_outputs(self._states, self.network, meters),
@@ -42,11 +42,13 @@ class FactoredNetwork:
             flatten(devices, [self._sequence_impedances_ohm(device.line) for device in devices]),
         )
 
-    def _check_placement(self, meters: Sequence[Meter], devices: Sequence[Device]) -> None:
+    def check_placement(self, meters: Sequence[Meter], devices: Sequence[Device]) -> None:
         if problems := placement_problems(self.network, meters, devices):
             raise InputError(*(f"{self.model}: {problem}" for problem in problems))
 
     def _sequence_impedances_ohm(self, line: str) -> tuple[complex, complex]:
+        if line in self.network.dead_lines:
+            return 1j, 1j  # no current reaches its device, so any impedance will do
         impedance = series_impedance_ohm(self._states[0].point.lines[line])
         phases = max(1, int(np.count_nonzero(impedance.diagonal())))
         own = complex(impedance.trace()) / phases

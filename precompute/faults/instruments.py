@@ -18,6 +18,7 @@ from precompute.network.admittance import LineElement, OperatingPoint
 from precompute.network.topology import Zones
 
 _DEVICES_AT_ONCE = 16
+_LEAST_LIVE_PU = 1e-3
 
 
 def metered_lines(meters: Sequence[Meter]) -> list[str]:
@@ -53,8 +54,9 @@ def meter_outputs(states: Sequence[State], network: NetworkMap, meters: Sequence
 
 def measured_phases(response: Response, meters: Sequence[Meter]) -> Flags:
     """(meters, 3) the phases that a meter has, and its bus too."""
-    energised = np.abs(response.outputs.unfaulted[MIDDLE_LOAD, : 3 * len(meters)]).reshape(-1, 3) > 0
-    return np.asarray(energised & [[phase in meter.phases for phase in PHASES] for meter in meters])
+    voltage_pu = np.abs(response.outputs.unfaulted[MIDDLE_LOAD, : 3 * len(meters)])
+    wired = np.array([phase in meter.phases for meter in meters for phase in PHASES], dtype=np.bool_)
+    return np.asarray((voltage_pu > _LEAST_LIVE_PU) & wired).reshape(-1, 3)
 
 
 def device_posts(

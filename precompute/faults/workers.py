@@ -6,20 +6,20 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from analytics.errors import InputError
-from precompute.faults.monte_carlo import Batch, MonteCarlo, Tally
+from analytics.faults.densities import BatchCounts, MonteCarlo
 
 _CONNECT_TIMEOUT_S = 15
 _AHEAD_PER_WORKER = 4
 
 
-def on_threads(job: MonteCarlo, batches: Sequence[Batch], workers: int | None = None) -> Iterator[Tally]:
+def on_threads(job: MonteCarlo, batches: Sequence[range], workers: int | None = None) -> Iterator[BatchCounts]:
     """The solver releases the GIL, so threads use every core and share one copy of the network."""
     workers = workers or _cores()
     with ThreadPoolExecutor(workers) as pool:
-        yield from _in_turn(lambda batch: pool.submit(job.run, batch), batches, workers)
+        yield from _in_turn(lambda batch: pool.submit(job.count, batch), batches, workers)
 
 
-def on_cluster(job: MonteCarlo, batches: Sequence[Batch], scheduler: str) -> Iterator[Tally]:
+def on_cluster(job: MonteCarlo, batches: Sequence[range], scheduler: str) -> Iterator[BatchCounts]:
     """Workers need Sagwatch installed, but not the model: the factored network is sent to them."""
     try:
         from distributed import Client
@@ -36,18 +36,18 @@ def on_cluster(job: MonteCarlo, batches: Sequence[Batch], scheduler: str) -> Ite
             raise InputError(f"the Dask scheduler at {scheduler} has no workers") from None
         sent = client.scatter(job, broadcast=True, hash=False)
         threads = sum(client.nthreads().values())
-        yield from _in_turn(lambda batch: client.submit(_run, sent, *batch), batches, threads)
+        yield from _in_turn(lambda batch: client.submit(_run, sent, batch.start, batch.stop), batches, threads)
 
 
-def _run(job: MonteCarlo, first: int, last: int, corners: bool) -> Tally:
-    return job.run(Batch(first, last, corners))
+def _run(job: MonteCarlo, first: int, last: int) -> BatchCounts:
+    return job.count(range(first, last))
 
 
 def _in_turn(
-    submit: Callable[[Batch], Future[Tally]], batches: Sequence[Batch], workers: int
-) -> Iterator[Tally]:
+    submit: Callable[[range], Future[BatchCounts]], batches: Sequence[range], workers: int
+) -> Iterator[BatchCounts]:
     """Only a few batches are ahead at a time, so that memory does not grow with the number of faults."""
-    pending: deque[Future[Tally]] = deque()
+    pending: deque[Future[BatchCounts]] = deque()
     for batch in batches:
         pending.append(submit(batch))
         if len(pending) > _AHEAD_PER_WORKER * workers:

@@ -1,13 +1,12 @@
 """Where meters and devices sit in a network, and which devices stand between a line and its sources."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from analytics.errors import nearest_name
 from analytics.meter import Meter
-from analytics.network_map import Bus, Line, Link, NetworkMap
+from analytics.network_map import Bus, NetworkMap
 from analytics.protection.devices import Device
 
 MAX_PATHS_PER_END = 4
@@ -16,29 +15,19 @@ _NOMINAL_TOLERANCE = 0.2
 
 
 def placement_problems(network: NetworkMap, meters: Sequence[Meter], devices: Sequence[Device]) -> list[str]:
-    """Every island, and every meter or device that is not where the model can have it."""
+    """Every meter or device that is not where the model can have it. A dead section is a proper place."""
     buses = {bus.name: bus for bus in network.buses}
     lines = {line.name for line in network.lines}
-    problems = list(_islands(network))
+    problems: list[str] = []
     for meter in meters:
         problems += (f'meter "{meter.id}": {problem}' for problem in _bus_problems(meter, buses))
     placed = [("meter", m.id, m.line) for m in meters] + [("protection", d.id, d.line) for d in devices]
     problems += (
-        f'{kind} "{name}": line "{line}" is not in the model, or is open{nearest_name(line, lines)}'
+        f'{kind} "{name}": line "{line}" is not in the model{nearest_name(line, lines)}'
         for kind, name, line in placed
         if line is not None and line not in lines
     )
     return problems
-
-
-def _islands(network: NetworkMap) -> Iterator[str]:
-    branches: list[Line | Link] = [*network.lines, *network.links]
-    wired = {bus for branch in branches for bus in (branch.bus1, branch.bus2)}
-    cut_off = [bus.name for bus in network.buses if math.isinf(bus.distance_km) and bus.name in wired]
-    if cut_off:
-        named = ", ".join(f'"{name}"' for name in cut_off[:5])
-        more = f" and {len(cut_off) - 5} more" if len(cut_off) > 5 else ""
-        yield f"the model has an island: no source feeds the buses {named}{more}; connect or disable them"
 
 
 def _bus_problems(meter: Meter, buses: dict[str, Bus]) -> Iterator[str]:
@@ -49,11 +38,9 @@ def _bus_problems(meter: Meter, buses: dict[str, Bus]) -> Iterator[str]:
     bus = buses.get(meter.bus)
     if bus is None:
         yield f'bus "{meter.bus}" is not in the model{nearest_name(meter.bus, buses)}'
-    elif math.isinf(bus.distance_km):
-        yield f'bus "{bus.name}" is on an island that no source feeds'
     elif not set(meter.phases) & set(bus.phases):
         yield f'it measures phase {meter.phases}, but bus "{bus.name}" has only {bus.phases or "a neutral"}'
-    elif abs(bus.nominal_kv / meter.nominal_kv - 1) > _NOMINAL_TOLERANCE:
+    elif bus.nominal_kv and abs(bus.nominal_kv / meter.nominal_kv - 1) > _NOMINAL_TOLERANCE:
         yield f'nominal_kv is {meter.nominal_kv:g}, but bus "{bus.name}" has {bus.nominal_kv:.4g} kV'
 
 
@@ -88,7 +75,7 @@ class Zones:
             at_end[device.line, device.end].append(index)
         joints = [(f"bus {link.bus1}", f"bus {link.bus2}") for link in network.links]
         cuts = []
-        for line in network.lines:
+        for line in network.live_lines:
             for end, bus in (("first", line.bus1), ("second", line.bus2)):
                 pair = (f"line {line.name}", f"bus {bus}")
                 if (line.name, end) in at_end:

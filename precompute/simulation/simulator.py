@@ -15,7 +15,7 @@ from analytics.instants import MILLISECOND_US
 from analytics.meter import Meter
 from analytics.protection.devices import Device
 from precompute.network.opendss import compile_model
-from precompute.network.reading import map_of
+from precompute.network.switching import apply_switches
 from precompute.network.topology import Zones, placement_problems
 from precompute.simulation.circuit import Circuit
 from precompute.simulation.clearing import Protection, Shot
@@ -72,13 +72,13 @@ class Simulator:
         mismatch: Mismatch = NO_MISMATCH,
     ) -> None:
         engine = compile_model(model)
-        network = map_of(engine, str(model))
+        network = apply_switches(engine, {}, str(model))
         if problems := placement_problems(network, meters, devices):
             raise InputError(*(f"{model}: {problem}" for problem in problems))
         self._model, self._statistics = model, statistics
         self._features = Features(angles, current_trigger)
-        self._meters = [meter for meter in meters if meter.bus is not None]
-        self._devices = [device for device in devices if device.can_trip]
+        self._meters = [meter for meter in meters if meter.bus and meter.bus not in network.dead_buses]
+        self._devices = [device for device in devices if device.can_trip and device.line not in network.dead_lines]
         self._zones = Zones(network, self._devices)
         self._lines = network.lines
         possible = [bool(possible_types(line, statistics)) for line in network.lines]

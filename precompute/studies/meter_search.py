@@ -114,7 +114,7 @@ def candidate_buses(network: NetworkMap, metered: set[str], rates_per_year: Floa
     if len(buses) <= MOST_CANDIDATES:
         return buses
     index = {bus.name: at for at, bus in enumerate(network.buses)}
-    branches = [(line.bus1, line.bus2, line.length_km) for line in network.lines]
+    branches = [(line.bus1, line.bus2, line.length_km) for line in network.live_lines]
     branches += [(link.bus1, link.bus2, 0.0) for link in network.links]
     first, second, km = zip(*((index[a], index[b], km + 1e-9) for a, b, km in branches), strict=True)
     graph = coo_array((km, (first, second)), shape=(len(index), len(index))).tocsr()

@@ -59,11 +59,11 @@ class FeederReader:
 
     def __init__(self, engine: Engine, network: NetworkMap) -> None:
         self._engine, self._network = engine, network
-        self._lines = {line.name: line for line in network.lines}
+        self._lines = {line.name: line for line in network.live_lines}
         self._nominal_kv = {bus.name: bus.nominal_kv for bus in network.buses}
-        self._impedances = {line.name: self._line_impedance(line) for line in network.lines}
+        self._impedances = {line.name: self._line_impedance(line) for line in network.live_lines}
         self._branches: dict[str, list[tuple[str, Line | None]]] = defaultdict(list)
-        joints: list[tuple[str, str, Line | None]] = [(line.bus1, line.bus2, line) for line in network.lines]
+        joints: list[tuple[str, str, Line | None]] = [(line.bus1, line.bus2, line) for line in network.live_lines]
         joints += [(link.bus1, link.bus2, None) for link in network.links]
         for one, other, line in joints:
             if math.isclose(self._nominal_kv[one], self._nominal_kv[other], rel_tol=0.1):

@@ -1,12 +1,13 @@
 """The TRV study of a network: every rated device under both faults, and its table for real faults."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from analytics.errors import InputError
 from analytics.fault_statistics import TYPE_ODDS, FaultType
+from analytics.network_map import AS_DRAWN
 from analytics.protection.devices import Device
 from analytics.trv.envelope import envelope_for, standard_fault
 from analytics.trv.placement import rating_problems
@@ -15,7 +16,7 @@ from analytics.trv.standard import RATED_CURRENTS_KA
 from analytics.trv.study import DeviceStudy, DutyTable, NotAssessed, Response
 from analytics.trv.waveform import stress_of
 from precompute.network.opendss import compile_model, solve
-from precompute.network.reading import map_of
+from precompute.network.switching import apply_switches
 from precompute.network.topology import placement_problems
 from precompute.trv.circuits import SHORT_LINE_KEYS, fault_circuit
 from precompute.trv.duties import duties_of, left_out
@@ -26,21 +27,22 @@ from precompute.trv.transient import recovery_voltage
 _TABLE_REACTANCES_OHM = (0.0, *np.geomspace(0.01, 300, 160).tolist())
 
 
-def study_devices(model: Path, devices: Sequence[Device]) -> list[DeviceStudy | NotAssessed]:
+def study_devices(model: Path, devices: Sequence[Device], switches: Mapping[str, bool] = AS_DRAWN) -> list[DeviceStudy | NotAssessed]:
     """One result for each of `devices` that has a rating."""
-    feeders = read_feeders(model, devices)
-    return [study_device(device.id, device.rating, feeders[device.id]) for device in devices if device.rating]
+    feeders = read_feeders(model, devices, switches)
+    return [study_device(device.id, device.rating, feeders[device.id]) if device.id in feeders else NotAssessed(device.id, "Its line is open or dead.") for device in devices if device.rating]
 
 
-def read_feeders(model: Path, devices: Sequence[Device]) -> dict[str, Feeder]:
+def read_feeders(model: Path, devices: Sequence[Device], switches: Mapping[str, bool] = AS_DRAWN) -> dict[str, Feeder]:
+    """Devices on a dead line have none."""
     engine = compile_model(model)
     try:
-        network = map_of(engine)
+        network = apply_switches(engine, switches)
         if problems := placement_problems(network, (), devices) + rating_problems(network, devices):
             raise InputError(*problems)
         solve(engine, str(model))
         reader = FeederReader(engine, network)
-        return {device.id: reader.read(device) for device in devices}
+        return {device.id: reader.read(device) for device in devices if device.line not in network.dead_lines}
     finally:
         engine.Basic.ClearAll()
 

@@ -1,8 +1,12 @@
-"""A site's fault tables in the data folder: opened where they are current, and built where they are not."""
+"""A site's fault tables in the data folder: one folder for each model, placement and state of the switches.
 
-import hashlib
+`switches` maps the lower-case names of lines to whether they are closed, and overrides the model as drawn.
+"""
+
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from filelock import FileLock
@@ -10,11 +14,23 @@ from filelock import FileLock
 from analytics.errors import InputError
 from analytics.faults.tables import FaultTables
 from analytics.meter import Meter
-from precompute.faults.building import Sampling, build_tables
+from analytics.network_map import AS_DRAWN
+from precompute.faults.building import Sampling, build_tables, draw_densities
 from precompute.faults.factored import FactoredNetwork
-from precompute.faults.table_files import UnusableTablesError, load_tables, save_tables
-from precompute.network.opendss import model_digest
+from precompute.faults.table_files import (
+    FORMAT_VERSION,
+    UnusableTablesError,
+    load_densities,
+    load_tables,
+    save_densities,
+    save_tables,
+)
+from precompute.network.switching import state_digest
+from service.site.content_folders import clear_least_used, content_name, creating, discard, mark_used
 from service.site.schema import Site
+
+MOST_FOLDERS = 200
+MOST_BYTES = 4 * 2**30
 
 logger = logging.getLogger(__name__)
 
@@ -24,45 +40,92 @@ def can_locate(site: Site) -> bool:
     return site.network.model is not None and any(meter.bus is not None for meter in site.meters)
 
 
-def tables_folder(site: Site, data_dir: Path) -> Path:
-    return data_dir / "tables" / site.network.id
-
-
-def open_tables(site: Site, data_dir: Path, progress: Callable[[float], None] | None = None) -> FaultTables:
-    folder, current = tables_folder(site, data_dir), fingerprint(site)
-    with _lock(folder):
-        try:
-            return load_tables(folder, current)
-        except UnusableTablesError as why:
-            logger.info("building the fault tables of %s, which are %s", site.network.id, why)
-        return _build(site, folder, Sampling(), progress)
-
-
-def rebuild_tables(
-    site: Site, data_dir: Path, sampling: Sampling, progress: Callable[[float], None] | None = None
-) -> FaultTables:
-    folder = tables_folder(site, data_dir)
-    with _lock(folder):
-        return _build(site, folder, sampling, progress)
-
-
-def fingerprint(site: Site) -> str:
+def fingerprint(site: Site, switches: Mapping[str, bool] = AS_DRAWN) -> str:
     """Changes with everything that the tables are computed from, and with nothing else."""
-    parts = [model_digest(_model(site)), site.faults.model_dump_json()]
+    parts = [str(FORMAT_VERSION), state_digest(_model(site), switches), site.faults.model_dump_json()]
     parts += (meter.model_dump_json() for meter in _placements(site))
     parts += (device.model_dump_json(exclude={"rating"}) for device in site.protection)
-    return hashlib.sha256("\n".join(parts).encode()).hexdigest()
+    return content_name(parts)
 
 
-def _build(
-    site: Site, folder: Path, sampling: Sampling, progress: Callable[[float], None] | None
+def tables_folder(site: Site, data_dir: Path, switches: Mapping[str, bool] = AS_DRAWN) -> Path:
+    return data_dir / "tables" / fingerprint(site, switches)
+
+
+def open_tables(
+    site: Site,
+    data_dir: Path,
+    switches: Mapping[str, bool] = AS_DRAWN,
+    progress: Callable[[float], None] | None = None,
 ) -> FaultTables:
-    current = fingerprint(site)
-    factored = FactoredNetwork(_model(site), site.faults)
-    save_tables(
-        build_tables(factored, _placements(site), site.protection, sampling, progress), folder, current
-    )
-    return load_tables(folder, current)
+    """The stored tables of this state, which are built first if they are missing or damaged."""
+    folder = tables_folder(site, data_dir, switches)
+    try:
+        tables = load_tables(folder)
+    except UnusableTablesError:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        # The lock only spares two processes the same work. Sixteen lock files serve all folders.
+        with FileLock(folder.with_name(f".{folder.name[0]}.lock")):
+            tables = _load_or_build(site, switches, folder)
+        clear_unused_tables(data_dir, keep=[folder])
+    mark_used(folder)
+    if progress is not None:
+        progress(1.0)
+    return _with_stored_densities(tables, folder)
+
+
+def store_densities(
+    site: Site, data_dir: Path, sampling: Sampling, progress: Callable[[float], None] | None = None
+) -> FaultTables:
+    """Draws the density tables of the network as drawn. `open_tables` gives these from then on."""
+    tables, beside = open_tables(site, data_dir), tables_folder(site, data_dir)
+    densities = draw_densities(tables, sampling, progress)
+    for earlier in beside.parent.glob(f"{beside.name}-*"):
+        discard(earlier)
+    with creating(beside.with_name(f"{beside.name}-{sampling.samples}-{sampling.seed}")) as draft:
+        save_densities(densities, draft)
+    return replace(tables, drawn=densities)
+
+
+def clear_unused_tables(
+    data_dir: Path, keep: Collection[Path] = (), most_folders: int = MOST_FOLDERS, most_bytes: int = MOST_BYTES
+) -> list[Path]:
+    """Clears the least recently used tables and TRV studies past the limits, and all of the first release's.
+
+    It runs after every build, and returns what it cleared. Tables that a process has open keep working.
+    """
+    cleared = []
+    for parent in (data_dir / "tables", data_dir / "trv"):
+        cleared += clear_least_used(parent, most_folders, most_bytes, keep)
+    for manifest in list(data_dir.glob("tables/*/manifest.json")):
+        with suppress(OSError):
+            if b'"fingerprint"' in manifest.read_bytes() and discard(manifest.parent):
+                cleared.append(manifest.parent)
+                (data_dir / "trv" / f"{manifest.parent.name}.json").unlink(missing_ok=True)
+    return cleared
+
+
+def _load_or_build(site: Site, switches: Mapping[str, bool], folder: Path) -> FaultTables:
+    try:
+        return load_tables(folder)
+    except UnusableTablesError as why:
+        logger.info("building the fault tables of %s, which are %s", site.network.id, why)
+    discard(folder)
+    factored = FactoredNetwork(_model(site), site.faults, switches)
+    tables = build_tables(factored, _placements(site), site.protection)
+    with creating(folder) as draft:
+        save_tables(tables, draft)
+    with suppress(UnusableTablesError):  # a damaged folder stays while another process has it open
+        return load_tables(folder)
+    return tables
+
+
+def _with_stored_densities(tables: FaultTables, beside: Path) -> FaultTables:
+    for folder in sorted(beside.parent.glob(f"{beside.name}-*")):
+        with suppress(UnusableTablesError):
+            tables = replace(tables, drawn=load_densities(folder))
+            mark_used(folder)
+    return tables
 
 
 def _placements(site: Site) -> list[Meter]:
@@ -74,8 +137,3 @@ def _model(site: Site) -> Path:
     if site.network.model is None:
         raise InputError(f'network "{site.network.id}" has no model: add model = "FILE.dss" under [network]')
     return site.network.model
-
-
-def _lock(folder: Path) -> FileLock:
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    return FileLock(folder.with_name(f".{folder.name}.lock"))

@@ -25,7 +25,7 @@ def build(**sampling):
 
 
 def same(one, other):
-    pairs = zip((one.envelopes, *one.densities), (other.envelopes, *other.densities), strict=True)
+    pairs = zip(one.densities, other.densities, strict=True)
     return all(np.array_equal(*pair) for pair in pairs)
 
 

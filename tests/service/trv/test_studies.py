@@ -12,7 +12,7 @@ from tests.support.rated_feeder import AMPLE, MODEL, ORDINARY, write_site
 def solved(monkeypatch):
     """The sites that were solved rather than read."""
     sites = []
-    monkeypatch.setattr(studies, "solve_study", lambda site: sites.append(site) or solve_study(site))
+    monkeypatch.setattr(studies, "solve_study", lambda site, switches: sites.append(site) or solve_study(site))
     return sites
 
 
@@ -40,12 +40,12 @@ def test_a_changed_rating_or_model_is_solved_again(tmp_path):
 
 @pytest.mark.parametrize(
     "damage",
-    [lambda text: text[:500], lambda text: "", lambda text: json.dumps(json.loads(text) | {"format": 99})],
+    [lambda text: text[:500], lambda text: "", lambda text: json.dumps({"format": 99})],
     ids=["cut short", "empty", "another format"],
 )
 def test_a_file_that_cannot_be_used_is_solved_again(tmp_path, solved, damage):
     first = opened(tmp_path, recloser=AMPLE)
-    stored = tmp_path / "data" / "trv" / "small.json"
+    (stored,) = tmp_path.glob("data/trv/*/study.json")
     stored.write_text(damage(stored.read_text()))
     assert (opened(tmp_path, recloser=AMPLE), len(solved)) == (first, 2)
 
