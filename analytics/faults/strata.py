@@ -79,7 +79,9 @@ def stratify(network: NetworkMap, ports: Ports, statistics: FaultStatistics) -> 
             parts.append(_cross(index, rate * odds, stretches, edges, drawn, believed))
     if not parts and not network.dead_lines:
         raise InputError("no line of the model can have a fault: check its lines' lengths and [faults]")
-    upstream_per_year = (sum(part.prior.sum() for part in parts) or 1.0) * _UPSTREAM_SHARE / (1 - _UPSTREAM_SHARE)
+    upstream_per_year = (
+        (sum(part.prior.sum() for part in parts) or 1.0) * _UPSTREAM_SHARE / (1 - _UPSTREAM_SHARE)
+    )
     evenly = np.full(len(_UPSTREAM_LOG_OHM) - 1, 1 / (len(_UPSTREAM_LOG_OHM) - 1))
     odds = upstream_per_year * _kind_odds("ABC", FaultStatistics())
     parts.append(_cross(len(network.lines), odds, 1, _UPSTREAM_LOG_OHM, 0 * evenly, evenly))

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analytics.fault_statistics import FAULT_KINDS
-from analytics.faults.tables import CELL_WIDTH_PU, DURATION_EDGES_S, MAGNITUDE_CELLS, UNTIMED, FaultTables
+from analytics.faults.densities import CELL_WIDTH_PU, DURATION_EDGES_S, MAGNITUDE_CELLS, UNTIMED
+from analytics.faults.tables import FaultTables
 from analytics.location.ranking import rank
 from analytics.location.results import Location, Unlocated
 from analytics.location.testimony import Account, Testimony

@@ -26,6 +26,8 @@ def locate(
 
 def warm_up(tables: FaultTables) -> None:
     """Load the compiled solver, so that the first real incident does not wait for it."""
+    if not tables.meters:
+        return
     event = Event(tables.meters[0].id, 0, 100.0, (0.5, 1.0, 1.0))
     locate(tables, find_incidents("warm-up", [event])[0], frozenset())
     solve_faults(tables.response, tables.odds, draw_faults(tables.strata, samples=1, seed=0)[1])

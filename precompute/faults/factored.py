@@ -21,7 +21,9 @@ from precompute.network.topology import placement_problems
 
 
 class FactoredNetwork:
-    def __init__(self, model: Path, statistics: FaultStatistics, switches: Mapping[str, bool] = AS_DRAWN) -> None:
+    def __init__(
+        self, model: Path, statistics: FaultStatistics, switches: Mapping[str, bool] = AS_DRAWN
+    ) -> None:
         self.model = model
         self.statistics = statistics
         engine = compile_model(model)

@@ -91,7 +91,9 @@ def _checked(folder: Path) -> Iterator[None]:
 
 def _load(folder: Path, name: str, kind: Any) -> Any:
     if hasattr(kind, "_fields"):
-        return kind(*(_load(folder, f"{name}.{field}", inner) for field, inner in get_type_hints(kind).items()))
+        return kind(
+            *(_load(folder, f"{name}.{field}", inner) for field, inner in get_type_hints(kind).items())
+        )
     # Copy on write, so that the compiled solver sees the same array type as when it built them.
     array = np.asarray(np.load(folder / f"{name}.npy", mmap_mode="c", allow_pickle=False))
     return float(array) if kind is float else array

@@ -12,7 +12,9 @@ _CONNECT_TIMEOUT_S = 15
 _AHEAD_PER_WORKER = 4
 
 
-def on_threads(job: MonteCarlo, batches: Sequence[range], workers: int | None = None) -> Iterator[BatchCounts]:
+def on_threads(
+    job: MonteCarlo, batches: Sequence[range], workers: int | None = None
+) -> Iterator[BatchCounts]:
     """The solver releases the GIL, so threads use every core and share one copy of the network."""
     workers = workers or _cores()
     with ThreadPoolExecutor(workers) as pool:
@@ -36,7 +38,9 @@ def on_cluster(job: MonteCarlo, batches: Sequence[range], scheduler: str) -> Ite
             raise InputError(f"the Dask scheduler at {scheduler} has no workers") from None
         sent = client.scatter(job, broadcast=True, hash=False)
         threads = sum(client.nthreads().values())
-        yield from _in_turn(lambda batch: client.submit(_run, sent, batch.start, batch.stop), batches, threads)
+        yield from _in_turn(
+            lambda batch: client.submit(_run, sent, batch.start, batch.stop), batches, threads
+        )
 
 
 def _run(job: MonteCarlo, first: int, last: int) -> BatchCounts:

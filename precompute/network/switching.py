@@ -20,7 +20,7 @@ def state_digest(model: Path, switches: Mapping[str, bool]) -> str:
 
 
 @lru_cache(maxsize=16)
-def _drawn_map(model: Path, digest: str) -> NetworkMap:  # noqa: ARG001  (an edit must miss the cache)
+def _drawn_map(model: Path, digest: str) -> NetworkMap:
     return read_map(model)
 
 
@@ -49,7 +49,9 @@ def apply_switches(engine: Engine, switches: Mapping[str, bool], name: str = "th
         _stop_generation(engine, network.dead_buses)
     for bus in drawn.dead_buses:  # OpenDSS could find no base for a bus without voltage
         if engine.Circuit.SetActiveBus(bus) >= 0:
-            engine.Text.Command(f'setkvbase bus="{bus}" kvln={drawn.bus_named[bus].nominal_kv / math.sqrt(3)}')
+            engine.Text.Command(
+                f'setkvbase bus="{bus}" kvln={drawn.bus_named[bus].nominal_kv / math.sqrt(3)}'
+            )
     return network
 
 

@@ -78,7 +78,9 @@ class Simulator:
         self._model, self._statistics = model, statistics
         self._features = Features(angles, current_trigger)
         self._meters = [meter for meter in meters if meter.bus and meter.bus not in network.dead_buses]
-        self._devices = [device for device in devices if device.can_trip and device.line not in network.dead_lines]
+        self._devices = [
+            device for device in devices if device.can_trip and device.line not in network.dead_lines
+        ]
         self._zones = Zones(network, self._devices)
         self._lines = network.lines
         possible = [bool(possible_types(line, statistics)) for line in network.lines]

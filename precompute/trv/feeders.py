@@ -63,7 +63,9 @@ class FeederReader:
         self._nominal_kv = {bus.name: bus.nominal_kv for bus in network.buses}
         self._impedances = {line.name: self._line_impedance(line) for line in network.live_lines}
         self._branches: dict[str, list[tuple[str, Line | None]]] = defaultdict(list)
-        joints: list[tuple[str, str, Line | None]] = [(line.bus1, line.bus2, line) for line in network.live_lines]
+        joints: list[tuple[str, str, Line | None]] = [
+            (line.bus1, line.bus2, line) for line in network.live_lines
+        ]
         joints += [(link.bus1, link.bus2, None) for link in network.links]
         for one, other, line in joints:
             if math.isclose(self._nominal_kv[one], self._nominal_kv[other], rel_tol=0.1):

@@ -27,13 +27,23 @@ from precompute.trv.transient import recovery_voltage
 _TABLE_REACTANCES_OHM = (0.0, *np.geomspace(0.01, 300, 160).tolist())
 
 
-def study_devices(model: Path, devices: Sequence[Device], switches: Mapping[str, bool] = AS_DRAWN) -> list[DeviceStudy | NotAssessed]:
+def study_devices(
+    model: Path, devices: Sequence[Device], switches: Mapping[str, bool] = AS_DRAWN
+) -> list[DeviceStudy | NotAssessed]:
     """One result for each of `devices` that has a rating."""
     feeders = read_feeders(model, devices, switches)
-    return [study_device(device.id, device.rating, feeders[device.id]) if device.id in feeders else NotAssessed(device.id, "Its line is open or dead.") for device in devices if device.rating]
+    return [
+        study_device(device.id, device.rating, feeders[device.id])
+        if device.id in feeders
+        else NotAssessed(device.id, "Its line is open or dead.")
+        for device in devices
+        if device.rating
+    ]
 
 
-def read_feeders(model: Path, devices: Sequence[Device], switches: Mapping[str, bool] = AS_DRAWN) -> dict[str, Feeder]:
+def read_feeders(
+    model: Path, devices: Sequence[Device], switches: Mapping[str, bool] = AS_DRAWN
+) -> dict[str, Feeder]:
     """Devices on a dead line have none."""
     engine = compile_model(model)
     try:

@@ -88,7 +88,10 @@ def store_densities(
 
 
 def clear_unused_tables(
-    data_dir: Path, keep: Collection[Path] = (), most_folders: int = MOST_FOLDERS, most_bytes: int = MOST_BYTES
+    data_dir: Path,
+    keep: Collection[Path] = (),
+    most_folders: int = MOST_FOLDERS,
+    most_bytes: int = MOST_BYTES,
 ) -> list[Path]:
     """Clears the least recently used tables and TRV studies past the limits, and all of the first release's.
 

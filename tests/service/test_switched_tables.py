@@ -95,7 +95,9 @@ def test_switching_gives_the_tables_of_a_model_drawn_so(tmp_path, switches, redr
 
 
 def test_a_device_that_is_fed_from_its_other_side_protects_what_was_upstream(tmp_path):
-    site = site_in(tmp_path, MODEL.replace("New Load.a1", f"New Line.e bus1=a1 bus2=e length=1 {OVERHEAD}\n! "))
+    site = site_in(
+        tmp_path, MODEL.replace("New Load.a1", f"New Line.e bus1=a1 bus2=e length=1 {OVERHEAD}\n! ")
+    )
     tables = open_tables(site, tmp_path, {"a": False, "tie": True})
     posts, names = tables.response.posts, [line.name for line in tables.network.lines]
 

@@ -12,7 +12,9 @@ from tests.support.rated_feeder import AMPLE, MODEL, ORDINARY, write_site
 def solved(monkeypatch):
     """The sites that were solved rather than read."""
     sites = []
-    monkeypatch.setattr(studies, "solve_study", lambda site, switches: sites.append(site) or solve_study(site))
+    monkeypatch.setattr(
+        studies, "solve_study", lambda site, switches: sites.append(site) or solve_study(site)
+    )
     return sites
 
 

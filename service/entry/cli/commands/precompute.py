@@ -14,34 +14,52 @@ app = typer.Typer()
 @app.command("precompute")
 def precompute(
     site_file: SiteArgument,
-    samples: Annotated[int, typer.Option(min=1, max=2_000_000_000, help="Faults to draw.")] = 600_000,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same tables.")] = 0,
+    samples: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            max=2_000_000_000,
+            help="Also draw this many faults, for the density tables that only `--method cells` reads.",
+            show_default="none, or 600,000 with --seed or --scheduler",
+        ),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, help="The same seed draws the same faults.", show_default="0")
+    ] = None,
     workers: Annotated[
-        int | None, typer.Option(min=1, max=1024, help="Threads on this machine.", show_default="all cores")
+        int | None, typer.Option(min=1, max=1024, help="Threads that draw faults.", show_default="all cores")
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="URL", help="Run on the Dask cluster with this scheduler.")
+        str | None, typer.Option(metavar="URL", help="Draw on the Dask cluster with this scheduler.")
     ] = None,
     data_dir: DataDirOption = DEFAULT_DATA_DIR,
     as_json: JsonOption = False,
 ) -> None:
-    """Build the tables that locate faults. `serve` and `replay` build them too, when missing or stale.
+    """Build the tables that locate faults. `serve` and `replay` build them too, when they are missing.
 
     Example: sagwatch precompute site.toml --samples 2000000 --seed 7
     """
+    from analytics.faults.densities import DEFAULT_SAMPLES
     from precompute.faults.building import Sampling
     from service.outputs.wording.sentences import ENGLISH
     from service.site.loading import load_site
-    from service.site.tables import rebuild_tables, tables_folder
+    from service.site.tables import open_tables, store_densities, tables_folder
 
     site = load_site(site_file)
     started = time.perf_counter()
-    with progress(f"Solving {samples:,} faults") as advance:
-        tables = rebuild_tables(site, data_dir, Sampling(samples, seed, workers, scheduler), advance)
+    if samples is None and seed is None and scheduler is None:
+        with progress("Building the fault tables") as advance:
+            tables = open_tables(site, data_dir, progress=advance)
+    else:
+        samples = samples or DEFAULT_SAMPLES
+        with progress(f"Solving {samples:,} faults") as advance:
+            tables = store_densities(
+                site, data_dir, Sampling(samples, seed or 0, workers, scheduler), advance
+            )
     summary = {
         "network": site.network.id,
-        "samples": tables.samples,
-        "seed": tables.seed,
+        "samples": samples or 0,
+        "seed": seed or 0,
         "buses": len(tables.network.buses),
         "lines": len(tables.network.lines),
         "meters": len(tables.meters),
