@@ -59,6 +59,8 @@ def open_tables(
     progress: Callable[[float], None] | None = None,
 ) -> FaultTables:
     """The stored tables of this state, which are built first if they are missing or damaged."""
+    if not isinstance(switches, Mapping):  # `prepare` still passes its progress callback in this place
+        switches, progress = AS_DRAWN, switches
     folder = tables_folder(site, data_dir, switches)
     try:
         tables = load_tables(folder)
