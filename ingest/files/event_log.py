@@ -1,189 +1,248 @@
 """From the rows of an event log to events."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import cast
 
 from analytics.errors import InputError
-from analytics.events import Event
+from analytics.events import INTERRUPTION_BELOW_PU, SAG_BELOW_PU, SWELL_ABOVE_PU, Event
 from analytics.instants import MILLISECOND_US, to_iso
-from ingest.files.cells import Row, folded, text_of
-from ingest.files.headers import Column, Table
+from ingest.files.cells import Row, text_of
+from ingest.files.event_types import Edge, EventType, edge, event_type
+from ingest.files.headers import Table, event_columns
 from ingest.files.log_quantities import LogQuantities
-from ingest.files.log_times import LogTimes
+from ingest.files.log_rows import LogRows, as_wired, few
 from ingest.files.options import FileOptions
 from ingest.meters import native
 from ingest.meters.clocks import Clock
 from ingest.meters.decoder import Decoder
-from ingest.meters.messages import Rejection, Unusable, quoted, reject
+from ingest.meters.messages import Rejection, Unusable, quoted
 from ingest.meters.source import MeterSource
-from ingest.meters.units import DurationUnit, VoltageUnit, line_voltages, milliseconds, phases_named
+from ingest.meters.units import DurationUnit, line_voltages, milliseconds
 
-_SUMMARY = re.compile(r"(sub)?(total|totais|totals|soma|sum|media|average|mean)\b")
-_CUT_SHORT = re.compile(r"\d+([-/.:]|$)")
-"""What is left of a row's number or date, in a file that was cut."""
-_LINES_NAMED = 5
+_Voltages = dict[str, list[float]]
+"""By phase, each voltage that a row gives for it."""
+
+_ROUNDING_MS = 20
+_ROUNDING_SHARE = 0.05
+"""An end and a duration agree within these, and within the precision of the log's times."""
+
+
+@dataclass(frozen=True, slots=True)
+class _Entry:
+    """What one row says."""
+
+    row: Row
+    meter: MeterSource
+    time_us: int
+    voltages: _Voltages
+    kind: EventType | None
+    edge: Edge | None
 
 
 class EventLog:
     """One table. Making it raises `InputError` for what is ambiguous throughout; a bad row is set aside."""
 
     def __init__(self, table: Table, decoder: Decoder, options: FileOptions, now_us: int) -> None:
-        self._table, self._decoder, self._options, self._now_us = table, decoder, options, now_us
-        self._source = table.grid.source
-        self._ids = {folded(name): name for name in decoder.meters} | {name: name for name in decoder.meters}
-        self._columns = {
-            field: table.of(field) for field in ("meter", "phase", "voltage", "prefault", "duration")
-        }
-        if any(column.phase for column in self._columns["voltage"]):
-            self._columns["voltage"] = [column for column in self._columns["voltage"] if column.phase]
-        self._times = LogTimes(table, options)
-        self._rows = self._event_rows()
-        self._default_meter = self._find_default_meter()
-        voltage_columns = self._columns["voltage"] + self._columns["prefault"]
-        self._voltages = LogQuantities(table, self._rows, voltage_columns, options)
-        self._durations = LogQuantities(table, self._rows, self._columns["duration"], options)
-        if self._durations.doubt() and self._times.has_fine_ends():
+        self._table = table = event_columns(table, options)
+        self._decoder, self._options, self._now_us = decoder, options, now_us
+        self._columns = {f: table.of(f) for f in ("voltage", "prefault", "duration", "end", "type", "edge")}
+        self._skipped: Counter[str] = Counter()
+        self._log = LogRows(table, decoder, options, self._is_variation)
+        self._has_known_types = bool(self._skipped) or any(map(self._type, self._log.rows))
+        self._durations = LogQuantities(table, self._log.rows, self._columns["duration"], options)
+        if self._durations.doubt() and self._log.times.has_fine_ends():
             self._columns["duration"] = []
         elif doubt := self._durations.doubt():
             raise doubt
-        if doubt := self._voltages.doubt():
+        if doubt := self._log.voltages.doubt() or self._depth_doubt():
             raise doubt
+        self._other_ends: dict[int, str] = {}
+        self._contradicted: list[int] = []
 
-    def messages(self) -> Iterator[Event | Rejection]:
-        meters = {}
-        for row in self._rows:
+    def messages(self) -> list[Event | Rejection]:
+        results: list[Event | Rejection] = []
+        entries = list(self._log.read_each(self._entry))
+        for first, last in self._paired([entry for entry in entries if isinstance(entry, _Entry)]):
             try:
-                meter = self._meter(row)
-                meters[meter.id] = meter
-                yield from self._events(row, meter)
+                results += self._events(first, last)
             except Unusable as error:
-                text = ";".join(map(text_of, row.cells)).encode(errors="replace")
-                yield reject(error, f"{self._source}:{row.number}", text, from_file=True)
-        if self._voltages.units() & {"volts", "kv"}:
-            bases = (f"{meter.base_v:.5g} V at {meter.id}" for meter in list(meters.values())[:_LINES_NAMED])
-            self._options.remark(f"{self._source}: 1 pu is taken as {', '.join(bases)}")
+                results.append(self._log.rejection(last.row, error))
+        self._remark_on_rows()
+        return results + [entry for entry in entries if isinstance(entry, Rejection)]
 
-    def _event_rows(self) -> list[Row]:
-        """Without repeated headers, totals, and the notes that have neither a time nor a voltage."""
-        rows, passed = [], []
-        for row in self._table.rows:
-            if self._times.has_start(row) or not self._is_remark(row):
-                rows.append(row)
+    def _remark_on_rows(self) -> None:
+        remark = self._log.remark
+        if self._skipped:
+            counts = few(f"{count} of {quoted(name)}" for name, count in self._skipped.items())
+            remark(f"rows that are no sag, swell or interruption were skipped: {counts}")
+        if unknown := {self._type_text(row) for row in self._log.rows if not self._type(row)} - {""}:
+            remark(f"rows of unknown types were read as sags and swells: {few(map(quoted, sorted(unknown)))}")
+        if self._contradicted:
+            remark(
+                f"the type does not fit the voltage on line {few(self._contradicted)}; the voltage was used. "
+                "If the column holds how far the voltage moved, give --voltage-is depth"
+            )
+        if self._other_ends:
+            remark(f"the duration was used, but the end disagrees: {few(self._other_ends.values())}")
+        if self._log.rows and self._log.times.lack_seconds():
+            remark(
+                "the times have no seconds, so events of one minute are taken to start together; "
+                "a spreadsheet drops seconds that its cells do not show"
+            )
+
+    def _type_text(self, row: Row) -> str:
+        """Of several columns of types, the first that is understood."""
+        texts = [text for column in self._columns["type"] if (text := text_of(row[column.index]))]
+        return next(filter(event_type, texts), texts[0] if texts else "")
+
+    def _type(self, row: Row) -> EventType | None:
+        return event_type(self._type_text(row))
+
+    def _is_variation(self, row: Row) -> bool:
+        if self._type(row) == "other":
+            self._skipped[self._type_text(row)] += 1
+        return self._type(row) != "other"
+
+    def _depth_doubt(self) -> InputError | None:
+        depths = [column for column in self._columns["voltage"] if column.statistic == "depth"]
+        cells = ((row, column) for row in self._log.rows for column in depths if row[column.index])
+        if self._options.voltage_is is None and (first := next(cells, None)):
+            row, column = first
+            return InputError(
+                f"{self._table.grid.source}:{row.number}: {quoted(text_of(row[column.index]))} in "
+                f"{quoted(column.header)} is ambiguous: is it what fell, or what was left? "
+                "Give --voltage-is depth or --voltage-is residual"
+            )
+        return None
+
+    def _entry(self, row: Row, meter: MeterSource) -> _Entry:
+        time_us = self._log.times.start_us(row, self._decoder.clocks[meter.id])
+        kind, voltages = self._type(row), _Voltages()
+        for column in as_wired(self._columns["voltage"], meter):
+            for phase, value in self._log.per_unit(row, meter, [column]).items():
+                is_depth = self._options.voltage_is == "depth"
+                voltages.setdefault(phase, []).append(_from_depth(value, kind) if is_depth else value)
+        edges = (edge(text_of(row[column.index])) for column in self._columns["edge"])
+        return _Entry(row, meter, time_us, voltages, kind, next(filter(None, edges), None))
+
+    def _paired(self, entries: list[_Entry]) -> Iterator[tuple[_Entry, _Entry]]:
+        """Each event's first and last row. They are one row, unless the log has one for each edge."""
+        if not self._columns["edge"]:
+            yield from zip(entries, entries, strict=True)
+            return
+        begun: dict[tuple[object, ...], _Entry] = {}
+        unended = []
+        for entry in sorted(entries, key=lambda one: (one.time_us, one.edge == "out")):
+            key = (entry.meter.id, entry.kind, self._log.phase_name(entry.row))
+            if entry.edge == "in":
+                unended += [begun[key]] if key in begun else []
+                begun[key] = entry
             else:
-                passed.append(str(row.number))
-        if passed:
-            more = f" and {len(passed) - _LINES_NAMED} more" if passed[_LINES_NAMED:] else ""
-            lines = ", ".join(passed[:_LINES_NAMED])
-            self._options.remark(
-                f"{self._source}: passed over, as a title, a note or a total: line {lines}{more}"
+                yield begun.pop(key, entry) if entry.edge else entry, entry
+        unended += begun.values()
+        yield from ((entry, entry) for entry in unended if self._has_length(entry.row))
+        if waiting := [entry.row.number for entry in unended if not self._has_length(entry.row)]:
+            self._log.remark(f"an event begins and never ends, so it is not counted: line {few(waiting)}")
+        if not any(column.statistic in ("worst", "min", "max") for column in self._columns["voltage"]):
+            self._log.remark(
+                "each event has the worse voltage of its two rows; if those are only where it crossed the "
+                "threshold, name its extreme with --column voltage=HEADER"
             )
-        return rows
 
-    def _is_remark(self, row: Row) -> bool:
-        texts = [folded(text_of(cell)) for cell in row.cells if cell]
-        if any(_SUMMARY.match(text) for text in texts[:2]) or texts[0].startswith("#"):
-            return True
-        # A whole row in one cell, as when its delimiter is another, is an event that must not vanish.
-        if len(texts) == 1 and len(re.findall(r"\d[;,\t|]|[;,\t|]\d", texts[0])) > 2:
-            return False
-        starts = (texts[0], *(text_of(row[column.index]) for column in self._table.of("start")))
-        if any(_CUT_SHORT.match(text) for text in starts):
-            return False
-        values = (text_of(row[c.index]) for c in self._columns["voltage"] + self._columns["duration"])
-        return not any(re.match(r"[+-]?[.,]?\d", value) for value in values)
+    def _has_length(self, row: Row) -> bool:
+        """Some logs give the row that begins an event a duration of zero."""
+        columns = self._columns["duration"] + self._columns["end"]
+        return any(re.search("[1-9]", text_of(row[column.index])) for column in columns)
 
-    def _find_default_meter(self) -> str | None:
-        """--meter, the sheet's name, or the site's only meter."""
-        named = {text_of(row[column.index]) for row in self._rows for column in self._columns["meter"]} - {""}
-        if self._options.meter and len(named) == 1 and folded(named.pop()) not in self._ids:
-            self._columns["meter"] = []  # the log's own name for the meter that the user means
-        of_sheet = self._ids.get(folded(self._table.grid.sheet or ""))
-        default = self._options.meter or of_sheet or self._decoder.only_meter
-        if default is None and not self._columns["meter"]:
-            raise InputError(
-                f"{self._source}:{self._table.header.number}: no column names the meter; "
-                "give --meter ID, or --column meter=HEADER"
-            )
-        return default
-
-    def _text(self, row: Row, field: str) -> str:
-        return next((text_of(row[column.index]) for column in self._columns[field]), "")
-
-    def _meter(self, row: Row) -> MeterSource:
-        width = len(self._table.header.cells)
-        if self._table.grid.delimiter and any(row.cells[width:]):
-            raise Unusable(f"the row has {len(row.cells)} cells, and the header {width}")
-        name = self._text(row, "meter") or self._default_meter
-        if name is None:
-            raise Unusable("the row names no meter: fill it in, or give --meter")
-        known = self._ids.get(name) or self._ids.get(folded(name))
-        if known is None:
-            raise self._decoder.unknown_meter(name)
-        return self._decoder.meters[known]
-
-    def _events(self, row: Row, meter: MeterSource) -> list[Event]:
-        """One, unless the row gives its phases different durations."""
-        clock = self._decoder.clocks[meter.id]
-        start_us = self._times.start_us(row, clock)
-        start = to_iso(clock.corrected(start_us, self._now_us))
-        voltages, prefaults = self._by_phase(row, meter, "voltage"), self._by_phase(row, meter, "prefault")
-        if not voltages:
+    def _events(self, first: _Entry, last: _Entry) -> list[Event]:
+        """One, unless its phases have different durations, or one of them has both a sag and a swell."""
+        meter, row = last.meter, last.row
+        seen = {
+            p: first.voltages.get(p, []) + last.voltages.get(p, []) for p in first.voltages | last.voltages
+        }
+        if not seen:
             raise Unusable(f"{quoted(self._columns['voltage'][0].header)}: the voltage is empty")
-        by_duration: dict[float, list[str]] = {}
-        for phase in voltages:
-            by_duration.setdefault(self._duration_ms(row, meter, phase, start_us), []).append(phase)
-        objects = (
-            {
-                "start": start,
+        self._check_type(last, seen)
+        prefaults = self._log.per_unit(first.row, meter, as_wired(self._columns["prefault"], meter))
+        groups: dict[tuple[float, int], dict[str, float]] = {}
+        for phase, values in seen.items():
+            duration_ms = self._duration_ms(first, last, phase)
+            for place, voltage_pu in enumerate(_extremes(values)):
+                groups.setdefault((duration_ms, place), {})[phase] = voltage_pu
+        events = []
+        for (duration_ms, _), voltages in groups.items():
+            is_lone_end = first is last and last.edge == "out"
+            start_us = first.time_us - (round(duration_ms * MILLISECOND_US) if is_lone_end else 0)
+            fields = {
+                "start": to_iso(self._decoder.clocks[meter.id].corrected(start_us, self._now_us)),
                 "duration_ms": duration_ms,
-                "voltage_pu": {phase: voltages[phase] for phase in phases},
-                "prefault_pu": {phase: prefaults.get(phase) for phase in phases},
+                "voltage_pu": voltages,
+                "prefault_pu": {phase: prefaults.get(phase) for phase in voltages},
             }
-            for duration_ms, phases in by_duration.items()
-        )
-        return [native.read_event(fields, meter.id, Clock(None), self._now_us) for fields in objects]
+            event = native.read_event(fields, meter.id, Clock(None), self._now_us)
+            events.append(replace(event, worst_only=self._log.is_worst_only(row, meter)))
+        return events
 
-    def _by_phase(self, row: Row, meter: MeterSource, field: str) -> dict[str, float]:
-        values: dict[str, float] = {}
-        for column in self._columns[field]:
-            if row[column.index]:
-                quantity = self._voltages.at(row, column)
-                unit = cast(VoltageUnit, quantity.unit)
-                is_wide = field == "prefault" and not column.phase and self._columns["voltage"][0].phase
-                phases = "ABC" if is_wide else self._phases(row, meter, column, unit)
-                values |= dict.fromkeys(phases, meter.per_unit(quantity.value, unit))
-        return values
-
-    def _phases(self, row: Row, meter: MeterSource, column: Column, unit: VoltageUnit) -> str:
-        name = column.phase or self._text(row, "phase") or self._options.phase
-        if not name and len(meter.phases) == 1:
-            return meter.phases
-        if not name and not self._columns["phase"]:
-            raise InputError(
-                f"{self._source}:{self._table.header.number}: no column names the phase; "
-                "give --column phase=HEADER, or --phase ABC for rows that stand for all three"
-            )
-        phases = phases_named(name or "")
-        if not phases:
+    def _check_type(self, entry: _Entry, seen: _Voltages) -> None:
+        lowest, highest = min(map(min, seen.values())), max(map(max, seen.values()))
+        name = self._type_text(entry.row)
+        if name and entry.kind is None and self._has_known_types and highest < INTERRUPTION_BELOW_PU:
             raise Unusable(
-                f"{quoted(name)} is not a phase, such as A, L1 or R" if name else "the phase is empty"
+                f"the type {quoted(name)} is not known, and its value would make it an interruption; "
+                'if it is one, write "interruption" there'
             )
-        if meter.wiring == "delta":
-            return line_voltages(phases)
-        if len(phases) == 2 and (column.phase or unit in ("volts", "kv")):
-            raise Unusable(
-                f'{quoted(name)} looks like a line voltage: if so, give the meter wiring = "delta"'
-            )
-        return phases
+        fits = {"sag": lowest < 1, "swell": highest > 1, "interruption": lowest < 0.5}
+        if not fits.get(entry.kind or "", True):
+            self._contradicted.append(entry.row.number)
 
-    def _duration_ms(self, row: Row, meter: MeterSource, phase: str, start_us: int) -> float:
-        own = [c for c in self._columns["duration"] if line_voltages(c.phase) == phase and row[c.index]]
-        columns = own or [c for c in self._columns["duration"] if not c.phase and row[c.index]]
-        if columns:
-            quantity = self._durations.at(row, columns[0])
-            frequency_hz = self._decoder.senders.frequency_hz
-            return milliseconds(quantity.value, cast(DurationUnit, quantity.unit), frequency_hz)
-        if not any(row[column.index] for column in self._table.of("end")):
-            raise Unusable("the row has neither a duration nor an end")
-        return (self._times.end_us(row, self._decoder.clocks[meter.id], start_us) - start_us) / MILLISECOND_US
+    def _duration_ms(self, first: _Entry, last: _Entry, phase: str) -> float:
+        row = last.row
+        given = [column for column in self._columns["duration"] if row[column.index]]
+        own = [column for column in given if line_voltages(column.phase) == phase]
+        columns = own or [column for column in given if not column.phase]
+        if not columns:
+            if (by_end_ms := self._by_end_ms(first, last)) is None:
+                raise Unusable("the row has neither a duration nor an end")
+            return by_end_ms
+        quantity = self._durations.at(row, columns[0])
+        frequency_hz = self._decoder.senders.frequency_hz
+        duration_ms = milliseconds(quantity.value, cast(DurationUnit, quantity.unit), frequency_hz)
+        if not own:
+            self._compare_with_end(first, last, duration_ms)
+        return duration_ms
+
+    def _by_end_ms(self, first: _Entry, last: _Entry) -> float | None:
+        if first is not last:
+            return (last.time_us - first.time_us) / MILLISECOND_US
+        if not any(last.row[column.index] for column in self._columns["end"]):
+            return None
+        end_us = self._log.times.end_us(last.row, self._decoder.clocks[last.meter.id], last.time_us)
+        return (end_us - last.time_us) / MILLISECOND_US
+
+    def _compare_with_end(self, first: _Entry, last: _Entry, duration_ms: float) -> None:
+        line = last.row.number
+        try:
+            by_end_ms = self._by_end_ms(first, last)
+        except Unusable as error:
+            self._other_ends[line] = f"on line {line}, {error}"
+            return
+        allowed_ms = self._log.times.precision_ms + _ROUNDING_MS + _ROUNDING_SHARE * duration_ms
+        if by_end_ms is not None and abs(by_end_ms - duration_ms) > allowed_ms:
+            self._other_ends[line] = f"on line {line} it gives {by_end_ms:.10g} ms, not {duration_ms:.10g} ms"
+
+
+def _extremes(values_pu: list[float]) -> list[float]:
+    """A phase's sag and its swell, or with neither its value that is farthest from nominal."""
+    lowest, highest = min(values_pu), max(values_pu)
+    found = [lowest] * (lowest < SAG_BELOW_PU) + [highest] * (highest > SWELL_ABOVE_PU)
+    return found or [max(values_pu, key=lambda value: abs(value - 1))]
+
+
+def _from_depth(depth_pu: float, kind: EventType | None) -> float:
+    """The depth of a row whose type is a swell is how far the voltage rose."""
+    if not 0 <= depth_pu <= 1:
+        raise Unusable(f"a depth must lie between 0 and 100%, and this is {100 * depth_pu:.4g}%")
+    return round(1 + depth_pu if kind == "swell" else 1 - depth_pu, 9)

@@ -1,69 +1,28 @@
-"""Find a log's header, and what each column holds, from Portuguese or English names."""
+"""Find a log's header, and choose the columns that are read."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from datetime import tzinfo
-from functools import lru_cache
 from itertools import zip_longest
 
 from analytics.errors import InputError
 from ingest.files.cells import Grid, Row, folded, text_of
-from ingest.files.dates import ZONE, zone_named
-from ingest.files.numbers import DURATION_UNITS, VOLTAGE_UNITS
-from ingest.files.options import DateOrder, FileOptions
+from ingest.files.column_names import INDICATOR_FIELDS, UNIT_PREFERENCE, Column, described, recognise
+from ingest.files.event_types import edge, event_type
+from ingest.files.options import FileOptions
 from ingest.meters.messages import quoted
-from ingest.meters.units import phases_named
 
 HEADER_ROWS = 100
 """How far down a header is looked for."""
 
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_FILLERS = _words("de da do of the e and em in at event evento sag dip vtcd afundamento ocorrencia local")
-_METER = _words(
-    "meter medidor device equipamento instrument instrumento analyzer analisador qualimetro ponto"
+_HARMLESS = re.compile(
+    r"(event |evento )?(n|no|nr|num|number|numero|#|id|index|indice|item|seq|registro|record)\W*|"
+    r".*\b(notes?|notas?|comments?|comentarios?|remarks?|obs|observacao|observacoes|causa|cause)\b.*"
 )
-_NAMING = _words("id name nome codigo code medicao")
-_PHASE = _words("phase phases fase fases ph channel canal")
-_AFFECTED = _words("affected afetada afetadas s")
-_WHEN = _words("date data day dia time hora horario instante timestamp datetime stamp datahora ts when iso")
-_START = _words("start started starttime startdate begin beginning inicio inicial from onset")
-_END = _words("end ended endtime enddate stop finish fim final termino to until")
-_ZONE = _words("zone timezone tz fuso offset")
-_DURATION = _words("duration duracao dur")
-_VOLTAGE = _words(
-    "voltage tensao amplitude magnitude mag residual remanescente remaining retained "
-    "vres ures vrms urms rms vmin umin vmax umax extreme extremo extrema v u"
-)
-_OF_VOLTAGE = _words("min max minimum maximum minima maxima value valor eficaz res phase fase")
-_OF_NOMINAL = _words("nominal nom vn un vnom unom ref")
-_PREFAULT = _words("prefault prefalta pre")
-_OF_PREFAULT = _words("fault falta")
-
-_DATE_PATTERN = re.compile(
-    r"\b(?:(?:dd|mm|aa|yy|aaaa|yyyy|hh?|ss)[-/.:, ])+(?:dd|mm|aa|yy|aaaa|yyyy|ss|[sf0]+|ms)\b"
-)
-_HEADER_ZONE = re.compile(rf"(?<![a-z])(?=utc|gmt|brt)(?:{ZONE})(?![a-z])")
-_JOINED_PHASE = re.compile(r"^([vu])((?:[abcst]|r|l?[123])n?|ab|bc|ca|12|23|31)$")
-_PHASE_WORD = re.compile(r"(?:[abcrst]|l?[123])n?|ab|bc|ca|12|23|31")
-_UNIT_PREFERENCE = ("pu", "percent", "volts", "kv", "ms", "s", "cycles", "min", None)
-
-
-@dataclass(frozen=True, slots=True)
-class Column:
-    field: str
-    """meter, phase, start, end, zone, duration, voltage or prefault."""
-    phase: str = ""
-    """In a log with a column for each phase."""
-    unit: str | None = None
-    zone: tzinfo | None = None
-    date_order: DateOrder | None = None
-    index: int = 0
-    header: str = ""
+"""A row's number, or what a person wrote beside it."""
+_DATE_OR_TIME = re.compile(r"\d+[-/.:]\d+[-/.:]\d")
+_LONGEST_TYPE_CHARS = 60
+_MOST_LISTED = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,70 +32,115 @@ class Table:
     columns: tuple[Column, ...]
     rows: list[Row]
 
+    @property
+    def where(self) -> str:
+        return f"{self.grid.source}:{self.header.number}"
+
+    @property
+    def has_durations(self) -> bool:
+        return bool(self.of("duration", "end", "edge"))
+
     def of(self, *fields: str) -> list[Column]:
         return [column for column in self.columns if column.field in fields]
 
+    def unread(self) -> list[int]:
+        """The places of the columns that have values, are not read, and might matter."""
+        read = {column.index for column in self.columns}
+        return [
+            index
+            for index, cell in enumerate(self.header.cells)
+            if index not in read
+            and cell
+            and not _HARMLESS.fullmatch(folded(text_of(cell)))
+            and any(row[index] for row in self.rows)
+        ]
 
-def _tokens(header: str) -> list[str]:
-    text = folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header))
-    text = _HEADER_ZONE.sub(" ", _DATE_PATTERN.sub(" ", text)).replace("p.u", "pu").replace("_", " ")
-    words = (_JOINED_PHASE.sub(r"\1 \2", word) for word in re.findall(r"[a-z]+\d*|\d+|%", text))
-    return [word for word in " ".join(words).split() if word not in _FILLERS]
+
+def find_table(grid: Grid, options: FileOptions) -> Table | None:
+    """Under the first header with a start, a duration and a voltage, or else the fullest with two of them."""
+    found = []
+    for first_row, header in _candidates(grid):
+        columns = tuple(_columns(header, options))
+        if not _missing(columns):
+            found = [(first_row, header, columns)]
+            break
+        if _missing(columns) == ["duration"]:
+            found.append((first_row, header, columns))
+    if not found:
+        return None
+    first_row, header, columns = max(found, key=lambda candidate: len(candidate[2]))
+    _check_named(grid, header, options)
+    return _with_types(Table(grid, header, columns, grid.rows[first_row:]), options)
 
 
-def _unit(tokens: list[str], units: dict[str, str]) -> str | None:
-    """A leading V is the quantity's name, as in "V (pu)" and "Va"."""
-    named = [
-        units[word] for position, word in enumerate(tokens) if word in units and (position or word != "v")
+def header_score(row: Row, options: FileOptions) -> int:
+    return len({column.field for column in _columns(row, options)})
+
+
+def event_columns(table: Table, options: FileOptions) -> Table:
+    """The table with only the columns that an event log is read from."""
+    columns = [column for column in table.columns if column.field not in INDICATOR_FIELDS]
+    voltages = table.of("voltage")
+
+    def rank(column: Column) -> int:
+        if column.statistic == "worst" and table.of("edge"):
+            return 0  # the other voltages of such a log are where it crossed the threshold
+        return {"max": 3, "depth": 5, "mean": 7}.get(column.statistic, 1) + column.is_vague
+
+    lowest = _best(voltages, rank)
+    # A maximum is read beside the minimum or the residual voltage, since it alone shows a swell.
+    is_pair = any(column.statistic == "min" for column in lowest)
+    highest = [
+        c for c in voltages if c.statistic == "max" and c not in lowest and (is_pair or not c.is_vague)
     ]
-    return min(named, key=_UNIT_PREFERENCE.index, default=None)
-
-
-def _field_and_phase(tokens: list[str]) -> tuple[str | None, str]:
-    words = set(tokens)
-    for field, names, extras in (
-        ("meter", _METER, _NAMING),
-        ("phase", _PHASE, _AFFECTED | _NAMING),
-        ("zone", _ZONE, _WHEN),
-        ("end", _END, _WHEN),
-        ("start", _START | _WHEN, frozenset()),
-    ):
-        if words & names and words <= names | extras and tokens != ["fase", "s"] and tokens != ["phase", "s"]:
-            return field, ""
-    is_duration = bool(words & _DURATION)
-    words -= (DURATION_UNITS if is_duration else VOLTAGE_UNITS).keys() - {"v"}
-    phase_words = {word for word in words if _PHASE_WORD.fullmatch(word)}
-    if len(phase_words) > 1:
-        return None, ""
-    phase = phases_named("".join(phase_words))
-    words -= phase_words | ({"n"} if phase else set())
-    if is_duration:
-        return "duration" if words <= _DURATION | _PHASE | {"total", "tempo", "time"} else None, phase
-    if _unit(tokens, VOLTAGE_UNITS) in ("pu", "percent"):
-        words -= _OF_NOMINAL
-    if words & _PREFAULT:
-        return "prefault" if words <= _PREFAULT | _OF_PREFAULT | _VOLTAGE | _OF_VOLTAGE else None, phase
-    is_voltage = words & _VOLTAGE or (phase and _unit(tokens, VOLTAGE_UNITS))
-    return "voltage" if is_voltage and words <= _VOLTAGE | _OF_VOLTAGE else None, phase
-
-
-def _describe(header: str, field: str, phase: str) -> Column:
-    """What the header says of its column's unit, zone and order of day and month."""
-    text = folded(header)
-    zone = _HEADER_ZONE.search(text)
-    order: DateOrder | None = (
-        "dmy" if re.search(r"\bdd.mm.[ay]", text) else "mdy" if re.search(r"\bmm.dd.[ay]", text) else None
+    others = [column for column in columns if column.field != "voltage"]
+    chosen = _one_of_each(table, others, options) + _by_phase_if_any(
+        _one_of_each(table, lowest, options)
+        + _one_of_each(table, _best(highest, lambda column: column.is_vague), options)
     )
-    unit = _unit(_tokens(header), DURATION_UNITS if field == "duration" else VOLTAGE_UNITS)
-    return Column(field, phase, unit, zone_named(zone[0]) if zone else None, order, header=header)
+    return replace(table, columns=tuple(chosen))
 
 
-@lru_cache(maxsize=4096)
-def _recognise(header: str) -> Column | None:
-    if re.fullmatch(r"(fase|phase) ?\(s\)( afetada\(s\))?", folded(header)):
-        return _describe(header, "phase", "")
-    field, phase = _field_and_phase(_tokens(header))
-    return _describe(header, field, phase) if field else None
+def readings_columns(table: Table, options: FileOptions) -> Table:
+    """The table with only the columns that a log of readings is read from."""
+    voltages = [column for column in table.of("voltage") if column.statistic in ("mean", "plain")]
+    if not voltages:
+        raise no_duration(table, "its voltages are extremes, so it is no log of readings either")
+    means = _best(voltages, lambda column: 2 * column.is_vague + (column.statistic != "mean"))
+    others = table.of("meter", "phase", "start", "end", "millisecond", "zone", *INDICATOR_FIELDS)
+    if any(column.field == "thd" and column.phase == "B" for column in others):
+        # After "DTT1" and "DTT2", "DTT3" is the third phase, and not the triplen harmonics.
+        others = [replace(c, field="thd", phase="C") if _is_third_phase(c, others) else c for c in others]
+    chosen = _one_of_each(table, others, options) + _by_phase_if_any(_one_of_each(table, means, options))
+    return replace(table, columns=tuple(chosen))
+
+
+def no_duration(table: Table, doubt: str) -> InputError:
+    return InputError(
+        f"{table.where}: no column is recognised as the duration among {listed(table.header)}, and {doubt}; "
+        "give --column duration=HEADER for events, or --log readings and --column voltage=HEADER as needed"
+    )
+
+
+def no_table(grids: list[Grid], source: str, options: FileOptions) -> InputError:
+    """Says what the likeliest header lacks."""
+    rows = [(grid, row) for grid in grids for row in grid.rows[:HEADER_ROWS]]
+    if not rows:
+        return InputError(f"{source}: the file is empty")
+    grid, header = max(rows, key=lambda pair: (header_score(pair[1], options), sum(map(bool, pair[1].cells))))
+    _check_named(grid, header, options)
+    missing = _missing(_columns(header, options)) or ["start"]
+    return InputError(
+        f"{grid.source}:{header.number}: no column is recognised as the {' or the '.join(missing)} "
+        f"among {listed(header)}; a log needs a header row, and "
+        f"{' '.join(f'--column {field}=HEADER' for field in missing)} names what is not recognised"
+    )
+
+
+def listed(header: Row, places: Iterable[int] | None = None) -> str:
+    cells = [cell for cell in header.cells if cell] if places is None else [header[index] for index in places]
+    more = f" and {len(cells) - _MOST_LISTED} more" if cells[_MOST_LISTED:] else ""
+    return ", ".join(quoted(text_of(cell)) for cell in cells[:_MOST_LISTED]) + more
 
 
 def _key(header: str) -> str:
@@ -151,21 +155,27 @@ def _columns(row: Row, options: FileOptions) -> Iterator[Column]:
         named[_key(header)] = (field, phase.upper())
     # Naming the date's column leaves the time's to be recognised, and the other way about.
     taken = {name.partition("_")[0] for name, _ in options.columns}
+    before = None
     for index, cell in enumerate(row.cells):
         header = text_of(cell)
+        column = recognise(header)
         if _key(header) in named:
-            yield replace(_describe(header, *named[_key(header)]), index=index)
-        elif (column := _recognise(header)) and column.field not in taken:
+            field, phase = named[_key(header)]
+            column = described(header, field, phase)
+            if phase == "MAX":
+                column = replace(column, phase="", statistic="max")
+        elif column and (
+            column.field in taken or (column.field == "millisecond" and before not in ("start", "end"))
+        ):
+            column = None
+        if column:
             yield replace(column, index=index)
+        before = column and column.field
 
 
 def _missing(columns: Iterable[Column]) -> list[str]:
     fields = {"duration" if column.field == "end" else column.field for column in columns}
     return [field for field in ("start", "duration", "voltage") if field not in fields]
-
-
-def header_score(row: Row, options: FileOptions) -> int:
-    return len({column.field for column in _columns(row, options)})
 
 
 def _joined(upper: Row, lower: Row) -> Row | None:
@@ -181,26 +191,37 @@ def _joined(upper: Row, lower: Row) -> Row | None:
 
 
 def _candidates(grid: Grid) -> Iterator[tuple[int, Row]]:
+    """Each row that may be the header, with the position of the row after it."""
     rows = grid.rows[:HEADER_ROWS]
     for position, row in enumerate(rows):
-        is_title = sum(map(bool, row.cells)) < 3
+        if any(_DATE_OR_TIME.match(text_of(cell)) for cell in row.cells):
+            continue  # a row of values, or a title such as "Start; 01/03/2026; Voltage; 220"
+        is_title = sum(map(bool, row.cells)) < 3 and header_score(row, FileOptions()) < 2
         if not is_title and rows[position + 1 :] and (joined := _joined(row, rows[position + 1])):
             yield position + 2, joined
         yield position + 1, row
 
 
-def find_table(grid: Grid, options: FileOptions) -> Table | None:
-    for first_row, header in _candidates(grid):
-        columns = list(_columns(header, options))
-        if not _missing(columns):
-            _check_named(grid, header, options)
-            chosen = _one_of_each(f"{grid.source}:{header.number}", columns, options)
-            return Table(grid, header, chosen, grid.rows[first_row:])
-    return None
-
-
-def _listed(header: Row) -> str:
-    return ", ".join([quoted(text_of(cell)) for cell in header.cells if cell][:20])
+def _with_types(table: Table, options: FileOptions) -> Table:
+    """Adds the columns that are known by their cells: an event's type, and if a row begins or ends it."""
+    found = []
+    is_named = any(field == "type" for field, _ in options.columns)
+    for index in table.unread() + [column.index for column in table.of("type")]:
+        header = text_of(table.header[index])
+        texts = [text for row in table.rows if (text := text_of(row[index])) and text != header]
+        distinct = set(texts)
+        if len(distinct) > _MOST_LISTED * 10 or not texts:
+            continue
+        types = {text for text in distinct if len(text) <= _LONGEST_TYPE_CHARS and event_type(text)}
+        edges = {text for text in distinct if edge(text)}
+        if types and not is_named and 2 * sum(text in types for text in texts) >= len(texts):
+            found.append(Column("type", index=index, header=header))
+        # A lone "On" or "Off" is some setting, where "Dip start" or an "IN/OUT" column is beyond doubt.
+        is_sure = bool(edges & types) or "/" in header or len(set(map(edge, edges))) == 2
+        if is_sure and edges and (edges & types or 2 * sum(text in edges for text in texts) > len(texts)):
+            found.append(Column("edge", index=index, header=header))
+    known = {(column.field, column.index) for column in table.columns}
+    return replace(table, columns=(*table.columns, *(c for c in found if (c.field, c.index) not in known)))
 
 
 def _check_named(grid: Grid, header: Row, options: FileOptions) -> None:
@@ -209,13 +230,27 @@ def _check_named(grid: Grid, header: Row, options: FileOptions) -> None:
         if _key(name) not in present:
             raise InputError(
                 f"{grid.source}:{header.number}: --column {field}: there is no column {quoted(name)}; "
-                f"the headers are {_listed(header)}"
+                f"the headers are {listed(header)}"
             )
 
 
-def _one_of_each(where: str, columns: list[Column], options: FileOptions) -> tuple[Column, ...]:
+def _is_third_phase(column: Column, columns: list[Column]) -> bool:
+    has_third = any(other.field == "thd" and other.phase == "C" for other in columns)
+    return column.field == "dtt3" and not column.phase and not has_third
+
+
+def _best(columns: list[Column], rank: Callable[[Column], int]) -> list[Column]:
+    best = min(map(rank, columns), default=0)
+    return [column for column in columns if rank(column) == best]
+
+
+def _by_phase_if_any(voltages: list[Column]) -> list[Column]:
+    return [column for column in voltages if column.phase] or voltages
+
+
+def _one_of_each(table: Table, columns: list[Column], options: FileOptions) -> list[Column]:
     """Of columns that give one quantity in several units, the one that needs the least conversion."""
-    chosen = [column for column in columns if column.field in ("start", "end")]
+    chosen = [column for column in columns if column.field in ("start", "end", "millisecond", "type", "edge")]
     groups: dict[tuple[str, str], list[Column]] = {}
     for column in columns:
         if column not in chosen:
@@ -223,31 +258,12 @@ def _one_of_each(where: str, columns: list[Column], options: FileOptions) -> tup
     for (field, phase), group in groups.items():
         asked = options.duration_unit if field == "duration" else options.voltage_unit
         best, *others = sorted(
-            group, key=lambda column: (column.unit != (asked or ""), _UNIT_PREFERENCE.index(column.unit))
+            group, key=lambda column: (column.unit != (asked or ""), UNIT_PREFERENCE.index(column.unit))
         )
         if others and others[0].unit == best.unit:
             raise InputError(
-                f"{where}: both {quoted(best.header)} and {quoted(others[0].header)} could be the {field}; "
-                f"choose with --column {field}{phase and '_' + phase.lower()}=HEADER"
-            )
-        if others:
-            options.remark(
-                f"{where}: the {field} is read from {quoted(best.header)}, not {quoted(others[0].header)}"
+                f"{table.where}: both {quoted(best.header)} and {quoted(others[0].header)} could be the "
+                f"{field}; choose with --column {field}{phase and '_' + phase.lower()}=HEADER"
             )
         chosen.append(best)
-    return tuple(chosen)
-
-
-def no_table(grids: list[Grid], source: str, options: FileOptions) -> InputError:
-    """Says what the likeliest header lacks."""
-    rows = [(grid, row) for grid in grids for row in grid.rows[:HEADER_ROWS]]
-    if not rows:
-        return InputError(f"{source}: the file is empty")
-    grid, header = max(rows, key=lambda pair: (header_score(pair[1], options), sum(map(bool, pair[1].cells))))
-    _check_named(grid, header, options)
-    missing = _missing(_columns(header, options))
-    return InputError(
-        f"{grid.source}:{header.number}: no column is recognised as the {' or the '.join(missing)} "
-        f"among {_listed(header)}; a log needs a header row, and "
-        f"{' '.join(f'--column {field}=HEADER' for field in missing)} names what is not recognised"
-    )
+    return chosen

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from analytics.errors import InputError
 from ingest.files.cells import Cell, Quantity, Row, text_of
-from ingest.files.headers import Column, Table
+from ingest.files.column_names import INDICATOR_FIELDS, Column
+from ingest.files.headers import Table
 from ingest.files.numbers import DURATION_UNITS, VOLTAGE_UNITS, UnclearMark, decimal_mark, read_quantity
 from ingest.files.options import DecimalMark, FileOptions
 from ingest.meters.messages import Unusable, quoted
@@ -23,7 +24,7 @@ class LogQuantities:
         self._is_duration = any(column.field == "duration" for column in columns)
         self._units = DURATION_UNITS if self._is_duration else VOLTAGE_UNITS
         self._asked_unit = options.duration_unit if self._is_duration else options.voltage_unit
-        numeric = table.of("voltage", "prefault", "duration")
+        numeric = table.of("voltage", "prefault", "duration", *INDICATOR_FIELDS)
         self._mark = (
             options.decimal
             or decimal_mark(row[column.index] for row in rows for column in columns)

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 
 from analytics.errors import InputError
 from ingest.files.cells import Cell, Row, text_of
+from ingest.files.column_names import Column
 from ingest.files.dates import DATE_ORDERS, Stamp, merge, read_stamp, zone_named
-from ingest.files.headers import Column, Table
+from ingest.files.headers import Table
 from ingest.files.options import DateOrder, FileOptions
 from ingest.meters.clocks import Clock, NoZone, RepeatedTime, instant_of
 from ingest.meters.messages import Unusable, quoted
@@ -29,12 +30,17 @@ class LogTimes:
                     self._stamps[cell], self._first_rows[cell] = read_stamp(cell), row.number
         declared = next((column.date_order for column in table.columns if column.date_order), None)
         self._order = options.date_order or declared or self._shown_order()
-        clocks = [stamp for stamp in self._stamps.values() if stamp and stamp.clock is not None]
-        if clocks and not any(stamp.has_seconds for stamp in clocks):
-            options.remark(
-                f"{table.grid.source}: the times have no seconds, so events of one minute are taken to start "
-                "together; a spreadsheet drops seconds that its cells do not show"
-            )
+        # A column of milliseconds belongs to the end if it follows one, and else to the start.
+        after_ends = {column.index + 1 for column in table.of("end")}
+        self._milliseconds = {"end" if c.index in after_ends else "start": c for c in table.of("millisecond")}
+        self._clocks = [stamp for stamp in self._stamps.values() if stamp and stamp.clock is not None]
+        is_fine = "end" in self._milliseconds or any(
+            one.clock and one.clock.microsecond for one in self._clocks
+        )
+        self.precision_ms = 0 if is_fine else 60_000 if self.lack_seconds() else 1000
+
+    def lack_seconds(self) -> bool:
+        return bool(self._clocks) and not any(stamp.has_seconds for stamp in self._clocks)
 
     def has_start(self, row: Row) -> bool:
         return any(self._stamps[row[column.index]] for column in self._columns["start"])
@@ -44,7 +50,9 @@ class LogTimes:
         stamps = (
             self._stamps[row[column.index]] for row in self._table.rows for column in self._columns["end"]
         )
-        return any(stamp and stamp.clock and stamp.clock.microsecond for stamp in stamps)
+        return "end" in self._milliseconds or any(
+            one and one.clock and one.clock.microsecond for one in stamps
+        )
 
     def start_us(self, row: Row, clock: Clock) -> int:
         moment, zone = self._moment(row, "start", None)
@@ -94,6 +102,8 @@ class LogTimes:
         day = day or default_day
         if day is None or clock is None:
             raise Unusable(f"the {field} has no {'time of day' if clock is None else 'date'}")
+        if (column := self._milliseconds.get(field)) and (text := text_of(row[column.index])):
+            clock = _with_milliseconds(clock, text, column)
         return datetime.combine(day, clock), zone or self._row_zone(row)
 
     def _row_zone(self, row: Row) -> tzinfo | None:
@@ -153,3 +163,12 @@ class LogTimes:
             f"{self._table.grid.source}:{self._first_rows[cell]}: the date {quoted(text_of(cell))} {doubt}; "
             "give --date-order dmy or --date-order mdy"
         )
+
+
+def _with_milliseconds(clock: time, text: str, column: Column) -> time:
+    if not re.fullmatch(r"\d{1,3}([.,]\d+)?", text, re.ASCII):
+        raise Unusable(f"{quoted(column.header)}: {quoted(text)} is not a number of milliseconds under 1000")
+    microsecond = min(round(float(text.replace(",", ".")) * 1000), 999_999)
+    if clock.microsecond and abs(clock.microsecond - microsecond) >= 1000:
+        raise Unusable(f"{quoted(column.header)}: {quoted(text)} disagrees with the time {clock}")
+    return clock.replace(microsecond=clock.microsecond or microsecond)

@@ -9,11 +9,16 @@ from ingest.meters.units import DurationUnit, VoltageUnit
 
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 DecimalMark: TypeAlias = Literal["comma", "point"]
+VoltageMeaning: TypeAlias = Literal["residual", "depth"]
+LogKind: TypeAlias = Literal["events", "readings"]
 
 COLUMN_FIELDS = (
-    "meter", "phase", "start", "date", "time", "end", "duration",
-    "voltage", "voltage_a", "voltage_b", "voltage_c", "prefault", "prefault_a", "prefault_b", "prefault_c",
+    "meter", "phase", "start", "date", "time", "millisecond", "end", "duration", "type",
+    "voltage", "voltage_a", "voltage_b", "voltage_c", "voltage_max",
+    "prefault", "prefault_a", "prefault_b", "prefault_c",
+    "thd", "thd_a", "thd_b", "thd_c", "pst", "pst_a", "pst_b", "pst_c", "unbalance",
 )  # fmt: skip
+WORST_PHASE = "worst"
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,8 +32,11 @@ class FileOptions:
     repeated_hour: Literal["first", "second"] | None = None
     decimal: DecimalMark | None = None
     voltage_unit: VoltageUnit | None = None
+    voltage_is: VoltageMeaning | None = None
+    log: LogKind | None = None
     duration_unit: DurationUnit | None = None
     sheet: str | None = None
     voltage_channels: str | None = None
+    current_channels: str | None = None
     remark: Callable[[str], None] = lambda _text: None
     """Is told what was assumed or passed over."""

@@ -5,12 +5,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from analytics.errors import InputError
-from ingest.files.cells import Grid
 from ingest.files.delimited import read_delimited
-from ingest.files.event_log import EventLog
-from ingest.files.headers import find_table, no_table
 from ingest.files.json_records import records
 from ingest.files.options import FileOptions
+from ingest.files.tables import read_tables
 from ingest.files.text import decode_text, read_bytes
 from ingest.meters.clocks import Clock
 from ingest.meters.decoder import Decoder
@@ -62,7 +60,7 @@ def _read_file(
     if data.startswith(_ZIP_MAGIC):
         from ingest.files.workbooks import read_workbook
 
-        return _read_tables(source, read_workbook(source, data, options.sheet), decoder, options, now_us)
+        return read_tables(source, read_workbook(source, data, options.sheet), decoder, options, now_us)
     if path.suffix.lower() == ".cbor":
         if meter is None or own_format != "pqopen":
             raise InputError(f'{source}: a CBOR backlog needs --meter with a meter of format "pqopen"')
@@ -79,20 +77,7 @@ def _read_file(
         )
     if len(_CONTROL.findall(text[:1024])) > _STRAY_CONTROLS:
         raise InputError(f"{source}: not a JSON Lines, CSV, XLSX or COMTRADE file")
-    return _read_tables(source, [read_delimited(source, text, options)], decoder, options, now_us)
-
-
-def _read_tables(
-    source: str, grids: list[Grid], decoder: Decoder, options: FileOptions, now_us: int
-) -> Iterator[Message | Rejection]:
-    tables = [find_table(grid, options) for grid in grids]
-    if not any(tables):
-        raise no_table(grids, source, options)
-    for grid, table in zip(grids, tables, strict=True):
-        if table is not None:
-            yield from EventLog(table, decoder, options, now_us).messages()
-        elif grid.rows:
-            options.remark(f"{grid.source}: passed over, as it has no header of an event log")
+    return read_tables(source, [read_delimited(source, text, options)], decoder, options, now_us)
 
 
 def _read_recording(

@@ -12,13 +12,14 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
+from analytics.encodings import likely_encoding
 from analytics.errors import InputError
 from analytics.waveforms.recording import Channel, Floats, Quantity, Recording
 from ingest.meters.clocks import instant_of
 from ingest.meters.messages import Unusable
 from ingest.recordings.configuration import AnalogDefinition, Configuration, parse_configuration
 from ingest.recordings.samples import parse_samples
-from ingest.recordings.text import decode, is_utf16
+from ingest.recordings.text import decode
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_UNZIPPED_BYTES = 64 * 2**20
@@ -97,7 +98,8 @@ def _beside(path: Path, suffix: str) -> Path:
 
 
 def _sections(name: str, content: bytes) -> tuple[_Part, _Part]:
-    content = decode(content).encode() if is_utf16(content) else content.removeprefix(b"\xef\xbb\xbf")
+    is_wide = likely_encoding(content[:64]).startswith(("utf-16", "utf-32"))
+    content = decode(content).encode() if is_wide else content.removeprefix(b"\xef\xbb\xbf")
     marks = _SECTION.finditer(content)
     opening = next(marks, None)
     if opening is None or opening[1].upper() != b"CFG":

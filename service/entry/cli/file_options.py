@@ -9,7 +9,15 @@ from typing import Annotated, Any, Literal
 import typer
 
 from analytics.errors import InputError
-from ingest.files.options import COLUMN_FIELDS, DateOrder, DecimalMark, FileOptions
+from ingest.files.options import (
+    COLUMN_FIELDS,
+    WORST_PHASE,
+    DateOrder,
+    DecimalMark,
+    FileOptions,
+    LogKind,
+    VoltageMeaning,
+)
 from ingest.meters.units import DurationUnit, VoltageUnit, phases_named
 from service.entry.printing.terminal import remark
 
@@ -17,7 +25,9 @@ __all__ = ["FileOptions", "FilesArgument", "takes_file_options"]
 
 FilesArgument = Annotated[
     list[Path],
-    typer.Argument(metavar="FILE", help="JSON Lines, CSV, XLSX or COMTRADE files.", show_default=False),
+    typer.Argument(
+        metavar="FILE", help="JSON Lines, CSV, XLSX, COMTRADE or PQDIF files.", show_default=False
+    ),
 ]
 
 
@@ -32,7 +42,11 @@ def _file_options(
         _option(f"Name a column that is not recognised. Fields: {', '.join(COLUMN_FIELDS)}.", "FIELD=HEADER"),
     ] = None,
     phase: Annotated[
-        str | None, _option("The phases of rows that name none, such as A or ABC.", "ABC")
+        str | None,
+        _option(
+            "For rows that name no phase: `worst` if they give the worst one's voltage, or phases such as A.",
+            "PHASE",
+        ),
     ] = None,
     date_order: Annotated[DateOrder | None, _option("How to read a date such as 05/11/2016.")] = None,
     timezone: Annotated[
@@ -43,17 +57,24 @@ def _file_options(
     ] = None,
     decimal: Annotated[DecimalMark | None, _option("The decimal mark of a number such as 1.040.")] = None,
     voltage_unit: Annotated[VoltageUnit | None, _option("The unit of voltages that have none.")] = None,
+    voltage_is: Annotated[
+        VoltageMeaning | None, _option("Whether a log's voltage is what was left, or how far it fell.")
+    ] = None,
+    log: Annotated[LogKind | None, _option("What a log holds, where that is in doubt.")] = None,
     duration_unit: Annotated[DurationUnit | None, _option("The unit of durations that have none.")] = None,
     sheet: Annotated[str | None, _option("Read only this sheet of a workbook.", "NAME")] = None,
     voltage: Annotated[str | None, _option("A recording's voltage channels, such as 5,6,7.", "N,N,N")] = None,
+    current: Annotated[
+        str | None, _option("A recording's current channels, where it has several sets.", "N,N,N")
+    ] = None,
 ) -> FileOptions:
     from ingest.files.dates import zone_named
 
     zone = zone_named(timezone) if timezone else None
     if timezone and zone is None:
         raise InputError(f"--timezone: {timezone!r} is not a zone such as America/Fortaleza, UTC or -03:00")
-    if phase is not None and not phases_named(phase):
-        raise InputError(f"--phase: {phase!r} is not one or more of A, B and C")
+    if phase is not None and phase.lower() != WORST_PHASE and not phases_named(phase):
+        raise InputError(f"--phase: {phase!r} is not {WORST_PHASE}, or one or more of A, B and C")
     return FileOptions(
         meter=meter,
         columns=tuple(map(_named_column, column or ())),
@@ -63,9 +84,12 @@ def _file_options(
         repeated_hour=repeated_hour,
         decimal=decimal,
         voltage_unit=voltage_unit,
+        voltage_is=voltage_is,
+        log=log,
         duration_unit=duration_unit,
         sheet=sheet,
         voltage_channels=voltage,
+        current_channels=current,
         remark=remark,
     )
 

@@ -171,9 +171,24 @@ def one_row(
             {"columns": (("voltage", "nivel"),)},
         ),
         (
-            one_row(voltage="0.8;1", header="start;duration_ms;Vmin;Vmax"),
+            one_row(voltage="0.8;1", header="start;duration_ms;Residual;Magnitude"),
             "both",
-            {"columns": (("voltage", "Vmin"),)},
+            {"columns": (("voltage", "Residual"),)},
+        ),
+        (
+            one_row(voltage="20", header="start;duration_ms;Voltage dip (%)"),
+            "what fell",
+            {"voltage_is": "depth"},
+        ),
+        (
+            one_row(voltage="80", header="start;duration_ms;Depth %"),
+            "what was left",
+            {"voltage_is": "residual"},
+        ),
+        (
+            one_row(header="start;Length (ms);voltage"),
+            "--column duration=",
+            {"columns": (("duration", "length (ms)"),)},
         ),
         (
             'start,duration_s,voltage,phase\n2021-03-04 15:07:06.25,"1,040",80%,A',

@@ -1,0 +1,62 @@
+"""From the rows of a log of periodic readings to readings."""
+
+from analytics.events import Reading
+from analytics.instants import to_iso
+from ingest.files.cells import Row, text_of
+from ingest.files.column_names import INDICATOR_FIELDS, Column
+from ingest.files.headers import Table, readings_columns
+from ingest.files.log_rows import LogRows, as_wired
+from ingest.files.numbers import VOLTAGE_UNITS, read_quantity
+from ingest.files.options import FileOptions
+from ingest.meters import native
+from ingest.meters.clocks import Clock
+from ingest.meters.decoder import Decoder
+from ingest.meters.messages import Rejection, Unusable, quoted
+from ingest.meters.source import MeterSource
+
+_KEYS = {"thd": "thd_pct", "pst": "pst"}
+"""A reading's key for each indicator that has phases."""
+_INDICATOR_UNITS = {name: unit for name, unit in VOLTAGE_UNITS.items() if unit in ("percent", "pu")}
+
+
+class ReadingsLog:
+    """One table. Making it raises `InputError` for what is ambiguous throughout; a bad row is set aside."""
+
+    def __init__(self, table: Table, decoder: Decoder, options: FileOptions, now_us: int) -> None:
+        table = readings_columns(table, options)
+        self._decoder, self._now_us = decoder, now_us
+        self._columns = {field: table.of(field) for field in ("voltage", *INDICATOR_FIELDS)}
+        self._log = LogRows(table, decoder, options, lambda _row: True)
+        if doubt := self._log.voltages.doubt():
+            raise doubt
+
+    def messages(self) -> list[Reading | Rejection]:
+        return list(self._log.read_each(self._reading))
+
+    def _reading(self, row: Row, meter: MeterSource) -> Reading:
+        clock = self._decoder.clocks[meter.id]
+        time_us = clock.corrected(self._log.times.start_us(row, clock), self._now_us)
+        voltages = self._log.per_unit(row, meter, as_wired(self._columns["voltage"], meter))
+        if not voltages:
+            raise Unusable(f"{quoted(self._columns['voltage'][0].header)}: the voltage is empty")
+        fields: dict[str, object] = {"time": to_iso(time_us), "voltage_pu": voltages}
+        for field, key in _KEYS.items():
+            # A value that names no phase is the worst one's, and the indicators take the worst phase anyway.
+            fields[key] = {
+                phase: _indicator(row, column)
+                for column in as_wired(self._columns[field], meter)
+                if row[column.index]
+                for phase in (self._log.phases(row, meter, column) if column.phase else voltages)
+            }
+        for column in self._columns["unbalance"]:
+            fields["unbalance_pct"] = _indicator(row, column) if row[column.index] else None
+        return native.read_reading(fields, meter.id, Clock(None), self._now_us)
+
+
+def _indicator(row: Row, column: Column) -> float:
+    """No indicator reaches a thousand, so a comma or a point in one is its decimal mark."""
+    cell = row[column.index]
+    try:
+        return read_quantity(cell, "comma" if "," in text_of(cell) else "point", _INDICATOR_UNITS).value
+    except Unusable as error:
+        raise Unusable(f"{quoted(column.header)}: {error}") from None
