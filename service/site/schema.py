@@ -19,6 +19,7 @@ from ingest.meters.decoder import Decoder, Senders
 from ingest.meters.mapping import MappedFormat
 from ingest.meters.source import READINGS_ONLY_FORMATS, MeterSource
 from service.site.receiver import Receiver
+from service.site.report import ReportSettings
 
 
 class NetworkSettings(Settings):
@@ -38,6 +39,7 @@ class Site(Settings):
     faults: FaultStatistics = FaultStatistics()
     prodist: ProdistRules = ProdistRules()
     steady_state: SteadyStateRules = SteadyStateRules()
+    report: ReportSettings = ReportSettings()
     meters: tuple[MeterSource, ...] = ()
     formats: dict[Identifier, MappedFormat] = Field(default_factory=dict)
     protection: tuple[Device, ...] = ()
