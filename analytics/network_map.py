@@ -47,6 +47,15 @@ class Link:
     bus2: str
 
 
+@dataclass(frozen=True, slots=True)
+class Load:
+    name: str
+    bus: str
+    phases: str
+    customers: int | None = None
+    """None where the model does not count them."""
+
+
 @dataclass(frozen=True)
 class NetworkMap:
     buses: tuple[Bus, ...]
@@ -57,6 +66,7 @@ class NetworkMap:
     """The buses that have a voltage source."""
     assumptions: tuple[Note, ...] = ()
     """What the model left unsaid, and what was taken for it."""
+    loads: tuple[Load, ...] = ()
 
     @cached_property
     def bus_named(self) -> dict[str, Bus]:

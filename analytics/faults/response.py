@@ -14,9 +14,11 @@ from typing import NamedTuple
 from analytics.arrays import Complexes, Flags, Indices
 from analytics.protection.timing import Stages
 
-LIGHT_LOAD, MIDDLE_LOAD, HEAVY_LOAD, WEAK_SOURCE, LONG_LINES, MORE_LOAD_A, MORE_LOAD_B, MORE_LOAD_C = range(8)
+LIGHT_LOAD, MIDDLE_LOAD, HEAVY_LOAD = range(3)
 LOAD_LEVELS = 3
-STATES = 8
+WEAK_SOURCE, HIGH_Z0, LONG_LINES, WEAK_TRANSFORMERS, MOTORS = range(3, 8)
+MORE_LOAD_A, MORE_LOAD_B, MORE_LOAD_C = range(8, 11)
+STATES = 11
 
 VARIATION = 0.1
 """The share by which each of the other states differs."""

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from analytics.arrays import Flags, Floats, Singles
 from analytics.faults.batches import Odds
 from analytics.faults.densities import CELL_WIDTH_PU as CELL_WIDTH_PU
@@ -11,8 +13,12 @@ from analytics.faults.densities import DURATION_EDGES_S as DURATION_EDGES_S
 from analytics.faults.densities import MAGNITUDE_CELLS as MAGNITUDE_CELLS
 from analytics.faults.response import Response
 from analytics.faults.strata import Strata
+from analytics.field_sensors import Indicator, OutageFeed
 from analytics.meter import Meter
 from analytics.network_map import NetworkMap
+from analytics.protection.devices import Device
+
+LOAD_VOLTAGES_PU = np.arange(1, 31) * 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +38,13 @@ class FaultTables:
     """(meters, 3) the phases that a meter has, and its bus too."""
     prefault_spread_pu: Floats
     """(meters, 3) the standard deviation of the pre-fault voltage, from the uncertainty of the loads."""
+    load_admittance: Floats
+    """At each of `LOAD_VOLTAGES_PU`, the admittance of the model's loads over that at 1 pu."""
+    frequency_hz: float
+    protection: tuple[Device, ...]
+    """The settings of `devices`, in the same order."""
+    indicators: tuple[Indicator, ...] = ()
+    outage_feeds: tuple[OutageFeed, ...] = ()
     drawn: Densities | None = None
     """The density tables, where they were drawn beforehand."""
 

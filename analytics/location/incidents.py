@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
 
-from analytics.events import NO_PHASES, SAG_BELOW_PU, SWELL_ABOVE_PU, Event, Trip
+from analytics.events import NO_PHASES, SAG_BELOW_PU, SWELL_ABOVE_PU, Event, Indication, SupplyReport, Trip
 from analytics.instants import MILLISECOND_US, SECOND_US, to_datetime
 from analytics.location.bursts import QUIET_GAP_US, REACH_US, bursts
 from analytics.location.shots import CLOCK_SKEW_US, Shot, find_shots
@@ -36,6 +36,8 @@ class Incident:
     interruptions: tuple[Event, ...]
     """The events that began when a device opened."""
     trips: tuple[Trip, ...]
+    indications: tuple[Indication, ...] = ()
+    supply_reports: tuple[SupplyReport, ...] = ()
 
 
 def find_incidents(network_id: str, events: Iterable[Event], trips: Iterable[Trip] = ()) -> list[Incident]:

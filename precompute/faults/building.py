@@ -68,6 +68,9 @@ def build_tables(
         envelopes=corner_envelopes(response, odds, strata, len(live)),
         measured=measured_phases(response, live),
         prefault_spread_pu=_prefault_spread_pu(response, len(live), factored.statistics.load_level),
+        load_admittance=factored.load_admittance,
+        frequency_hz=factored.frequency_hz,
+        protection=tuple(device.model_copy(update={"rating": None}) for device in devices),
     )
     return tables if sampling is None else replace(tables, drawn=draw_densities(tables, sampling))
 

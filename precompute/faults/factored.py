@@ -15,6 +15,7 @@ from analytics.protection.timing import flatten
 from precompute.faults.instruments import device_posts, meter_outputs
 from precompute.faults.ports import line_ports, series_impedance_ohm
 from precompute.faults.states import linear_states
+from precompute.network.load_models import load_admittance
 from precompute.network.opendss import compile_model
 from precompute.network.switching import apply_switches
 from precompute.network.topology import placement_problems
@@ -29,13 +30,15 @@ class FactoredNetwork:
         engine = compile_model(model)
         try:
             self.network = apply_switches(engine, switches, str(model))
-            self._states = list(linear_states(engine, statistics.load_level, str(model)))
+            self.frequency_hz = float(engine.Solution.Frequency())
+            self.load_admittance = load_admittance(engine)
+            self._states = list(linear_states(engine, self.network, statistics.load_level, str(model)))
         finally:
             engine.Basic.ClearAll()
         self.ports = line_ports(self._states, self.network.lines)
 
     def response(self, meters: Sequence[Meter], devices: Sequence[Device]) -> Response:
-        """Every meter needs a bus. Memory grows as nodes times meters: 400 bytes for each pair."""
+        """Every meter needs a bus. Memory grows as nodes times meters: 530 bytes for each pair."""
         self.check_placement(meters, devices)
         return Response(
             self.ports,

@@ -8,7 +8,16 @@ from scipy.sparse import csc_array, lil_array
 
 from analytics.arrays import Complexes, Flags, Indices
 from analytics.events import PHASES
-from analytics.faults.response import LOAD_LEVELS, MIDDLE_LOAD, Outputs, Ports, Posts, Response
+from analytics.faults.response import (
+    HIGH_Z0,
+    LOAD_LEVELS,
+    LONG_LINES,
+    MIDDLE_LOAD,
+    Outputs,
+    Ports,
+    Posts,
+    Response,
+)
 from analytics.meter import Meter
 from analytics.network_map import NetworkMap
 from analytics.protection.devices import Device
@@ -29,25 +38,29 @@ def metered_lines(meters: Sequence[Meter]) -> list[str]:
 def meter_outputs(states: Sequence[State], network: NetworkMap, meters: Sequence[Meter]) -> Outputs:
     lines, point = metered_lines(meters), states[0].point
     first_current, rows = 3 * len(meters), len(point.voltage_v)
-    weights = lil_array((rows, first_current + 3 * len(lines)), dtype=np.complex128)
-    for index, meter in enumerate(meters):
-        _weigh_voltages(weights, 3 * index, point, meter)
     current_of_line = np.full(len(network.lines) + 1, -1, dtype=np.int64)
     line_index = {line.name: index for index, line in enumerate(network.lines)}
     for index, name in enumerate(lines):
         current_of_line[line_index[name]] = first_current + 3 * index
-        _weigh_currents(weights, first_current + 3 * index, point.lines[name], end=0)
-    selection = csc_array(weights)
 
-    transfer = np.zeros((len(states), rows + 3, selection.shape[1]), dtype=np.complex128)
+    def selection(point: OperatingPoint) -> csc_array:
+        weights = lil_array((rows, first_current + 3 * len(lines)), dtype=np.complex128)
+        for index, meter in enumerate(meters):
+            _weigh_voltages(weights, 3 * index, point, meter)
+        for index, name in enumerate(lines):
+            _weigh_currents(weights, first_current + 3 * index, point.lines[name], end=0)
+        return csc_array(weights)
+
+    drawn = selection(point)
+    transfer = np.zeros((len(states), rows + 3, drawn.shape[1]), dtype=np.complex128)
     for index, state in enumerate(states):
-        transfer[index, :rows] = state.impedance_rows(selection)
-        transfer[index, :, first_current:] /= state.line_scale
+        varied_lines = index in (HIGH_Z0, LONG_LINES)
+        transfer[index, :rows] = state.impedance_rows(selection(state.point) if varied_lines else drawn)
         source = state.point.sources[0]
         phases = min(3, len(source.nodes) // 2)
-        drawn_a = source.admittance_s[:, :phases] / state.source_scale  # for one volt less at the source
+        drawn_a = source.admittance_s[:, :phases]  # for one volt less at the source
         transfer[index, rows : rows + phases] = drawn_a.T @ transfer[index, source.nodes % rows]
-    unfaulted = np.array([selection.T @ state.voltage_v for state in states])
+    unfaulted = np.array([drawn.T @ state.voltage_v for state in states])
     current_of_meter = current_of_line[[line_index.get(meter.line or "", -1) for meter in meters]]
     return Outputs(unfaulted, transfer, current_of_line, current_of_meter)
 

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import eye_array
 
 from analytics.arrays import Complexes, Indices
-from analytics.faults.response import Ports
+from analytics.faults.response import HIGH_Z0, LONG_LINES, Ports
 from analytics.network_map import Line
 from precompute.faults.states import State
-from precompute.network.admittance import GROUND, LineElement
+from precompute.network.admittance import GROUND, LineElement, OperatingPoint
 
 _COLUMNS_AT_ONCE = 64
 
@@ -22,13 +22,14 @@ def line_ports(states: Sequence[State], lines: Sequence[Line]) -> Ports:
     point = states[0].point
     elements = [point.lines[line.name] for line in lines]
     nodes = np.array([phase_nodes(element) for element in elements], dtype=np.int64).reshape(-1, 2, 3)
-    series_ohm = np.array([series_impedance_ohm(element) for element in elements]).reshape(-1, 3, 3)
+    drawn_ohm = _series_ohm(point, lines)
     voltage_v = np.zeros((len(states), len(lines) + 1, 2, 3), dtype=np.complex128)
     impedance_ohm = np.zeros((len(states), len(lines) + 1, 3, 3, 3), dtype=np.complex128)
     source_nodes = point.sources[0].nodes[: min(3, len(point.sources[0].nodes) // 2)]
     for index, state in enumerate(states):
         blocks = _impedance_blocks(state, nodes.reshape(-1, 6))
-        across = blocks[:, :3, 3:] + blocks[:, 3:, :3] + state.line_scale * series_ohm
+        series_ohm = _series_ohm(state.point, lines) if index in (HIGH_Z0, LONG_LINES) else drawn_ohm
+        across = blocks[:, :3, 3:] + blocks[:, 3:, :3] + series_ohm
         impedance_ohm[index, :-1] = np.stack([blocks[:, :3, :3], across, blocks[:, 3:, 3:]], axis=1)
         voltage_v[index, :-1] = state.voltage_v[nodes]
         voltage_v[index, -1, :, : len(source_nodes)] = state.voltage_v[source_nodes]
@@ -51,6 +52,10 @@ def series_impedance_ohm(line: LineElement) -> Complexes:
     impedance = np.zeros((3, 3), dtype=np.complex128)
     impedance[np.ix_(phases, phases)] = np.linalg.pinv(line.series_s)[np.ix_(conductors, conductors)]
     return impedance
+
+
+def _series_ohm(point: OperatingPoint, lines: Sequence[Line]) -> Complexes:
+    return np.array([series_impedance_ohm(point.lines[line.name]) for line in lines]).reshape(-1, 3, 3)
 
 
 def _impedance_blocks(state: State, nodes: Indices) -> Complexes:

@@ -15,8 +15,9 @@ from analytics.faults.densities import Densities
 from analytics.faults.tables import FaultTables
 from analytics.meter import Meter
 from analytics.network_map import NetworkMap
+from analytics.protection.devices import Device
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """Raise it with any change to the arrays or to the way that they are computed. It is part of the folder's
 name, so tables of another version are built again."""
 
@@ -34,12 +35,17 @@ class _Description:
     network: NetworkMap
     meters: tuple[Meter, ...]
     devices: tuple[tuple[str, str], ...]
+    frequency_hz: float
+    protection: tuple[Device, ...]
 
 
+_NOT_STORED = ("drawn", "indicators", "outage_feeds")  # no array depends on the last two
 _DESCRIPTION = TypeAdapter(_Description)
 _DESCRIBED = [field.name for field in fields(_Description)]
 _ARRAY_TYPES = {
-    name: kind for name, kind in get_type_hints(FaultTables).items() if name not in (*_DESCRIBED, "drawn")
+    name: kind
+    for name, kind in get_type_hints(FaultTables).items()
+    if name not in (*_DESCRIBED, *_NOT_STORED)
 }
 
 

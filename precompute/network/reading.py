@@ -8,7 +8,7 @@ from pathlib import Path
 
 from analytics.errors import InputError
 from analytics.events import PHASES
-from analytics.network_map import Bus, Line, Link, NetworkMap
+from analytics.network_map import Bus, Line, Link, Load, NetworkMap
 from analytics.notes import Note, note
 from precompute.network.opendss import Engine, compile_model, delivery_elements
 
@@ -38,7 +38,7 @@ def map_of(engine: Engine, name: str = "the model") -> NetworkMap:
     if unitless:
         assumptions = (note("no_length_unit", count=len(unitless), line=unitless[0]),)
     return _with_bases_of_dead_buses(
-        engine, NetworkMap(buses, lines, links, sources, assumptions).with_distances()
+        engine, NetworkMap(buses, lines, links, sources, assumptions, _loads(engine)).with_distances()
     )
 
 
@@ -86,6 +86,17 @@ def _links(engine: Engine) -> Iterator[Link]:
         first, *others = (bus_of(terminal) for terminal in engine.CktElement.BusNames())
         closed = [bus for terminal, bus in enumerate(others, start=2) if not _is_open(engine, terminal)]
         yield from (Link(name, first, bus) for bus in dict.fromkeys(closed) if bus != first)
+
+
+def _loads(engine: Engine) -> tuple[Load, ...]:
+    """OpenDSS gives a load one customer unless told otherwise, so a model with only ones counts none."""
+    loads = []
+    for load in engine.Loads:
+        terminal, conductors = engine.CktElement.BusNames()[0], engine.CktElement.NumPhases()
+        phases = _phases(_nodes(terminal, conductors + (conductors < 3 and bool(load.IsDelta()))))
+        loads.append(Load(load.Name().lower(), bus_of(terminal), phases, int(load.NumCust())))
+    counted = any(load.customers != 1 for load in loads)
+    return tuple(load if counted else replace(load, customers=None) for load in loads)
 
 
 def _buses(engine: Engine, lines: tuple[Line, ...]) -> tuple[Bus, ...]:

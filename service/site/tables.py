@@ -73,6 +73,7 @@ def open_tables(
     mark_used(folder)
     if progress is not None:
         progress(1.0)
+    tables = replace(tables, indicators=tuple(site.indicators), outage_feeds=tuple(site.outage_feeds))
     return _with_stored_densities(tables, folder)
 
 

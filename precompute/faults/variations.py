@@ -1,0 +1,132 @@
+"""The ways in which a network may differ from its model, each as a change of some of its elements."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from analytics.arrays import Complexes, Flags
+from analytics.faults.response import VARIATION
+from analytics.network_map import NetworkMap
+from precompute.network.admittance import GROUND, Element, LineElement, OperatingPoint
+
+_OPPOSED = np.array([[1, -1], [-1, 1]])
+
+# A source or a Z0 that the model leaves out may be wrong many times over, so a share of it would say nothing.
+# Such a one varies this many times as fast, by shares of a typical value.
+_UNSTATED_GAIN = 4.0
+_INFINITE_SOURCE_A = 80_000.0
+_TYPICAL_SOURCE_A = 10_000.0
+_SOURCE_ANGLE = np.exp(1j * math.atan(8))
+_DEFAULT_X0_OVER_R0 = 0.4047 / 0.1784  # of OpenDSS, in any unit of length
+_EARTH_RETURN_OHM_PER_KM = 0.06 + 0.53j  # Carson's mutual impedance of an overhead line
+
+_MOTOR_IMPEDANCE_PU = 0.04 + 0.17j  # subtransient, on the motor's own rating
+
+
+def weaker_sources(point: OperatingPoint) -> tuple[Element, ...]:
+    sources = []
+    for source in point.sources:
+        phases = len(source.nodes) // 2
+        impedance_ohm = np.linalg.pinv(source.admittance_s[:phases, :phases])
+        volts = abs(point.voltage_v[source.nodes[0]])
+        z1_ohm = impedance_ohm[0, 0] - (impedance_ohm[0, 1] if phases > 1 else 0)
+        change_ohm = impedance_ohm
+        if volts > _INFINITE_SOURCE_A * abs(z1_ohm):
+            change_ohm = _UNSTATED_GAIN * volts / _TYPICAL_SOURCE_A * _SOURCE_ANGLE * np.eye(phases)
+        admittance_s = np.linalg.pinv(impedance_ohm + VARIATION * change_ohm)
+        sources.append(Element(source.nodes, np.kron(_OPPOSED, admittance_s)))
+    return tuple(sources)
+
+
+def longer_lines(point: OperatingPoint) -> dict[str, LineElement]:
+    changed = {}
+    for names, series_s in _lines_by_width(point):
+        changed |= _with_series(point, names, series_s / (1 + VARIATION) - series_s)
+    return changed
+
+
+def higher_z0(point: OperatingPoint, network: NetworkMap) -> dict[str, LineElement]:
+    """Z0 = Zs + 2·Zm, so a change of Z0 alone adds a third of itself to every entry of a line's matrix.
+
+    A single-phase line shows only Zs = (2·Z1 + Z0) / 3. On an overhead line, Z0 gives about a third of that
+    resistance and two thirds of that reactance.
+    """
+    length_km = {line.name: line.length_km for line in network.lines}
+    changed = {}
+    for names, series_s in _lines_by_width(point):
+        width, series_ohm = series_s.shape[1], np.linalg.pinv(series_s)
+        own = series_ohm.trace(axis1=1, axis2=2) / width
+        if width == 1:
+            third = (own.real + 2j * own.imag) / 3
+        else:
+            third = (own + 2 * (series_ohm.sum(axis=(1, 2)) - width * own) / (width * (width - 1))) / 3
+            typical = _UNSTATED_GAIN * _EARTH_RETURN_OHM_PER_KM * np.array([length_km[n] for n in names])
+            unstated = np.abs(third.imag - _DEFAULT_X0_OVER_R0 * third.real) < 1e-5 * np.abs(third)
+            third = np.where(unstated, typical, third)
+        carries = np.abs(series_s.diagonal(axis1=1, axis2=2)) > 1e-6  # an open conductor does not
+        added_ohm = VARIATION * third[:, None, None] * (carries[:, :, None] & carries[:, None, :])
+        # (Z + ΔZ)⁻¹ = (I + Y·ΔZ)⁻¹·Y, which also holds where Y has no inverse.
+        higher_s = np.linalg.solve(np.eye(width) + series_s @ added_ohm, series_s)
+        changed |= _with_series(point, names, higher_s - series_s)
+    return changed
+
+
+def weaker_transformers(point: OperatingPoint) -> tuple[Element, ...]:
+    """Everything but lines that joins two buses: transformers, regulators and series reactors."""
+    bus_of = {node: bus for (bus, _), node in point.node_of.items()}
+    return tuple(
+        Element(other.nodes, other.admittance_s / (1 + VARIATION))
+        if len({bus_of[node] for node in other.nodes.tolist() if node != GROUND}) > 1
+        else other
+        for other in point.others
+    )
+
+
+def motors(point: OperatingPoint, network: NetworkMap) -> Iterator[Element]:
+    """A share of the load as running motors, spread by length over the three-phase lines.
+
+    For a change of voltage a motor is its subtransient impedance, with no path to ground.
+    """
+    total_va = sum(
+        abs(np.vdot(point.voltage_v[load.nodes], load.admittance_s @ point.voltage_v[load.nodes]))
+        for load in point.loads
+    )
+    lines = [line for line in network.live_lines if line.phases == "ABC" and line.length_km > 0]
+    total_km, floating_star = sum(line.length_km for line in lines), np.eye(3) - 1 / 3
+    for line in lines:
+        nodes = np.array([point.node_of.get((line.bus2, phase), GROUND) for phase in range(3)])
+        if (volts := np.abs(point.voltage_v[nodes])).min() > 1:
+            rating_s = VARIATION * total_va * line.length_km / total_km / (volts @ volts)
+            yield Element(nodes, rating_s / _MOTOR_IMPEDANCE_PU * floating_star)
+
+
+def loads_on_phase(point: OperatingPoint, phase: int) -> Iterator[Element]:
+    """The branches of each load that touch one phase."""
+    on_phase = np.zeros(len(point.voltage_v), dtype=np.bool_)
+    on_phase[[node for (_, own), node in point.node_of.items() if own == phase]] = True
+    return (_branches_on(load, on_phase[load.nodes]) for load in point.loads)
+
+
+def _branches_on(load: Element, on_phase: Flags) -> Element:
+    branches = load.admittance_s * (on_phase[:, None] | on_phase[None, :])
+    np.fill_diagonal(branches, 0)
+    return Element(load.nodes, branches - np.diag(branches.sum(axis=1)))
+
+
+def _lines_by_width(point: OperatingPoint) -> Iterator[tuple[list[str], Complexes]]:
+    """The names of the lines that have the same number of conductors, and their series admittances."""
+    by_width = defaultdict(list)
+    for name, line in point.lines.items():
+        by_width[len(line.nodes)].append(name)
+    for names in by_width.values():
+        yield names, np.array([point.lines[name].series_s for name in names])
+
+
+def _with_series(point: OperatingPoint, names: list[str], added_s: Complexes) -> dict[str, LineElement]:
+    return {
+        name: replace(point.lines[name], admittance_s=point.lines[name].admittance_s + added)
+        for name, added in zip(names, np.kron(_OPPOSED[None], added_s), strict=True)
+    }
