@@ -32,13 +32,16 @@ class JsonServer:
     def answer(self, request):
         raise NotImplementedError
 
+    def parse(self, body):
+        return json.loads(body or "null")
+
     def start(self):
         owner = self
 
         class Handler(BaseHTTPRequestHandler):
             def respond(self):
                 body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-                request = Request(self.command, self.path, dict(self.headers), json.loads(body or "null"))
+                request = Request(self.command, self.path, dict(self.headers), owner.parse(body))
                 owner.requests.append(request)
                 status, document = owner.answer(request)
                 content = document if isinstance(document, bytes) else json.dumps(document).encode()

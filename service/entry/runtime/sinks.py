@@ -99,7 +99,8 @@ class InfluxSink:
         self._ledger.close()
 
     def _step(self) -> None:
-        if time.monotonic() >= self._health_due_s:
-            self.projection.write(self._health_lines())
+        # After an outage the report comes first, since the server may be a new one.
+        if time.monotonic() >= self._health_due_s or self.setback.problem:
+            self.projection.report(self._health_lines())
             self._health_due_s = time.monotonic() + _HEALTH_EVERY_S
         self.projection.step()

@@ -3,15 +3,13 @@
 from dataclasses import dataclass
 
 from analytics.prodist.impact_factor import LIMIT
-from service.outputs.grafana.queries import ACTIVE, DATASOURCE_UID, series
+from service.outputs.grafana.queries import ACTIVE, CURRENT_WITHIN_S, DATASOURCE_UID, series
 
 GROUP = "Sagwatch"
 INTERVAL_S = 30
 
 _MINUTE_S = 60
 _DAY_S = 86_400
-_EVER_S = 3650 * _DAY_S
-"""An alert's row is at its start, which may be years before a time at which it still holds."""
 
 _EXPRESSIONS = "__expr__"
 
@@ -64,6 +62,14 @@ def _expression(ref_id: str, model: dict[str, object]) -> dict[str, object]:
 def _holding(kind: str) -> str:
     """1 for a subject that has an active alert of this kind, and 0 for one whose alerts have all cleared."""
     return (
+        f"""SELECT last("active") FROM "current_alert" WHERE "kind" = '{kind}' AND $timeFilter """
+        'GROUP BY "network", "subject"'
+    )
+
+
+def _started(kind: str) -> str:
+    """The same, of the alerts that started within the time that the rule looks back."""
+    return (
         f"""SELECT max("active") FROM "alert" WHERE "kind" = '{kind}' AND $timeFilter """
         'GROUP BY "network", "subject"'
     )
@@ -74,7 +80,7 @@ RULES = (
         "fault_located",
         "Fault located",
         "A fault was located on line {{ .Labels.subject }}.",
-        _holding("fault_located"),
+        _started("fault_located"),
         15 * _MINUTE_S,
     ),
     AlertRule(
@@ -82,7 +88,7 @@ RULES = (
         "Equipment superseded by TRV",
         "{{ .Labels.subject }} is past its TRV rating.",
         _holding("trv_superseded"),
-        _EVER_S,
+        CURRENT_WITHIN_S,
     ),
     AlertRule(
         "impact_factor",
@@ -98,6 +104,6 @@ RULES = (
         "Meter silent",
         "Meter {{ .Labels.subject }} is silent.",
         _holding("meter_silent"),
-        _EVER_S,
+        CURRENT_WITHIN_S,
     ),
 )

@@ -26,6 +26,7 @@ from service.outputs.grafana.queries import (
     IN_NETWORK,
     IN_RANGE,
     Column,
+    latest,
     newest_rows,
     series,
 )
@@ -45,6 +46,17 @@ CHANCE = Column("probability", "Probability", SHARE, 0)
 DISTANCE = Column("distance_km", "From the source", KILOMETRES, 2)
 DEVICE = Column("device", "Device")
 FAULT_CURRENT = Column("fault_ka", "Current", "suffix: kA", 2)
+ASSUMED = Column("assumed", "Assumed")
+STRESS = [
+    Column("duty", "Duty"),
+    Column("peak_kv", "Peak", "suffix: kV", 1),
+    Column("rrrv_kv_per_us", "Rate of rise", "suffix: kV/µs", 2),
+]
+MARGINS = [
+    Column("peak_margin_pct", "Peak margin", "percent", 1),
+    Column("rrrv_margin_pct", "Rate margin", "percent", 1),
+    Column("current_margin_pct", "Current margin", "percent", 1),
+]
 
 
 def all_dashboards() -> list[model.Dashboard]:
@@ -64,7 +76,7 @@ def _overview() -> model.Dashboard:
         [
             *_latest_fault(),
             _silent_meters(),
-            _standing_alerts("Needs attention", "\"kind\" != 'fault_located'"),
+            _standing_alerts("Needs attention", ACTIVE),
             panels.bars("Impact factor", [series(impact, "$tag_meter")], IMPACT)
             .description(f"PRODIST's score for the last 30 days. The reference is {LIMIT:g}.")
             .min(0)
@@ -149,24 +161,26 @@ def _faults() -> model.Dashboard:
 
 
 def _trv() -> model.Dashboard:
-    studied = f"{IN_NETWORK} AND {ACTIVE}"
+    fault = Column("fault", "Fault")
+    fields = [column.field for column in (FAULT_CURRENT, *STRESS, *MARGINS, ASSUMED)]
+    study = latest("current_trv_study", ["margin_pct", *fields], ("device", "fault"))
     cleared = f"{IN_RANGE} AND {ACTIVE}"
     assessed = f'{cleared} AND "assessed" = 1'
-    least = f'SELECT min("margin_pct") FROM "trv_study" WHERE {studied} GROUP BY "device"'
+    least = f'SELECT min("margin_pct") FROM {study} WHERE {ACTIVE} GROUP BY "device"'
     each = f'SELECT "margin_pct" FROM "trv_duty" WHERE {assessed} GROUP BY "device"'
     return framed(
         "trv",
         "TRV margins",
         "90d",
         [
-            _standing_alerts("Superseded equipment", "\"kind\" = 'trv_superseded'"),
+            _standing_alerts("Superseded equipment", f"\"kind\" = 'trv_superseded' AND {ACTIVE}"),
             panels.bars("Least margin", [series(least, "$tag_device")], MARGIN)
             .description("At the worst faults that each rated device can meet. Below 0 it is superseded.")
             .min(-100)
             .max(100)
             .span(8),
             panels.scatter("Margin at each fault cleared", series(each, "$tag_device"), MARGIN).span(16),
-            _duties("Worst duties, by study", "trv_study", Column("fault", "Fault"), studied),
+            _duties("Worst duties, by study", study, fault, ACTIVE),
             _duties("Duties at the faults cleared", "trv_duty", Column("fault_type", "Fault"), assessed),
             panels.listing(
                 "Not assessed", "trv_duty", [DEVICE, FAULT_CURRENT], f'{cleared} AND "assessed" = 0'
@@ -178,19 +192,9 @@ def _trv() -> model.Dashboard:
 
 
 def _duties(title: str, measurement: str, fault: Column, where: str) -> table.Panel:
-    stress = [
-        Column("duty", "Duty"),
-        Column("peak_kv", "Peak", "suffix: kV", 1),
-        Column("rrrv_kv_per_us", "Rate of rise", "suffix: kV/µs", 2),
-    ]
-    margins = [
-        Column("peak_margin_pct", "Peak margin", "percent", 1),
-        Column("rrrv_margin_pct", "Rate margin", "percent", 1),
-        Column("current_margin_pct", "Current margin", "percent", 1),
-    ]
-    columns = [DEVICE, fault, FAULT_CURRENT, *stress, *margins, Column("assumed", "Assumed")]
+    columns = [DEVICE, fault, FAULT_CURRENT, *STRESS, *MARGINS, ASSUMED]
     panel = panels.listing(title, measurement, columns, where)
-    for column in margins:
+    for column in MARGINS:
         panel.override_by_name(column.title, panels.colored_cells(MARGIN))
     return panel
 
@@ -216,15 +220,15 @@ def _health() -> model.Dashboard:
 
 
 def _latest_fault() -> list[stat.Panel]:
-    def latest(field: str) -> str:
+    def newest(field: str) -> str:
         return f'SELECT last("{field}") FROM "incident" WHERE {LOCATED}'
 
     return [
-        panels.words("Latest fault: line", latest("line")),
-        panels.moment("When", latest("line")),
-        panels.figure("Probability", series(latest("probability")), PROBABILITY, "-"),
-        panels.figure("From the source", series(latest("distance_km")), Scale(KILOMETRES, 2), "-"),
-        panels.words("Cleared by", latest("cleared_by")),
+        panels.words("Latest fault: line", newest("line")),
+        panels.moment("When", newest("line")),
+        panels.figure("Probability", series(newest("probability")), PROBABILITY, "-"),
+        panels.figure("From the source", series(newest("distance_km")), Scale(KILOMETRES, 2), "-"),
+        panels.words("Cleared by", newest("cleared_by")),
     ]
 
 
@@ -243,14 +247,17 @@ def _incidents() -> table.Panel:
     return panels.listing("Incidents", "incident", columns, f"{IN_RANGE} AND {ACTIVE}")
 
 
-def _standing_alerts(title: str, kinds: str) -> table.Panel:
-    columns = [Column("kind", "Kind"), Column("subject", "Subject"), Column("message", "Message")]
+def _standing_alerts(title: str, where: str) -> table.Panel:
+    since = Column("start_ms", "Since", "dateTimeAsIso")
+    columns = [since, Column("kind", "Kind"), Column("subject", "Subject"), Column("message", "Message")]
+    standing = latest("current_alert", [column.field for column in columns], ("kind", "subject"))
     return (
-        panels.listing(title, "alert", columns, f"{IN_NETWORK} AND {kinds} AND {ACTIVE}")
+        panels.listing(title, standing, columns, where)
         .description("Alerts that still hold, however long ago they started.")
         .override_by_name("Kind", [setting("custom.width", 150)])
         .override_by_name("Subject", [setting("custom.width", 150)])
-        .override_by_name("Time", [setting("custom.width", 190)])
+        .override_by_name("Since", [setting("custom.width", 190)])
+        .override_by_name("Time", [setting("custom.hidden", True)])
         .override_by_name("Message", [setting("custom.inspect", True)])
         .height(7)
     )

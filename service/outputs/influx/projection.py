@@ -8,21 +8,25 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analytics.errors import InputError
+from analytics.instants import MINUTE_US
 from ingest.clock import now_us
 from ingest.journal.database import last_seq
 from service.core.pipeline.ledger import Ledger, journal_cursor
 from service.outputs.influx.client import Database, Influx, InfluxError, NoDatabaseError
+from service.outputs.influx.current_points import CHANGED_LINES, current_lines
 from service.outputs.influx.line_protocol import point, series
 from service.outputs.influx.message_points import message_lines
 from service.outputs.influx.result_points import RESULT_LINES
 
 logger = logging.getLogger(__name__)
 
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
 """Of the measurements, tags and fields. It is part of the cursors, so raising it writes everything again."""
 
 _ROWS_A_WRITE = 4_000
 _REFUSED_KEPT = 10_000
+_REPEAT_EVERY_US = 30 * MINUTE_US
+"""Of the `current_` measurements. InfluxDB's shortest retention is an hour."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,8 @@ class Projection:
         self._feeds.insert(0, _Feed(ledger.journal, "message", message_lines))
         self._names = cursor_names(influx.database) if resume else {}
         self._done = {table: ledger.cursor(name) for table, name in self._names.items()}
+        self._report_cursor = f"influx {influx.database} reported"
+        self._repeated_us = 0
 
     def step(self) -> int:
         """Write the next rows of each table, and return how many that was."""
@@ -72,11 +78,30 @@ class Projection:
             upto_seq = self._next_stop(feed, done_seq)
             if upto_seq > done_seq:
                 lines += feed.lines(feed.connection, done_seq, upto_seq)
+                if changed_lines := CHANGED_LINES.get(feed.table):
+                    lines += changed_lines(feed.connection, done_seq, upto_seq, now_us())
                 reached[feed.table] = upto_seq
                 rows += min(upto_seq - done_seq, _ROWS_A_WRITE)
         if reached and self.write(lines):
             self._advance(reached)
         return rows
+
+    def report(self, service_lines: list[str]) -> None:
+        """Write the `service` points of one instant, and start over if the previous ones have vanished.
+
+        That is how a new or restored database at the same address is told from the one that was filled.
+        """
+        self.write(service_lines)
+        time_us = int(service_lines[0].rpartition(" ")[2]) // 1000
+        reported_us = self._ledger.cursor(self._report_cursor)
+        if self._has_report(time_us):
+            if reported_us and self._has_report(reported_us) is False:
+                logger.warning("%s lacks what was written to it: filling it again", self._influx.database)
+                self._start_over()
+            self._ledger.advance(self._report_cursor, time_us)
+        if abs(time_us - self._repeated_us) >= _REPEAT_EVERY_US:
+            self.write(current_lines(self._ledger.results, now_us()))
+            self._repeated_us = time_us
 
     def share_done(self) -> float:
         return sum(self._done.values()) / max(
@@ -88,7 +113,7 @@ class Projection:
         try:
             refused = self._influx.write(lines)
         except NoDatabaseError:
-            self._advance({feed.table: 0 for feed in self._feeds})
+            self._start_over()
             self._influx.create_database()
             logger.info("created the database %s", self._influx.database)
             self._set_aside(self._influx.write(lines))
@@ -96,6 +121,15 @@ class Projection:
         self._set_aside(refused)
         self.written += len(lines) - len(refused)
         return True
+
+    def _has_report(self, time_us: int) -> bool | None:
+        return self._influx.has_point("service", "schema_version", time_us)
+
+    def _start_over(self) -> None:
+        self._advance({feed.table: 0 for feed in self._feeds})
+        self._repeated_us = 0
+        if self._names:
+            self._ledger.advance(self._report_cursor, 0)
 
     def _next_stop(self, feed: _Feed, done_seq: int) -> int:
         """Revisions and retention leave gaps in the numbers, which are stepped over."""
@@ -144,7 +178,7 @@ def rebuild(data_dir: Path, database: Database, progress: Callable[[float], None
         try:
             while projection.step():
                 progress(projection.share_done())
-            projection.write(_version_lines(ledger, began_us))
+            projection.write(_version_lines(ledger, began_us) + current_lines(ledger.results, now_us()))
         except InfluxError as error:
             raise InputError(str(error)) from None
         ledger.results.execute("DELETE FROM refused WHERE time_us < ?", (began_us,))

@@ -150,7 +150,7 @@ def test_lines_that_influxdb_refuses_are_set_aside_and_a_rebuild_writes_them(
     assert sagwatch_json("rebuild", "--influx", influxdb.url, "--data-dir", service.data_dir)["refused"] == 0
     assert stored(influxdb, "net", "2020-03-01", "-03:00") == before
     assert (count(influxdb, "event", "voltage_pu"), count(influxdb, "reading", "voltage_pu")) == (20, 1)
-    assert [row["schema_version"] for row in influxdb.query('SELECT "schema_version" FROM "service"')] == [1]
+    assert [row["schema_version"] for row in influxdb.query('SELECT "schema_version" FROM "service"')] == [2]
     assert sagwatch_json("rejected", "--data-dir", service.data_dir)["refused_by_influxdb"] == []
 
 
