@@ -1,35 +1,32 @@
 """From the broker to the journal. A message is acknowledged only after its commit."""
 
 import logging
-import select
 import sqlite3
 import time
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from threading import Event
 from typing import NamedTuple
 
-from paho.mqtt.client import Client
-from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
-from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties
-from paho.mqtt.reasoncodes import ReasonCode
-
+from analytics.instants import SECOND_US
 from ingest.clock import now_us
-from ingest.mqtt.broker import KEEPALIVE_S, Broker
-from ingest.mqtt.bulk_client import BulkClient
+from ingest.mqtt import packets
+from ingest.mqtt.broker import Broker
+from ingest.mqtt.connection import IN_FLIGHT, Connection
+from ingest.mqtt.outgoing import Outgoing
+from ingest.mqtt.packets import Packet, Welcome
 
 logger = logging.getLogger(__name__)
 
-_IN_FLIGHT = 2_000
-"""What MQTT 5 lets us ask for. A broker's own default, often 20, would mean a disk flush for every 20."""
-_MESSAGES_A_COMMIT = _IN_FLIGHT // 2
+_MESSAGES_A_COMMIT = IN_FLIGHT // 2
 _BYTES_A_COMMIT = 8 << 20
 _LINGER_S = 0.002
 _COMMIT_WITHIN_S = 0.1
 _IDLE_S = 0.1
 _RETRY_S = 0.5
-_ANSWER_WITHIN_S = 5.0
-_TOPICS_A_REQUEST = 200
+_FINISH_WITHIN_S = 1.0
+_TOPICS_A_REQUEST = 8
+"""The most that AWS IoT takes."""
 _SESSION_FOREVER = 0xFFFFFFFF
 _UNSUPPORTED_VERSION = 132
 
@@ -39,6 +36,10 @@ class Delivery(NamedTuple):
     payload: bytes
     time_us: int
     retained: bool
+
+
+class _Refused(Exception):
+    """The broker works, and will not have us."""
 
 
 class Intake:
@@ -52,102 +53,148 @@ class Intake:
         commit: Callable[[Sequence[Delivery]], None],
         try_mqtt5: bool = True,
     ) -> None:
+        self.topics = topics
+        """Any thread may replace them. Those that are new are subscribed to at once."""
+        self.outgoing = Outgoing()
         self.subscribed_since_us: int | None = None
         self.broker_problem: str | None = f"not yet subscribed at {broker}"
         self.journal_problem: str | None = None
         self._broker = broker
         self._client_id = client_id
-        self._topics = topics
         self._commit = commit
         self._mqtt5 = self._try_mqtt5 = try_mqtt5
-        self._answered = False
-        self._asked: dict[int, Sequence[str]] = {}
+        self._requested: Sequence[str] = ()
+        self._ungranted: dict[int, Sequence[str]] = {}
         self._batch: list[Delivery] = []
         self._batch_bytes = 0
         self._unacknowledged: list[int] = []
         self._due_s = 0.0
+        self._arrival_us = 0
 
     def run(self, stopping: Event) -> None:
         while not stopping.is_set():
-            self._session(stopping)
+            try:
+                self._connect_and_take(stopping)
+            except _Refused as refusal:
+                self._report(str(refusal))
+            self.outgoing.fail(self.broker_problem or "the service is stopping")
+            self._store()
             stopping.wait(_RETRY_S)
 
-    def _session(self, stopping: Event) -> None:
+    def _connect_and_take(self, stopping: Event) -> None:
         try:
-            client = self._connect()
+            connection = Connection(self._broker, self._mqtt5)
         except OSError as error:
-            self._report(self._broker.unreachable(error))
-            return
-        answer_by_s = time.monotonic() + _ANSWER_WITHIN_S
+            raise _Refused(self._broker.unreachable(error)) from None
+        with closing(connection):
+            if (welcome := self._open_session(connection)) is None:
+                return
+            try:
+                self._take_until(stopping, connection, welcome)
+            except OSError:
+                self._mqtt5 = self._try_mqtt5
+                self._report(f"lost the connection to the broker at {self._broker}")
+            finally:
+                self.subscribed_since_us, self._requested = None, ()
+                self._ungranted.clear()
+                self._unacknowledged.clear()
+
+    def _open_session(self, connection: Connection) -> Welcome | None:
+        """None where the other version of MQTT should be tried."""
         try:
-            while not stopping.is_set() and client.socket() is not None:
-                self._turn(client)
-                if not self._answered and time.monotonic() > answer_by_s:
-                    break
-            self._flush(client)
-            client.disconnect()
-            client.loop_write()
-        finally:
-            self._unacknowledged.clear()
-            was_subscribed, self.subscribed_since_us = self.subscribed_since_us, None
-        if stopping.is_set():
-            return
-        if not self._answered:
+            welcome = connection.open_session(self._client_id, _SESSION_FOREVER)
+        except OSError:
             # Some brokers hang up on, or ignore, a version that they do not speak.
+            self._mqtt5 = self._try_mqtt5 and not self._mqtt5
+            raise _Refused(
+                f"{self._broker} does not answer as an MQTT broker: check its port and scheme"
+            ) from None
+        if welcome.reason == _UNSUPPORTED_VERSION:
             self._mqtt5 = not self._mqtt5
-            self._report(f"{self._broker} does not answer as an MQTT broker: check its port and scheme")
-        elif was_subscribed:
-            self._mqtt5 = self._try_mqtt5
-            self._report(f"lost the connection to the broker at {self._broker}")
+            return None
+        if welcome.reason.is_failure:
+            raise _Refused(self._broker.refused(welcome.reason))
+        return welcome
 
-    def _connect(self) -> BulkClient:
-        broker = self._broker
-        client = BulkClient(
-            CallbackAPIVersion.VERSION2,
-            self._client_id,
-            clean_session=None if self._mqtt5 else False,
-            protocol=MQTTProtocolVersion.MQTTv5 if self._mqtt5 else MQTTProtocolVersion.MQTTv311,
-            reconnect_on_failure=False,
-        )
-        broker.configure(client)
-        client.on_connect, client.on_subscribe, client.take = self._on_connect, self._on_subscribe, self._take
-        client.on_socket_register_write = lambda *_: None  # Packets then wait for `loop_write`.
-        self._answered = False
-        if self._mqtt5:
-            client.connect(
-                broker.host, broker.port, KEEPALIVE_S, clean_start=False, properties=_lasting_session()
-            )
-        else:
-            client.connect(broker.host, broker.port, KEEPALIVE_S)
-        return client
+    def _take_until(self, stopping: Event, connection: Connection, welcome: Welcome) -> None:
+        while not stopping.is_set():
+            self._turn(connection, welcome)
+        # An alert that has gone out unconfirmed would be announced again at the next start.
+        deadline_s = time.monotonic() + _FINISH_WITHIN_S
+        while self.outgoing.is_busy and time.monotonic() < deadline_s:
+            self._turn(connection, welcome)
+        self._store_and_acknowledge(connection)
 
-    def _turn(self, client: BulkClient) -> None:
-        paused = not self._read(client) or self._is_full()
+    def _turn(self, connection: Connection, welcome: Welcome) -> None:
+        if self.topics is not self._requested:
+            self._subscribe(connection)
+        paused = not self._read(connection) or self._is_full()
+        self.outgoing.send(connection, welcome.window)
         if time.monotonic() >= self._due_s or (paused and not self.journal_problem):
-            self._flush(client)
-        if client.want_write():
-            client.loop_write()
-        client.loop_misc()
+            self._store_and_acknowledge(connection)
+        connection.keep_alive()
 
-    def _read(self, client: BulkClient) -> bool:
+    def _subscribe(self, connection: Connection) -> None:
+        known, self._requested = set(self._requested), self.topics
+        new = [topic for topic in self._requested if topic not in known]
+        for first in range(0, len(new), _TOPICS_A_REQUEST):
+            packet_id = next(connection.packet_ids)
+            self._ungranted[packet_id] = new[first : first + _TOPICS_A_REQUEST]
+            connection.send(packets.subscribe(packet_id, self._ungranted[packet_id], connection.mqtt5))
+
+    def _read(self, connection: Connection) -> bool:
         """Take what has arrived, or wait a little for it. Returns whether anything had."""
         if self._is_full():
             time.sleep(_IDLE_S if self.journal_problem else 0)
             return False
-        if client.drained and (socket := client.socket()):
-            wait_s = _LINGER_S if self._batch and not self.journal_problem else _IDLE_S
-            if not select.select([socket], [socket] if client.want_write() else [], [], wait_s)[0]:
-                return False
-        while not client.loop_read() and not client.drained and not self._is_full():
-            pass
-        return True
+        wait_s = _LINGER_S if self._batch and not self.journal_problem else _IDLE_S
+        arrived = connection.receive(wait_s, self.outgoing.waker)
+        if not self._batch:
+            self._due_s = time.monotonic() + _COMMIT_WITHIN_S
+        # Arrivals keep their order, also on a clock that ticks only every 16 ms, as Windows's does.
+        time_us = now_us()
+        if not 0 <= self._arrival_us - time_us < SECOND_US:
+            self._arrival_us = time_us - 1
+        for packet in arrived:
+            if packet.kind == packets.PUBLISH:
+                topic, payload, retained, packet_id = packets.read_message(*packet[1:], connection.mqtt5)
+                self._arrival_us += 1
+                self._batch.append(Delivery(topic, payload, self._arrival_us, retained))
+                self._batch_bytes += len(payload)
+                if packet_id:
+                    self._unacknowledged.append(packet_id)
+            else:
+                self._handle(packet, connection)
+        return bool(arrived)
+
+    def _handle(self, packet: Packet, connection: Connection) -> None:
+        if packet.kind == packets.PUBACK:
+            self.outgoing.confirm(packet.body)
+        elif packet.kind == packets.SUBACK:
+            packet_id, codes = packets.read_grants(packet.body, connection.mqtt5)
+            for topic, code in zip(self._ungranted.pop(packet_id, ()), codes, strict=False):
+                if code >= packets.FIRST_FAILURE_CODE:
+                    raise _Refused(
+                        f"the broker at {self._broker} refused the subscription to {topic}: check its ACL"
+                    )
+            if not self._ungranted and self.subscribed_since_us is None:
+                self.subscribed_since_us, self.broker_problem = now_us(), None
+                logger.info("subscribed at %s", self._broker)
+        elif packet.kind == packets.DISCONNECT:
+            raise ConnectionAbortedError
 
     def _is_full(self) -> bool:
         return len(self._batch) >= _MESSAGES_A_COMMIT or self._batch_bytes >= _BYTES_A_COMMIT
 
-    def _flush(self, client: BulkClient) -> None:
+    def _store_and_acknowledge(self, connection: Connection) -> None:
+        if self._store() and self._unacknowledged:
+            connection.send(packets.acknowledge(self._unacknowledged))
+            self._unacknowledged.clear()
+
+    def _store(self) -> bool:
+        """Whether all that has been taken is in the journal."""
         if not self._batch:
-            return
+            return True
         try:
             self._commit(self._batch)
         except (sqlite3.Error, OSError) as error:
@@ -157,61 +204,14 @@ class Intake:
                 f"cannot write the journal ({error}): is the disk full? Messages wait at the broker"
             )
             self._due_s = time.monotonic() + _RETRY_S
-            return
+            return False
         if self.journal_problem is not None:
             logger.info("the journal can be written again")
         self.journal_problem = None
-        client.acknowledge(self._unacknowledged)
-        client.loop_write()
         self._batch, self._batch_bytes = [], 0
-        self._unacknowledged.clear()
-
-    def _take(self, topic: str, payload: bytes, retained: bool, packet_id: int) -> None:
-        if not self._batch:
-            self._due_s = time.monotonic() + _COMMIT_WITHIN_S
-        self._batch.append(Delivery(topic, payload, now_us(), retained))
-        self._batch_bytes += len(payload)
-        if packet_id:
-            self._unacknowledged.append(packet_id)
-
-    def _on_connect(
-        self, client: Client, _data: object, _flags: object, reason: ReasonCode, _: object
-    ) -> None:
-        self._answered = True
-        if reason == _UNSUPPORTED_VERSION:
-            self._mqtt5 = not self._mqtt5
-        elif reason.is_failure:
-            self._report(self._broker.refused(reason))
-        else:
-            self._asked.clear()
-            for first in range(0, len(self._topics), _TOPICS_A_REQUEST):
-                topics = self._topics[first : first + _TOPICS_A_REQUEST]
-                _, packet_id = client.subscribe([(topic, 1) for topic in topics])
-                self._asked[packet_id or 0] = topics
-
-    def _on_subscribe(
-        self, client: Client, _data: object, packet_id: int, reasons: list[ReasonCode], _: object
-    ) -> None:
-        for topic, reason in zip(self._asked.get(packet_id, ()), reasons, strict=False):
-            if reason.is_failure:
-                self._report(
-                    f"the broker at {self._broker} refused the subscription to {topic}: check its ACL"
-                )
-                client.disconnect()
-                return
-        self._asked.pop(packet_id, None)
-        if not self._asked:
-            self.subscribed_since_us, self.broker_problem = now_us(), None
-            logger.info("subscribed at %s", self._broker)
+        return True
 
     def _report(self, problem: str) -> None:
         if problem != self.broker_problem:
             logger.warning("%s", problem)
         self.broker_problem = problem
-
-
-def _lasting_session() -> Properties:
-    properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
-    properties.SessionExpiryInterval = _SESSION_FOREVER
-    properties.ReceiveMaximum = _IN_FLIGHT
-    return properties

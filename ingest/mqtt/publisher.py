@@ -40,7 +40,7 @@ class Publisher:
         if self._client is None or not self._client.is_connected():
             self.close()
             try:
-                self._client = self._connection.enter_context(connected(self._broker, self._client_id))
+                self._client = self._connection.enter_context(connected(self._broker))
             except InputError as error:
                 raise ConnectionError(str(error)) from None
         return self._client
