@@ -15,6 +15,7 @@ services:
     entrypoint: ["/bin/sh", "/mosquitto/config/start.sh"]
     environment:
       MQTT_PASSWORD: ${MQTT_PASSWORD:?run ./prepare.sh first}
+      MQTT_LISTEN_PASSWORD: ${MQTT_LISTEN_PASSWORD:-}
     ports:
       - "8883:8883"
     volumes:
@@ -62,6 +63,8 @@ services:
       SAGWATCH_CLIENT_ID: sagwatch
       SAGWATCH_MQTT_USERNAME: sagwatch
       SAGWATCH_MQTT_PASSWORD: ${MQTT_PASSWORD:?run ./prepare.sh first}
+      SAGWATCH_LISTEN_USERNAME: listener
+      SAGWATCH_LISTEN_PASSWORD: ${MQTT_LISTEN_PASSWORD:-}
       SAGWATCH_INFLUX: http://influxdb:8086/sagwatch
       SAGWATCH_INFLUX_USERNAME: sagwatch
       SAGWATCH_INFLUX_PASSWORD: ${INFLUX_PASSWORD:?run ./prepare.sh first}

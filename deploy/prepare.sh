@@ -22,15 +22,15 @@ fi
 
 umask 077
 
-if [ ! -e .env ]; then
-    settings="SITES=/sites/demo/site.toml"
-    for secret in CONSOLE_TOKEN GRAFANA_ADMIN_PASSWORD GRAFANA_SECRET_KEY \
-        INFLUX_ADMIN_PASSWORD INFLUX_PASSWORD INFLUX_READ_PASSWORD MQTT_PASSWORD; do
-        settings="$settings
-$secret=$(openssl rand -hex 24)"
-    done
-    echo "$settings" >.env
-fi
+[ -e .env ] || echo "SITES=/sites/demo/site.toml" >.env
+for secret in CONSOLE_TOKEN GRAFANA_ADMIN_PASSWORD GRAFANA_SECRET_KEY INFLUX_ADMIN_PASSWORD \
+    INFLUX_PASSWORD INFLUX_READ_PASSWORD MQTT_PASSWORD MQTT_LISTEN_PASSWORD; do
+    if ! grep -q "^$secret=" .env; then
+        value=$(openssl rand -hex 24)
+        [ -z "$(tail -c 1 .env)" ] || echo >>.env
+        echo "$secret=$value" >>.env
+    fi
+done
 
 if [ ! -e tls/broker.crt ]; then
     mkdir -p tls

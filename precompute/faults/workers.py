@@ -1,6 +1,7 @@
 """Where Monte Carlo batches run: on this machine's cores, or on a Dask cluster."""
 
 import os
+import pkgutil
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -22,7 +23,7 @@ def on_threads(
 
 
 def on_cluster(job: MonteCarlo, batches: Sequence[range], scheduler: str) -> Iterator[BatchCounts]:
-    """Workers need Sagwatch installed, but not the model: the factored network is sent to them."""
+    """The scheduler and workers need Sagwatch, but not the model: the factored network is sent to them."""
     try:
         from distributed import Client
     except ImportError:
@@ -36,6 +37,14 @@ def on_cluster(job: MonteCarlo, batches: Sequence[range], scheduler: str) -> Ite
             client.wait_for_workers(1, timeout=_CONNECT_TIMEOUT_S)
         except TimeoutError:
             raise InputError(f"the Dask scheduler at {scheduler} has no workers") from None
+        for role, run in (("scheduler", client.run_on_scheduler), ("workers", client.run)):
+            try:
+                run(pkgutil.resolve_name, f"{__name__}:__name__")
+            except (ImportError, AttributeError) as error:
+                raise InputError(
+                    f"the Dask {role} at {scheduler} cannot load Sagwatch ({error}): install this release "
+                    'of it, with its "cluster" extra, on the scheduler and on every worker'
+                ) from None
         sent = client.scatter(job, broadcast=True, hash=False)
         threads = sum(client.nthreads().values())
         yield from _in_turn(

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.broker import Client, Mosquitto
-from tests.support.processes import LOOPBACK, free_port, require
+from tests.support.processes import LOOPBACK, free_port, require, require_posix
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -20,6 +20,7 @@ def shipped():
 @pytest.fixture
 def prepared(shipped, tmp_path):
     """A copy of deploy/ in which prepare.sh has run."""
+    require_posix("a shell script")
     require("openssl")
     copy = tmp_path / "deploy"
     shutil.copytree(shipped, copy, ignore=shutil.ignore_patterns(".env", "notify.env", "sites", "tls"))
@@ -37,7 +38,7 @@ def variables(prepared):
 class ShippedBroker(Mosquitto):
     """Mosquitto as start.sh runs it. Only the paths, the ports and the user differ from the container's."""
 
-    def __init__(self, folder, deploy, password):
+    def __init__(self, folder, deploy, variables):
         super().__init__(folder)
         self.meter_port = free_port()
         self.ca_file = deploy / "tls" / "broker.crt"
@@ -53,7 +54,7 @@ class ShippedBroker(Mosquitto):
             (folder / source.name).write_text(text)
         self.config.write_text("user root\n" * (os.geteuid() == 0) + self.config.read_text())
         programs = [str(Path(require(name)).parent) for name in ("mosquitto", "mosquitto_passwd")]
-        self.env = {"MQTT_PASSWORD": password, "PATH": os.pathsep.join([*programs, os.defpath])}
+        self.env = variables | {"PATH": os.pathsep.join([*programs, os.defpath])}
         self.command = ["/bin/sh", str(folder / "start.sh")]
         (folder / "passwords").touch(0o600)
 
@@ -68,7 +69,7 @@ class ShippedBroker(Mosquitto):
 
 @pytest.fixture
 def broker(prepared, variables, tmp_path):
-    server = ShippedBroker(tmp_path / "mosquitto", prepared, variables["MQTT_PASSWORD"])
+    server = ShippedBroker(tmp_path / "mosquitto", prepared, variables)
     for name in ("demo/hospital", "demo/dairy", "demo/breaker-west", "alerts", "simulator"):
         server.add_user(name)
     with server:

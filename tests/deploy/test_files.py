@@ -38,9 +38,9 @@ def test_the_build_context_holds_every_package_and_nothing_of_deploy(shipped):
     assert kept == {*packages, project["project"]["readme"], "pyproject.toml", "constraints.txt"}
 
 
-def test_compose_refuses_to_start_without_each_secret_and_prepare_makes_them(compose, variables):
+def test_no_secret_has_a_default_and_prepare_makes_them_all(compose, variables):
     needed = {
-        re.fullmatch(r"\$\{(\w+):\?.*\}", value)[1]
+        re.fullmatch(r"\$\{(\w+):(?:\?.*|-)\}", value)[1]
         for service in compose["services"].values()
         for name, value in service.get("environment", {}).items()
         if name.endswith(("PASSWORD", "TOKEN", "KEY"))
@@ -67,6 +67,15 @@ def test_prepare_keeps_its_secrets_private_and_never_replaces_them(prepared):
     subprocess.run([prepared / "prepare.sh", "broker.example.com"], check=True, capture_output=True)
     assert [path.read_bytes() for path in files] == before
     assert [stat.S_IMODE((prepared / name).stat().st_mode) for name in (".env", "tls")] == [0o600, 0o700]
+
+
+def test_prepare_adds_a_secret_that_an_older_env_file_lacks(prepared, variables):
+    older = [f"{name}={value}" for name, value in variables.items() if name != "MQTT_LISTEN_PASSWORD"]
+    (prepared / ".env").write_text("\n".join(older))
+    subprocess.run([prepared / "prepare.sh", "broker.example.com"], check=True, capture_output=True)
+    *kept, added = (prepared / ".env").read_text().splitlines()
+    assert kept == older
+    assert re.fullmatch(r"MQTT_LISTEN_PASSWORD=\w{48}", added)
 
 
 def test_prepare_asks_for_the_host(prepared):

@@ -27,10 +27,12 @@ def test_a_meter_publishes_on_its_own_topics_and_on_no_others(broker, service):
         "sagwatch/demo/dairy/status",
         "sagwatch/south/hospital/event",
         "sagwatch/demo/breaker-west/trip",
+        "sagwatch/demo/breaker-west/switch",
         "sagwatch/demo/alerts",
         "dt/pqopen/dairy/event/json",
     ]
-    own = [f"{HOSPITAL}/{kind}" for kind in ("reading", "status", "data", "phasors", "recording", "event")]
+    kinds = ("reading", "status", "data", "phasors", "recording", "switch", "indicator", "outage", "event")
+    own = [f"{HOSPITAL}/{kind}" for kind in kinds]
     with broker.outsider("demo/hospital") as meter:
         meter.publish_all((topic, {}) for topic in others + own)
     assert topics_up_to(service, own[-1]) == own

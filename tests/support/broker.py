@@ -92,7 +92,7 @@ class Mosquitto(Server):
         self._clients = []
         lines = [
             # Started by root it would become another user, who cannot enter the test's folder.
-            "user root" if os.geteuid() == 0 else "",
+            "user root" if os.name == "posix" and os.geteuid() == 0 else "",
             "persistence true",
             f"persistence_location {folder}/",
             "max_queued_messages 0",

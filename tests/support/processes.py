@@ -9,6 +9,7 @@ import subprocess
 import time
 from collections import deque
 
+import psutil
 import pytest
 
 DEADLINE_S = 240
@@ -23,6 +24,11 @@ def unavailable(reason):
     if os.environ.get("CI"):
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+def require_posix(what):
+    if os.name != "posix":
+        pytest.skip(f"this system cannot run {what}")
 
 
 def require(program):
@@ -94,6 +100,7 @@ class Server:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         if wait:
             self.wait_ready()
@@ -108,9 +115,9 @@ class Server:
             raise AssertionError(f"{self.command[0]}: {error}\n{self.log[-4000:]}") from None
 
     def stop(self):
-        """Sends SIGTERM, and returns the exit status."""
+        """Sends SIGTERM, or on Windows Ctrl-Break, and returns the exit status."""
         self.resume()
-        self.process.terminate()
+        self.process.send_signal(getattr(signal, "CTRL_BREAK_EVENT", signal.SIGTERM))
         try:
             return self.process.wait(DEADLINE_S)
         finally:
@@ -127,10 +134,11 @@ class Server:
 
     def pause(self):
         """Freezes it: connections open, and get no answer."""
-        self.process.send_signal(signal.SIGSTOP)
+        psutil.Process(self.process.pid).suspend()
 
     def resume(self):
-        self.process.send_signal(signal.SIGCONT)
+        if self.process.poll() is None:
+            psutil.Process(self.process.pid).resume()
 
     def __enter__(self):
         return self.start()

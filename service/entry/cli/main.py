@@ -1,5 +1,6 @@
 """The entry point: gathers the commands, and turns a user's mistake into one message."""
 
+import io
 import os
 import pkgutil
 import sqlite3
@@ -52,6 +53,10 @@ def build_app() -> typer.Typer:
 def main() -> None:
     # Our matrices are small or sparse: BLAS's own threads only wait for each other, badly on a busy machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        # On Windows a file or a pipe gets the local code page, which lacks signs such as Ω.
+        if isinstance(stream, io.TextIOWrapper) and not os.environ.get("PYTHONIOENCODING"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         build_app()()
     except InputError as error:

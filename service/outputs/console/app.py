@@ -1,5 +1,6 @@
 """The console as one ASGI application: pages, their files, and the API."""
 
+import mimetypes
 import sqlite3
 import time
 from collections.abc import Callable, Sequence
@@ -27,6 +28,9 @@ from service.site.schema import Site
 _DESCRIPTION = """Times are ISO 8601, in UTC. A list is `{"items": [...], "next_offset": ...}`, and its last
 page has a null `next_offset`. A mistake gets a 4xx status and `{"detail": "what is wrong"}`."""
 
+_FILE_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html", ".svg": "image/svg+xml"}
+"""Python asks Windows's registry, where `.js` is often plain text. A browser will not run such a module."""
+
 
 class Mistake(BaseModel):
     detail: str
@@ -40,6 +44,8 @@ def create_app(
     health: Callable[[], Sequence[str]],
 ) -> FastAPI:
     """`health` says in words what is wrong with the service now."""
+    for suffix, media_type in _FILE_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     app = FastAPI(
         title="Sagwatch",
         version=version("sagwatch"),

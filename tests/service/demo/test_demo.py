@@ -11,6 +11,7 @@ import pytest
 from service.core.store.reading import Store
 from service.core.store.records import Selection
 from tests.support.command import SAGWATCH, sagwatch
+from tests.support.processes import require_posix
 from tests.support.servers import wait_until
 
 
@@ -46,6 +47,7 @@ def test_faults_are_located_beside_the_truth_even_when_the_port_is_taken(tmp_pat
 
 
 def test_it_keeps_going_with_a_past_and_a_console_until_sigterm(tmp_path, scratch):
+    require_posix("a test that sends signals")
     with running(scratch, "--json", "--data-dir", tmp_path / "data") as process:
         document = json.loads(process.stdout.readline())
         assert httpx.get(document["console"], follow_redirects=True, timeout=60).status_code == 200
@@ -64,6 +66,7 @@ def test_it_keeps_going_with_a_past_and_a_console_until_sigterm(tmp_path, scratc
 
 
 def test_ctrl_c_while_the_tables_are_prepared_leaves_nothing_behind(scratch):
+    require_posix("a test that sends signals")
     with running(scratch) as process:
         assert process.stdout.readline().startswith("Console: http://127.0.0.1:")
         process.send_signal(signal.SIGINT)

@@ -1,7 +1,6 @@
 """Crashes, outages and a full disk, against real Mosquitto and InfluxDB."""
 
 import random
-import resource
 import sqlite3
 import time
 from contextlib import closing
@@ -168,6 +167,7 @@ def test_a_full_disk_stops_acknowledgements_shows_on_healthz_and_loses_nothing(
     mosquitto, serve, tmp_path, killed
 ):
     """A limit of one byte on the size of its files makes every write of the service fail."""
+    resource = pytest.importorskip("resource")
     if not hasattr(resource, "prlimit"):
         unavailable("this system cannot limit the files of a running process")
     service = serve(write_site(tmp_path), mqtt=mosquitto)

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import pytest
 
 from tests.support.command import SAGWATCH, sagwatch
+from tests.support.processes import require_posix
 from tests.support.servers import free_port
 from tests.support.shared import shared
 from tests.support.sites import MAKERS_SITE, MAKERS_TOPICS
@@ -58,6 +59,7 @@ def test_every_makers_sample_comes_through_a_broker_with_its_published_values(si
 
 
 def test_listening_shows_why_a_message_is_not_understood_until_it_is_stopped(site, mosquitto):
+    require_posix("a test that sends signals")
     with listening(site, mosquitto) as process:
         mosquitto.publish("tele/plugg/SENSOR", b"{}")
         mosquitto.publish("tele/plugg/SENSOR", b"{}")
