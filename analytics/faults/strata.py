@@ -71,22 +71,20 @@ def line_rates_per_year(network: NetworkMap, statistics: FaultStatistics) -> Flo
 def stratify(network: NetworkMap, ports: Ports, statistics: FaultStatistics) -> Strata:
     edges, drawn, believed = _resistance_bands(statistics.resistance_ohm)
     least_ohm = math.exp(edges[np.argmax(drawn > 0)])
-    parts = []
-    for index, rate in enumerate(line_rates_per_year(network, statistics)):
-        odds = _kind_odds(network.lines[index].phases, statistics)
-        if rate > 0 and odds.any():
-            stretches = _stretches(ports, index, least_ohm)
-            parts.append(_cross(index, rate * odds, stretches, edges, drawn, believed))
-    if not parts and not network.dead_lines:
+    odds_of = {phases: _kind_odds(phases, statistics) for phases in {line.phases for line in network.lines}}
+    odds = np.array([odds_of[line.phases] for line in network.lines]).reshape(-1, len(FAULT_KINDS))
+    per_year = line_rates_per_year(network, statistics)[:, None] * odds
+    if not per_year.any() and not network.dead_lines:
         raise InputError("no line of the model can have a fault: check its lines' lengths and [faults]")
-    upstream_per_year = (
-        (sum(part.prior.sum() for part in parts) or 1.0) * _UPSTREAM_SHARE / (1 - _UPSTREAM_SHARE)
-    )
+    own = _cross(0, per_year, _stretches(ports, least_ohm), edges, drawn, believed)
+
+    upstream_per_year = (own.prior.sum() or 1.0) * _UPSTREAM_SHARE / (1 - _UPSTREAM_SHARE)
     evenly = np.full(len(_UPSTREAM_LOG_OHM) - 1, 1 / (len(_UPSTREAM_LOG_OHM) - 1))
-    odds = upstream_per_year * _kind_odds("ABC", FaultStatistics())
-    parts.append(_cross(len(network.lines), odds, 1, _UPSTREAM_LOG_OHM, 0 * evenly, evenly))
-    strata = Strata(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-    return strata._replace(prior=strata.prior / strata.prior.sum())
+    by_kind = upstream_per_year * _kind_odds("ABC", FaultStatistics())[None]
+    upstream = _cross(len(network.lines), by_kind, np.array([1]), _UPSTREAM_LOG_OHM, 0 * evenly, evenly)
+    strata = Strata(*(np.concatenate(column) for column in zip(own, upstream, strict=True)))
+    strata.prior[:] /= strata.prior.sum()
+    return strata
 
 
 def draw_faults(
@@ -149,26 +147,32 @@ def _resistance_bands(law: ResistanceLaw) -> tuple[Floats, Floats, Floats]:
     return edges, drawn, np.maximum(drawn, _OUTSIDE_LAW / (_BANDS_BELOW + _BANDS_ABOVE))
 
 
-def _stretches(ports: Ports, line: int, least_ohm: float) -> int:
-    terms = ports.impedance_ohm[MIDDLE_LOAD, line]
-    phases = max(1, int(np.count_nonzero(terms[1].diagonal())))
-    own = terms.trace(axis1=1, axis2=2) / phases
-    first, across, second = own - (terms.sum(axis=(1, 2)) - own * phases) / max(1, phases * (phases - 1))
+def _stretches(ports: Ports, least_ohm: float) -> Indices:
+    """(lines,) into how many stretches each line is cut."""
+    terms = ports.impedance_ohm[MIDDLE_LOAD, :-1]
+    phases = np.maximum(1, np.count_nonzero(terms[:, 1].diagonal(axis1=1, axis2=2), axis=1))[:, None]
+    own = terms.trace(axis1=2, axis2=3) / phases
+    mutual = (terms.sum(axis=(2, 3)) - own * phases) / np.maximum(1, phases * (phases - 1))
+    first, across, second = (own - mutual).T
     change_ohm = abs(second - first) + abs(across - first - second)
-    growth = change_ohm / (min(abs(first), abs(second)) + least_ohm)
-    return int(np.clip(math.ceil(growth / _STRETCH_GROWTH), 1, _MAX_STRETCHES))
+    growth = change_ohm / (np.minimum(abs(first), abs(second)) + least_ohm)
+    return np.asarray(np.clip(np.ceil(growth / _STRETCH_GROWTH), 1, _MAX_STRETCHES), dtype=np.int64)
 
 
 def _cross(
-    line: int, per_year: Floats, stretches: int, edges: Floats, drawn: Floats, believed: Floats
+    first_line: int, per_year: Floats, stretches: Indices, edges: Floats, drawn: Floats, believed: Floats
 ) -> Strata:
-    axes = np.meshgrid(np.flatnonzero(per_year), np.arange(stretches), np.arange(len(drawn)), indexing="ij")
-    kind, stretch, band = (axis.ravel() for axis in axes)
+    """By line, then kind, stretch and band. `per_year` is (lines, kinds)."""
+    line, kind = np.nonzero(per_year)
+    count = stretches[line]
+    stretch = np.arange(count.sum()) - np.repeat(np.cumsum(count) - count, count)
+    line, kind, count = (np.repeat(column, count) for column in (line, kind, count))
+    rate = per_year[line, kind] / count
     return Strata(
-        line=np.full(len(kind), line),
-        kind=kind,
-        fraction=np.column_stack([stretch, stretch + 1]) / stretches,
-        log_ohm=np.column_stack([edges[band], edges[band + 1]]),
-        per_year=per_year[kind] * drawn[band] / stretches,
-        prior=per_year[kind] * believed[band] / stretches,
+        line=np.repeat(first_line + line, len(drawn)),
+        kind=np.repeat(kind, len(drawn)),
+        fraction=np.repeat(np.column_stack([stretch / count, (stretch + 1) / count]), len(drawn), axis=0),
+        log_ohm=np.tile(np.column_stack([edges[:-1], edges[1:]]), (len(line), 1)),
+        per_year=np.outer(rate, drawn).ravel(),
+        prior=np.outer(rate, believed).ravel(),
     )

@@ -67,7 +67,10 @@ class _Boundary:
 
 
 class Zones:
-    """The network cut at every device. Devices are named by their index."""
+    """The network cut at every device. Devices are named by their index.
+
+    Most zones are radial: one boundary feeds them. Only the others, in loops, need a search.
+    """
 
     def __init__(self, network: NetworkMap, devices: Sequence[Device]) -> None:
         at_end: dict[tuple[str, str], list[int]] = defaultdict(list)
@@ -89,17 +92,33 @@ class Zones:
         for one, other, there in cuts:
             self._boundaries[self._zone[one]].append(_Boundary(there, self._zone[other]))
             self._boundaries[self._zone[other]].append(_Boundary(there, self._zone[one]))
+        self._feeding = self._take_out_radial_zones()
+        in_loops = (each for boundaries in self._boundaries.values() for each in boundaries)
+        self._devices_in_loops = frozenset(device for each in in_loops for device in each.devices)
         self._paths: dict[int, tuple[tuple[int, ...], ...]] = {}
         self._fed: dict[frozenset[int], set[int]] = {}
 
     def paths(self, line: str) -> tuple[tuple[int, ...], ...]:
-        """Empty where no device stands between the line and a source."""
-        zone = self._zone[f"line {line}"]
+        """Empty where no device stands between the line and a source, and where the line is dead."""
+        zone, radial = self._zone[f"line {line}"], []
+        while zone not in self._paths and zone in self._feeding:
+            radial.append(zone)
+            zone = self._feeding[zone].beyond
         if zone not in self._paths:
             self._paths[zone] = () if zone in self._sources else self._search(zone)
+        for fed in reversed(radial):
+            onward = [()] if zone in self._sources else sorted(self._paths[zone], key=len)
+            paths = ((self._feeding[fed].devices + path)[:MAX_DEVICES_PER_PATH] for path in onward)
+            self._paths[fed], zone = tuple(dict.fromkeys(paths))[:MAX_PATHS_PER_END], fed
         return self._paths[zone]
 
     def is_fed(self, bus: str, opened: frozenset[int]) -> bool:
+        zone = self._zone[f"bus {bus}"]
+        while zone in self._feeding:
+            if not opened.isdisjoint(self._feeding[zone].devices):
+                return False
+            zone = self._feeding[zone].beyond
+        opened &= self._devices_in_loops
         if opened not in self._fed:
             fed, frontier = set(self._sources), list(self._sources)
             while frontier:
@@ -108,7 +127,24 @@ class Zones:
                         fed.add(boundary.beyond)
                         frontier.append(boundary.beyond)
             self._fed[opened] = fed
-        return self._zone[f"bus {bus}"] in self._fed[opened]
+        return zone in self._fed[opened]
+
+    def _take_out_radial_zones(self) -> dict[int, _Boundary]:
+        """From the feeders' ends inwards. Returns the boundary that feeds each, and leaves the others."""
+        feeding: dict[int, _Boundary] = {}
+        left = {zone: len(boundaries) for zone, boundaries in self._boundaries.items()}
+        ends = list(left)
+        for zone in ends:
+            if left[zone] == 1 and zone not in self._sources:
+                (feeding[zone],) = (each for each in self._boundaries[zone] if each.beyond not in feeding)
+                left[zone] = 0
+                left[feeding[zone].beyond] -= 1
+                ends.append(feeding[zone].beyond)
+        for zone, boundaries in self._boundaries.items():
+            boundaries[:] = (
+                each for each in boundaries if zone not in feeding and each.beyond not in feeding
+            )
+        return feeding
 
     def _search(self, start: int) -> tuple[tuple[int, ...], ...]:
         """Every boundary that can feed the zone has a path, however many the others have."""
