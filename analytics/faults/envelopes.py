@@ -20,7 +20,7 @@ from analytics.faults.response import HEAVY_LOAD, LIGHT_LOAD, LOAD_LEVELS, MIDDL
 from analytics.faults.strata import Strata
 from analytics.network_map import NetworkMap
 
-_GROUP_GROWTH = 0.1  # of the impedance to the fault, across the lines of one group
+_GROUP_GROWTH = 0.15  # of the impedance to the fault, across the lines of one group
 
 
 class Envelopes(NamedTuple):

@@ -11,6 +11,7 @@ from analytics.faults.densities import CELL_WIDTH_PU as CELL_WIDTH_PU
 from analytics.faults.densities import DEFAULT_SAMPLES, Densities, MonteCarlo
 from analytics.faults.densities import DURATION_EDGES_S as DURATION_EDGES_S
 from analytics.faults.densities import MAGNITUDE_CELLS as MAGNITUDE_CELLS
+from analytics.faults.envelopes import Envelopes
 from analytics.faults.response import Response
 from analytics.faults.strata import Strata
 from analytics.field_sensors import Indicator, OutageFeed
@@ -31,9 +32,7 @@ class FaultTables:
     response: Response
     odds: Odds
     strata: Strata
-    envelopes: Singles
-    """(strata, outputs, 2) the least and the greatest that each stratum's faults gave: voltages as a share
-    of their pre-fault value, currents in amperes."""
+    groups: Envelopes
     measured: Flags
     """(meters, 3) the phases that a meter has, and its bus too."""
     prefault_spread_pu: Floats
@@ -47,6 +46,11 @@ class FaultTables:
     outage_feeds: tuple[OutageFeed, ...] = ()
     drawn: Densities | None = None
     """The density tables, where they were drawn beforehand."""
+
+    @cached_property
+    def envelopes(self) -> Singles:
+        """(strata, outputs, 2) the bounds of each stratum's group."""
+        return self.groups.bounds[self.groups.strata_of(np.arange(len(self.groups.bounds)))[1]]
 
     @cached_property
     def densities(self) -> Densities:

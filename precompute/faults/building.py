@@ -11,6 +11,7 @@ from analytics.errors import InputError
 from analytics.fault_statistics import Range
 from analytics.faults.batches import Odds
 from analytics.faults.densities import DEFAULT_SAMPLES, BatchCounts, Densities
+from analytics.faults.envelopes import envelopes_of
 from analytics.faults.response import (
     LOAD_LEVELS,
     MIDDLE_LOAD,
@@ -24,7 +25,6 @@ from analytics.faults.strata import stratify
 from analytics.faults.tables import FaultTables
 from analytics.meter import Meter
 from analytics.protection.devices import Device
-from precompute.faults.envelopes import corner_envelopes
 from precompute.faults.factored import FactoredNetwork
 from precompute.faults.instruments import measured_phases
 from precompute.faults.workers import on_cluster, on_threads
@@ -65,7 +65,7 @@ def build_tables(
         response=response,
         odds=odds,
         strata=strata,
-        envelopes=corner_envelopes(response, odds, strata, len(live)),
+        groups=envelopes_of(network, response.ports, response.outputs, strata),
         measured=measured_phases(response, live),
         prefault_spread_pu=_prefault_spread_pu(response, len(live), factored.statistics.load_level),
         load_admittance=factored.load_admittance,

@@ -7,14 +7,16 @@ import numpy as np
 
 from analytics.errors import InputError
 from analytics.fault_statistics import FaultStatistics
-from analytics.faults.response import Response
+from analytics.faults.response import LOAD_LEVELS, Response
+from analytics.faults.strata import line_rates_per_year
 from analytics.meter import Meter
 from analytics.network_map import AS_DRAWN
 from analytics.protection.devices import Device
 from analytics.protection.timing import flatten
-from precompute.faults.instruments import device_posts, meter_outputs
-from precompute.faults.ports import line_ports, series_impedance_ohm
-from precompute.faults.states import linear_states
+from precompute.faults.instruments import meter_outputs
+from precompute.faults.ports import line_ports, phase_impedances_ohm
+from precompute.faults.posts import device_posts
+from precompute.faults.states import linear_states, load_flows
 from precompute.network.load_models import load_admittance
 from precompute.network.opendss import compile_model
 from precompute.network.switching import apply_switches
@@ -32,30 +34,32 @@ class FactoredNetwork:
             self.network = apply_switches(engine, switches, str(model))
             self.frequency_hz = float(engine.Solution.Frequency())
             self.load_admittance = load_admittance(engine)
-            self._states = list(linear_states(engine, self.network, statistics.load_level, str(model)))
+            points = load_flows(engine, statistics.load_level, str(model))
         finally:
             engine.Basic.ClearAll()
-        self.ports = line_ports(self._states, self.network.lines)
+        self._faulty = line_rates_per_year(self.network, statistics) > 0
+        self._states = linear_states(points, self.network, str(model))
+        names = [line.name for line in self.network.lines]
+        self.ports, self._node_of_row = line_ports(self._states, names, self._faulty)
 
     def response(self, meters: Sequence[Meter], devices: Sequence[Device]) -> Response:
-        """Every meter needs a bus. Memory grows as nodes times meters: 530 bytes for each pair."""
+        """Every meter needs a bus. Each costs 530 bytes for every node of a line that can have faults."""
         self.check_placement(meters, devices)
         return Response(
             self.ports,
-            meter_outputs(self._states, self.network, meters),
-            device_posts(self._states, self.network, self.ports, devices, meters),
-            flatten(devices, [self._sequence_impedances_ohm(device.line) for device in devices]),
+            meter_outputs(self._states, self.network, self._node_of_row, meters),
+            device_posts(self._states[:LOAD_LEVELS], self.network, self._faulty, devices, meters),
+            flatten(devices, self._sequence_impedances_ohm([device.line for device in devices])),
         )
 
     def check_placement(self, meters: Sequence[Meter], devices: Sequence[Device]) -> None:
         if problems := placement_problems(self.network, meters, devices):
             raise InputError(*(f"{self.model}: {problem}" for problem in problems))
 
-    def _sequence_impedances_ohm(self, line: str) -> tuple[complex, complex]:
-        if line in self.network.dead_lines:
-            return 1j, 1j  # no current reaches its device, so any impedance will do
-        impedance = series_impedance_ohm(self._states[0].point.lines[line])
-        phases = max(1, int(np.count_nonzero(impedance.diagonal())))
-        own = complex(impedance.trace()) / phases
-        mutual = complex(impedance.sum() - impedance.trace()) / max(1, phases * (phases - 1))
-        return own - mutual, own + 2 * mutual
+    def _sequence_impedances_ohm(self, lines: Sequence[str]) -> list[tuple[complex, complex]]:
+        """Z1 and Z0. No current reaches the device of a dead line, so any impedance will do for it."""
+        impedance = phase_impedances_ohm([self._states[0].point.lines[line] for line in lines])
+        phases = np.maximum(1, np.count_nonzero(impedance.diagonal(axis1=1, axis2=2), axis=1))
+        own = impedance.trace(axis1=1, axis2=2) / phases
+        mutual = (impedance.sum(axis=(1, 2)) - own * phases) / np.maximum(1, phases * (phases - 1))
+        return [(complex(zs - zm) or 1j, complex(zs + 2 * zm)) for zs, zm in zip(own, mutual, strict=True)]

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csc_array, diags_array
-from scipy.sparse.linalg import SuperLU, splu
+from scipy.sparse import csc_array
 
 from analytics.arrays import Complexes
 from analytics.errors import InputError
@@ -13,73 +12,62 @@ from analytics.fault_statistics import Range
 from analytics.faults.response import LOAD_LEVELS, MIDDLE_LOAD, VARIATION
 from analytics.network_map import NetworkMap
 from precompute.faults import variations
-from precompute.network.admittance import OperatingPoint, operating_point
+from precompute.network.admittance import Element, OperatingPoint, operating_point, stacked
+from precompute.network.elimination import Factors, Pattern
 from precompute.network.opendss import Engine
-
-_LEAKAGE_S = 1e-10  # ties a floating node to ground, and is far below any real admittance
 
 
 @dataclass(frozen=True, slots=True)
 class State:
     point: OperatingPoint
-    factors: "SuperLU[np.complex128]"
+    factors: Factors
     voltage_v: Complexes
     """(nodes + 1,) with no fault."""
 
-    def impedance_rows(self, selection: csc_array) -> Complexes:
-        """(nodes + 1, k): the fall of k sums of node voltages, for one ampere drawn from each node.
 
-        `selection` is (nodes + 1, k), and holds the weights of those sums.
-        """
-        falls = np.zeros(selection.shape, dtype=np.complex128)
-        if selection.shape[1]:
-            falls[:-1] = self.factors.solve(selection.toarray()[:-1], trans="T")  # type: ignore[call-overload]
-        return falls
-
-
-def linear_states(engine: Engine, network: NetworkMap, load_level: Range, name: str) -> Iterator[State]:
-    """In the order that `analytics.faults.response` names them. Levels are the middles of equal bands."""
+def load_flows(engine: Engine, load_level: Range, name: str) -> list[OperatingPoint]:
+    """At each load level. The levels are the middles of equal bands."""
     full_load = engine.Solution.LoadMult()
-    points = []
+    points: list[OperatingPoint] = []
     for band in range(LOAD_LEVELS):
         level = load_level.min + (load_level.max - load_level.min) * (band + 0.5) / LOAD_LEVELS
         engine.Solution.LoadMult(full_load * level)
-        points.append(operating_point(engine, f"{name} at {level:.0%} load"))
-    engine.Solution.LoadMult(full_load)
-    matrices = [_whole_matrix(point) for point in points]
-    for point, matrix in zip(points, matrices, strict=True):
-        yield State(point, _factor(matrix, name), point.voltage_v)
-    yield from _variations(points[MIDDLE_LOAD], network, matrices[MIDDLE_LOAD], name)
+        points.append(operating_point(engine, f"{name} at {level:.0%} load", points[-1] if points else None))
+    return points
 
 
-def _variations(point: OperatingPoint, network: NetworkMap, matrix: csc_array, name: str) -> Iterator[State]:
-    # Regulators would restore the voltages that a higher impedance lowers, so those stay.
-    for varied in (
-        replace(point, sources=variations.weaker_sources(point)),
-        replace(point, lines=variations.higher_z0(point, network)),
-        replace(point, lines=variations.longer_lines(point)),
-        replace(point, others=variations.weaker_transformers(point)),
-        replace(point, others=(*point.others, *variations.motors(point, network))),
-    ):
-        yield State(varied, _factor(_whole_matrix(varied), name), point.voltage_v)
-
+def linear_states(points: list[OperatingPoint], network: NetworkMap, name: str) -> list[State]:
+    """In the order that `analytics.faults.response` names them."""
+    middle = points[MIDDLE_LOAD]
+    lines = stacked(middle.lines.values())
+    of_lines = middle.matrix(lines)
+    networks = [(p, of_lines + p.matrix((*p.sources, *p.loads, *p.others))) for p in points]
+    matrix = networks[MIDDLE_LOAD][1]
+    networks += _higher_impedances(middle, network, matrix, of_lines)
     # Real loads are no constant impedances: each phase's may draw more or less once the voltage has moved.
-    for phase in range(3):
-        extra = point.matrix(variations.loads_on_phase(point, phase))
-        factors = _factor(matrix + VARIATION * extra, name)
-        fall_v = factors.solve(VARIATION * np.asarray(extra @ point.voltage_v[:-1]))
-        yield State(point, factors, point.voltage_v - np.append(fall_v, 0))
+    more_loads = [VARIATION * middle.matrix(loads) for loads in variations.loads_by_phase(middle)]
+
+    ends = middle.matrix(Element(stack.nodes, np.ones_like(stack.admittance_s)) for stack in lines)
+    joined = sum((abs(each) for _, each in networks), abs(ends))
+    pattern = Pattern.of(csc_array(joined + joined.T))
+    states = [State(point, Factors(pattern, each), point.voltage_v) for point, each in networks]
+    for extra in more_loads:
+        factors = Factors(pattern, matrix + extra)
+        fall_v = factors.solve(np.append(extra @ middle.voltage_v[:-1], 0)[:, None])[:, 0]
+        states.append(State(middle, factors, middle.voltage_v - fall_v))
+    if not all(state.factors.is_finite for state in states):
+        raise InputError(f"{name}: the network cannot be solved; look for a branch with no impedance")
+    return states
 
 
-def _whole_matrix(point: OperatingPoint) -> csc_array:
-    return point.matrix((*point.lines.values(), *point.sources, *point.loads, *point.others))
-
-
-def _factor(matrix: csc_array, name: str) -> "SuperLU[np.complex128]":
-    leakage = diags_array(np.full(matrix.shape[0], _LEAKAGE_S, dtype=np.complex128))
-    try:
-        return splu(csc_array(matrix + leakage))
-    except RuntimeError:
-        raise InputError(
-            f"{name}: the network cannot be solved; look for a branch with no impedance"
-        ) from None
+def _higher_impedances(
+    point: OperatingPoint, network: NetworkMap, matrix: csc_array, of_lines: csc_array
+) -> Iterator[tuple[OperatingPoint, csc_array]]:
+    """Regulators would restore the voltages that a higher impedance lowers, so those stay."""
+    of_sources, of_loads, of_others = map(point.matrix, (point.sources, point.loads, point.others))
+    sources = variations.weaker_sources(point)
+    yield replace(point, sources=sources), of_lines + of_loads + of_others + point.matrix(sources)
+    for lines in (variations.higher_z0(point, network), variations.longer_lines(point)):
+        yield replace(point, lines=lines), of_sources + of_loads + of_others + point.matrix(lines.values())
+    yield point, of_lines + of_sources + of_loads + point.matrix(variations.weaker_transformers(point))
+    yield point, matrix + point.matrix([variations.motors(point, network)])

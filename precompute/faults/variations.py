@@ -3,14 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from analytics.arrays import Complexes, Flags
 from analytics.faults.response import VARIATION
 from analytics.network_map import NetworkMap
-from precompute.network.admittance import GROUND, Element, LineElement, OperatingPoint
+from precompute.network.admittance import GROUND, Element, LineElement, OperatingPoint, series_impedance_ohm
 
 _OPPOSED = np.array([[1, -1], [-1, 1]])
 
@@ -57,7 +56,7 @@ def higher_z0(point: OperatingPoint, network: NetworkMap) -> dict[str, LineEleme
     length_km = {line.name: line.length_km for line in network.lines}
     changed = {}
     for names, series_s in _lines_by_width(point):
-        width, series_ohm = series_s.shape[1], np.linalg.pinv(series_s)
+        width, series_ohm = series_s.shape[1], series_impedance_ohm(series_s)
         own = series_ohm.trace(axis1=1, axis2=2) / width
         if width == 1:
             third = (own.real + 2j * own.imag) / 3
@@ -85,35 +84,35 @@ def weaker_transformers(point: OperatingPoint) -> tuple[Element, ...]:
     )
 
 
-def motors(point: OperatingPoint, network: NetworkMap) -> Iterator[Element]:
+def motors(point: OperatingPoint, network: NetworkMap) -> Element:
     """A share of the load as running motors, spread by length over the three-phase lines.
 
     For a change of voltage a motor is its subtransient impedance, with no path to ground.
     """
-    total_va = sum(
-        abs(np.vdot(point.voltage_v[load.nodes], load.admittance_s @ point.voltage_v[load.nodes]))
-        for load in point.loads
-    )
+    total_va = 0.0
+    for loads in point.loads:
+        volts = point.voltage_v[loads.nodes]
+        total_va += np.abs(np.einsum("ni,nij,nj->n", volts.conj(), loads.admittance_s, volts)).sum()
     lines = [line for line in network.live_lines if line.phases == "ABC" and line.length_km > 0]
-    total_km, floating_star = sum(line.length_km for line in lines), np.eye(3) - 1 / 3
-    for line in lines:
-        nodes = np.array([point.node_of.get((line.bus2, phase), GROUND) for phase in range(3)])
-        if (volts := np.abs(point.voltage_v[nodes])).min() > 1:
-            rating_s = VARIATION * total_va * line.length_km / total_km / (volts @ volts)
-            yield Element(nodes, rating_s / _MOTOR_IMPEDANCE_PU * floating_star)
+    at_ends = [point.node_of.get((line.bus2, phase), GROUND) for line in lines for phase in range(3)]
+    nodes, km = np.array(at_ends, dtype=np.int64).reshape(-1, 3), np.array([line.length_km for line in lines])
+    phase_v = np.abs(point.voltage_v[nodes])
+    fed = (phase_v > 1).all(axis=1)
+    rating_s = VARIATION * total_va * km[fed] / km.sum() / (phase_v[fed] ** 2).sum(axis=1)
+    return Element(nodes[fed], rating_s[:, None, None] / _MOTOR_IMPEDANCE_PU * (np.eye(3) - 1 / 3))
 
 
-def loads_on_phase(point: OperatingPoint, phase: int) -> Iterator[Element]:
-    """The branches of each load that touch one phase."""
-    on_phase = np.zeros(len(point.voltage_v), dtype=np.bool_)
-    on_phase[[node for (_, own), node in point.node_of.items() if own == phase]] = True
-    return (_branches_on(load, on_phase[load.nodes]) for load in point.loads)
+def loads_by_phase(point: OperatingPoint) -> Iterator[list[Element]]:
+    """For each phase, the branches of the loads that touch it."""
+    phase_of = np.array([phase for _, phase in point.node_of] + [GROUND])
+    for phase in range(3):
+        yield [_branches_on(loads, phase_of[loads.nodes] == phase) for loads in point.loads]
 
 
-def _branches_on(load: Element, on_phase: Flags) -> Element:
-    branches = load.admittance_s * (on_phase[:, None] | on_phase[None, :])
-    np.fill_diagonal(branches, 0)
-    return Element(load.nodes, branches - np.diag(branches.sum(axis=1)))
+def _branches_on(loads: Element, on_phase: Flags) -> Element:
+    diagonal = np.eye(on_phase.shape[1])
+    branches = loads.admittance_s * (on_phase[:, :, None] | on_phase[:, None, :]) * (1 - diagonal)
+    return Element(loads.nodes, branches - branches.sum(axis=2, keepdims=True) * diagonal)
 
 
 def _lines_by_width(point: OperatingPoint) -> Iterator[tuple[list[str], Complexes]]:
@@ -126,7 +125,9 @@ def _lines_by_width(point: OperatingPoint) -> Iterator[tuple[list[str], Complexe
 
 
 def _with_series(point: OperatingPoint, names: list[str], added_s: Complexes) -> dict[str, LineElement]:
+    lines = [point.lines[name] for name in names]
+    changed_s = np.array([line.admittance_s for line in lines]) + np.kron(_OPPOSED[None], added_s)
     return {
-        name: replace(point.lines[name], admittance_s=point.lines[name].admittance_s + added)
-        for name, added in zip(names, np.kron(_OPPOSED[None], added_s), strict=True)
+        name: LineElement(line.nodes, admittance_s, line.conductors)
+        for name, line, admittance_s in zip(names, lines, changed_s, strict=True)
     }

@@ -89,7 +89,8 @@ class Factors:
     def selected_inverse(self) -> Complexes:
         """The entries of Z at the pattern's places, by the recurrence of Takahashi, Fagan and Chen (1973):
 
-        Z[i, k] = −Σj Z[i, j]·L[j, k],   Z[k, i] = −Σj U[k, j]·Z[j, i],   Z[k, k] = 1/D[k] − Σj U[k, j]·Z[j, k],
+            Z[i, k] = −Σj Z[i, j]·L[j, k],    Z[k, i] = −Σj U[k, j]·Z[j, i],
+            Z[k, k] = 1/D[k] − Σj U[k, j]·Z[j, k],
 
         where i and j are the later neighbours of k. Those are all joined to each other, so working back from
         the last node never needs an entry outside the pattern.
