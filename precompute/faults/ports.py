@@ -23,7 +23,7 @@ def line_ports(states: Sequence[State], names: Sequence[str], faulty: Flags) -> 
     more rows follow those, on which the source's port draws.
     """
     point, solved = states[0].point, np.flatnonzero(faulty)
-    count, names = len(names), [names[index] for index in solved]
+    count, names = len(names), [names[index] for index in solved.tolist()]
     nodes = line_nodes([point.lines[name] for name in names])
     places = states[0].factors.pattern.places(nodes.reshape(-1, 6, 1), nodes.reshape(-1, 1, 6))
     voltage_v = np.zeros((len(states), count + 1, 2, 3), dtype=np.complex128)

@@ -53,7 +53,7 @@ def linear_states(points: list[OperatingPoint], network: NetworkMap, name: str) 
     states = [State(point, Factors(pattern, each), point.voltage_v) for point, each in networks]
     for extra in more_loads:
         factors = Factors(pattern, matrix + extra)
-        fall_v = factors.solve(np.append(extra @ middle.voltage_v[:-1], 0)[:, None])[:, 0]
+        fall_v = factors.solve(np.append(np.asarray(extra @ middle.voltage_v[:-1]), 0)[:, None])[:, 0]
         states.append(State(middle, factors, middle.voltage_v - fall_v))
     if not all(state.factors.is_finite for state in states):
         raise InputError(f"{name}: the network cannot be solved; look for a branch with no impedance")

@@ -41,7 +41,7 @@ def weaker_sources(point: OperatingPoint) -> tuple[Element, ...]:
 
 
 def longer_lines(point: OperatingPoint) -> dict[str, LineElement]:
-    changed = {}
+    changed: dict[str, LineElement] = {}
     for names, series_s in _lines_by_width(point):
         changed |= _with_series(point, names, series_s / (1 + VARIATION) - series_s)
     return changed
@@ -54,7 +54,7 @@ def higher_z0(point: OperatingPoint, network: NetworkMap) -> dict[str, LineEleme
     resistance and two thirds of that reactance.
     """
     length_km = {line.name: line.length_km for line in network.lines}
-    changed = {}
+    changed: dict[str, LineElement] = {}
     for names, series_s in _lines_by_width(point):
         width, series_ohm = series_s.shape[1], series_impedance_ohm(series_s)
         own = series_ohm.trace(axis1=1, axis2=2) / width
