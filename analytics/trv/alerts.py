@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from analytics.alerts import Alert
 from analytics.notes import Note, note
 from analytics.trv.clearings import NOTEWORTHY_PROBABILITY, ClearingDuty
-from analytics.trv.explanation import describe_assumed, describe_remedies, describe_verdict
+from analytics.trv.explanation import describe_assumed, describe_doubt, describe_remedies, describe_verdict
 from analytics.trv.study import DeviceStudy, Study
 from analytics.trv.verdict import Verdict
 
@@ -54,16 +54,21 @@ def _standing_message(device: DeviceStudy) -> Note:
         for duty in device.duties
         if duty.verdict.superseded
     )
-    details = (*describe_remedies(device), *device.notes, describe_assumed(device.assumed))
+    details = (
+        describe_doubt(device),
+        *describe_remedies(device),
+        *device.notes,
+        describe_assumed(device.assumed),
+    )
     return note("trv_study_failed", device=device.device, causes=causes, details=details)
 
 
 def _incident_message(duty: ClearingDuty, verdict: Verdict) -> Note:
     return note(
-        "trv_clearing_failed",
+        "trv_clearing_past_current" if "current" in verdict.causes else "trv_clearing_past_voltage",
         device=duty.device,
         fault_ka=round(verdict.fault_ka, 2),
         probability=round(duty.probability, 3),
         verdict=describe_verdict(verdict),
-        assumed=describe_assumed(duty.assumed),
+        details=(describe_doubt(verdict), describe_assumed(duty.assumed)),
     )

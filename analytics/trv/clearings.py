@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from itertools import accumulate
 from math import sqrt
 
-import numpy as np
-
 from analytics.fault_statistics import FaultType
 from analytics.location.results import ZONE_PROBABILITY, Clearing
 from analytics.trv.envelope import standard_fault
+from analytics.trv.impedance import Impedance
+from analytics.trv.rating import FACTOR_RANGE
+from analytics.trv.sensitivity import with_flip
 from analytics.trv.study import DeviceStudy, DutyTable, Study
 from analytics.trv.verdict import Verdict, judge
 from analytics.trv.waveform import Stress
@@ -70,9 +71,18 @@ def assess_clearings(
     ]
 
 
-def judge_clearing(study: DeviceStudy, clearing: Clearing) -> Verdict:
-    fault_ka = clearing.current_a / 1000
-    return judge(study.rating, standard_fault(clearing.fault_type), fault_ka, _stress(study.table, clearing))
+def judge_clearing(study: DeviceStudy, clearing: Clearing, factor: float | None = None) -> Verdict:
+    """At another amplitude factor, the stress lies between the rating's own and that at the range's end."""
+    table, own = study.table, study.rating.amplitude_factor
+    stress = _stress(table, clearing, own)
+    if factor is not None and factor != own:
+        end = FACTOR_RANGE[factor > own]
+        share = (factor - own) / (end - own)
+        stress = stress.mixed(1 - share, _stress(table, clearing, end), share)
+    loop = _loop(table, clearing)
+    stress = stress.reaching(sqrt(2) * loop.pole_factor(clearing.fault_type) * table.phase_kv)
+    fault = standard_fault(clearing.fault_type)
+    return judge(study.rating, fault, clearing.current_a / 1000, stress, table.frequency_hz)
 
 
 def _duty(
@@ -83,7 +93,7 @@ def _duty(
         return ClearingDuty(incident, start_us, way.device, way.fault_type, way.current_a / 1000, odds)
     judged = sorted(((judge_clearing(study, way), way) for way in ways), key=lambda pair: pair[0].margin_pct)
     past = [pair for pair in judged if pair[0].superseded]
-    verdict, way = _median(judged)
+    verdict, way = _median(study, judged)
     return ClearingDuty(
         incident,
         start_us,
@@ -93,32 +103,32 @@ def _duty(
         clearing_probability=odds,
         probability=min(1.0, sum((way.probability for _, way in past), 0.0)),
         verdict=verdict,
-        exceeding=_median(past)[0] if past else None,
+        exceeding=_median(study, past)[0] if past else None,
         assumed=study.table.assumed,
     )
 
 
-def _median(judged: Sequence[tuple[Verdict, Clearing]]) -> tuple[Verdict, Clearing]:
+def _median(study: DeviceStudy, judged: Sequence[tuple[Verdict, Clearing]]) -> tuple[Verdict, Clearing]:
     totals = list(accumulate(way.probability for _, way in judged))
-    return next(pair for pair, total in zip(judged, totals, strict=True) if total >= totals[-1] / 2)
+    verdict, way = next(pair for pair, total in zip(judged, totals, strict=True) if total >= totals[-1] / 2)
+    return with_flip(verdict, study.rating, lambda factor: judge_clearing(study, way, factor).superseded), way
 
 
-def _stress(table: DutyTable, clearing: Clearing) -> Stress:
-    """The stress of 1 kA at the fault's reactance, times the current."""
-    fault_type, fault_ka = clearing.fault_type, clearing.current_a / 1000
+def _loop(table: DutyTable, clearing: Clearing) -> Impedance:
     per_km = table.per_km.get(clearing.line)
-    loop = table.source if per_km is None else table.source + per_km * clearing.from_device_km
-    recovery_kv = loop.pole_factor(fault_type) * table.phase_kv
-    response = table.responses.get(fault_type)
-    if response is None or fault_ka <= 0:
-        return Stress(0.0, 0.0, 0.0).reaching(sqrt(2) * recovery_kv)
+    return table.source if per_km is None else table.source + per_km * clearing.from_device_km
+
+
+def _stress(table: DutyTable, clearing: Clearing, factor: float) -> Stress:
+    """The transient of 1 kA at the fault's reactance, times the current."""
+    fault_type, fault_ka, loop = clearing.fault_type, clearing.current_a / 1000, _loop(table, clearing)
+    if fault_type not in table.responses or fault_ka <= 0:
+        return Stress(0.0, 0.0)
     # Load current flows through the device too, but cannot raise the voltage past a bolted fault's.
     fault_ka = min(fault_ka, loop.bolted_ka(fault_type, table.phase_kv))
-    # Behind a transformer, all that limits the current is taken as reactance, which is the harder case.
-    loop_ohm = recovery_kv / fault_ka if per_km is None else loop.across_pole_ohm(fault_type).imag
+    if clearing.line in table.per_km:
+        loop_ohm = loop.across_pole_ohm(fault_type).imag
+    else:  # Behind a transformer, all that limits the current is taken as reactance, the harder case.
+        loop_ohm = loop.pole_factor(fault_type) * table.phase_kv / fault_ka
     line_ohm = loop_ohm - table.source.across_pole_ohm(fault_type).imag
-    peak_kv, rrrv_kv_per_us, scaled_peak_kv = (
-        fault_ka * float(np.interp(line_ohm, response.reactance_ohm, column))
-        for column in (response.peak_kv, response.rrrv_kv_per_us, response.scaled_peak_kv)
-    )
-    return Stress(peak_kv, rrrv_kv_per_us, scaled_peak_kv).reaching(sqrt(2) * recovery_kv)
+    return table.responses[fault_type][factor].stress(line_ohm, fault_ka)

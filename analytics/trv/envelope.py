@@ -1,56 +1,65 @@
 """The recovery voltage that a device is rated to withstand."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from math import sqrt
 from typing import Literal, TypeAlias
 
 from analytics.fault_statistics import FaultType
+from analytics.notes import Note, note
 from analytics.trv import standard
 from analytics.trv.rating import MakerEnvelope, Rating
-from analytics.trv.standard import BreakerClass, TestDuty
+from analytics.trv.standard import BreakerClass, Corners, TestDuty
 
 Fault: TypeAlias = Literal["terminal", "short-line"]
 
 ROUNDING = 1e-9
 """A value this close to its limit is at the limit: 4.8 kA of 16 kA is T30 whatever the division gives."""
 
-_PAPER_T3_NOTE = (
-    "The short-line envelope takes the t3 of T100, as Oliveira (2022) does; "
-    "a secondary source has a shorter one, which would allow a faster rise."
-)
-_T100_ONLY_NOTE = (
-    "Only T100's envelope is held for this voltage; {duty} allows more, but is judged by T100's."
-)
-_SCALED_NOTE = "The short-line envelope at this voltage is T100's, with a first-pole factor of 1 for its 1.3."
-
 
 @dataclass(frozen=True, slots=True)
 class Envelope:
-    """Straight from the origin to (t1, u1), on to (t2, peak), then flat.
-
-    With two parameters the two corners are one, at (t3, peak).
-    """
+    """Straight lines from the origin through its corners, and then flat."""
 
     duty: str
     """T10 to T100, "short-line" or "maker"."""
-    u1_kv: float
-    t1_us: float
-    peak_kv: float
-    t2_us: float
-    notes: tuple[str, ...] = ()
+    corners: Corners
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def t1_us(self) -> float:
+        return self.corners[0][0]
+
+    @property
+    def u1_kv(self) -> float:
+        return self.corners[0][1]
+
+    @property
+    def t2_us(self) -> float:
+        return self.corners[-1][0]
+
+    @property
+    def peak_kv(self) -> float:
+        return self.corners[-1][1]
 
     @property
     def rrrv_kv_per_us(self) -> float:
         return self.u1_kv / self.t1_us
 
     @property
-    def has_four_parameters(self) -> bool:
-        return self.t2_us > self.t1_us
+    def has_second_segment(self) -> bool:
+        return len(self.corners) > 1
+
+    def at(self, time_us: float) -> float:
+        for (since_us, since_kv), (until_us, until_kv) in pairwise(((0.0, 0.0), *self.corners)):
+            if time_us <= until_us:
+                return since_kv + (until_kv - since_kv) * (time_us - since_us) / (until_us - since_us)
+        return self.peak_kv
 
     def outline(self, until_us: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
         """The times and the voltages of its corners, for drawing."""
-        times_us = (0.0, self.t1_us, self.t2_us, max(until_us, self.t2_us))
-        return times_us, (0.0, self.u1_kv, self.peak_kv, self.peak_kv)
+        times_us, voltages_kv = zip(*self.corners, strict=True)
+        return (0.0, *times_us, max(until_us, self.t2_us)), (0.0, *voltages_kv, self.peak_kv)
 
 
 def standard_fault(fault_type: FaultType) -> Fault:
@@ -58,28 +67,36 @@ def standard_fault(fault_type: FaultType) -> Fault:
     return "short-line" if fault_type == "LG" else "terminal"
 
 
-def envelope_for(rating: Rating, fault: Fault, fault_ka: float) -> Envelope:
-    """uc = kpp · kaf · Ur · √(2/3), by IEC 62271-100; Oliveira (2022), equation 2.2."""
+def terminal_envelope(rating: Rating, duty: TestDuty) -> Envelope:
+    """uc = kpp · kaf · Ur · √(2/3), by IEC 62271-100; Oliveira (2022), equation 2.2.
+
+    A lower duty's envelope holds those of all the higher ones, so no other terminal test would allow more.
+    """
     if rating.envelope is not None:
         return _makers(rating.envelope)
     assert rating.voltage_kv is not None
-    assert rating.interrupting_ka is not None
-    duty = duty_for(fault_ka, rating.interrupting_ka)
-    if rating.voltage_kv in standard.FOUR_PARAMETER_T100:
-        return _four_parameter(rating.voltage_kv, fault, duty)
-    if fault == "short-line":
-        peak_kv = standard.SHORT_LINE_AMPLITUDE_FACTOR * rating.voltage_kv * sqrt(2 / 3)
-        t3_us = _t3_us(rating.breaker_class, rating.voltage_kv, "T100")
-        return Envelope("short-line", peak_kv, t3_us, peak_kv, t3_us, (_PAPER_T3_NOTE,))
+    if rating.voltage_kv in standard.HIGH_VOLTAGE:
+        return _high_voltage(rating.voltage_kv, duty)
     factor = standard.FIRST_POLE_FACTOR * standard.AMPLITUDE_FACTOR[rating.breaker_class][duty]
-    peak_kv = factor * rating.voltage_kv * sqrt(2 / 3)
     t3_us = _t3_us(rating.breaker_class, rating.voltage_kv, duty)
-    return Envelope(duty, peak_kv, t3_us, peak_kv, t3_us)
+    return Envelope(duty, ((t3_us, factor * rating.voltage_kv * sqrt(2 / 3)),))
 
 
-def duty_for(fault_ka: float, interrupting_ka: float) -> TestDuty:
+def supply_envelope(rating: Rating) -> Envelope:
+    """The standard's short-line row, which is of the supply side alone."""
+    if rating.envelope is not None:
+        return _makers(rating.envelope)
+    assert rating.voltage_kv is not None
+    if rating.voltage_kv in standard.HIGH_VOLTAGE:
+        return _high_voltage(rating.voltage_kv, "short-line")
+    peak_kv = standard.SHORT_LINE_AMPLITUDE_FACTOR * rating.voltage_kv * sqrt(2 / 3)
+    t3_us = _t3_us(rating.breaker_class, rating.voltage_kv, "T100")
+    return Envelope("short-line", ((t3_us, peak_kv),), (note("trv_supply_t3"),))
+
+
+def duty_for(rating: Rating, fault_ka: float) -> TestDuty:
     """The next test duty at or above the current's share of the rating; T100 past the rating."""
-    share = fault_ka / interrupting_ka
+    share = fault_ka / (rating.interrupting_ka or fault_ka or 1)
     return next((duty for duty, most in standard.CURRENT_SHARE.items() if share <= most + ROUNDING), "T100")
 
 
@@ -88,17 +105,16 @@ def _t3_us(breaker_class: BreakerClass, voltage_kv: float, duty: TestDuty) -> fl
     return standard.PRINTED_T3_US.get((breaker_class, voltage_kv), {}).get(duty, by_ratio)
 
 
-def _four_parameter(voltage_kv: float, fault: Fault, duty: TestDuty) -> Envelope:
-    u1_kv, t1_us, peak_kv, t2_us = standard.FOUR_PARAMETER_T100[voltage_kv]
-    if fault == "short-line":
-        kpp = standard.FOUR_PARAMETER_POLE_FACTOR
-        return Envelope("short-line", u1_kv / kpp, t1_us, peak_kv / kpp, t2_us, (_SCALED_NOTE,))
-    notes = () if duty == "T100" else (_T100_ONLY_NOTE.format(duty=duty),)
-    return Envelope("T100", u1_kv, t1_us, peak_kv, t2_us, notes)
+def _high_voltage(voltage_kv: float, duty: str) -> Envelope:
+    is_sourced = (voltage_kv, duty) in standard.SOURCED_HIGH_VOLTAGE
+    notes = () if is_sourced else (note("trv_unconfirmed", voltage_kv=voltage_kv),)
+    return Envelope(duty, standard.HIGH_VOLTAGE[voltage_kv][duty], notes)
 
 
 def _makers(given: MakerEnvelope) -> Envelope:
-    t1_us, t2_us = given.t1_us or given.t3_us, given.t2_us or given.t3_us
-    assert t1_us is not None
-    assert t2_us is not None
-    return Envelope("maker", given.u1_kv or given.peak_kv, t1_us, given.peak_kv, t2_us)
+    if given.t3_us is not None:
+        return Envelope("maker", ((given.t3_us, given.peak_kv),))
+    assert given.t1_us is not None
+    assert given.u1_kv is not None
+    assert given.t2_us is not None
+    return Envelope("maker", ((given.t1_us, given.u1_kv), (given.t2_us, given.peak_kv)))

@@ -4,27 +4,48 @@ from collections.abc import Sequence
 
 from analytics.notes import Note, note
 from analytics.trv.study import MOST_CELLS, DeviceStudy, Remedy
-from analytics.trv.verdict import Verdict
+from analytics.trv.verdict import Comparison, Verdict
 
-SCREENING_NOTE = "This screens equipment on a simplified circuit. It does not replace a full transient study."
+SCREENING_NOTE = note("trv_screening")
 
 
 def describe_verdict(verdict: Verdict) -> Note:
     """A clause, such as `peak 28.73 kV is past its 28.29 kV`."""
     if not verdict.superseded:
         return note("trv_within", margin_pct=round(verdict.margin_pct, 1))
-    envelope = verdict.envelope
-    peak = note("trv_peak", peak_kv=round(verdict.peak_kv, 2), rated_kv=round(envelope.peak_kv, 2))
-    clauses = {
-        "peak": peak if verdict.peak_kv > envelope.peak_kv else note("trv_second_segment"),
-        "rate": note(
-            "trv_rate", rate=round(verdict.rrrv_kv_per_us, 3), rated=round(envelope.rrrv_kv_per_us, 3)
-        ),
-        "current": note(
-            "trv_current", fault_ka=round(verdict.fault_ka, 2), rated_ka=verdict.interrupting_ka or 0
-        ),
-    }
-    return note("trv_past", causes=tuple(clauses[cause] for cause in verdict.causes))
+    if verdict.sides:
+        clauses = [
+            note(f"trv_on_{side.side}_side", cause=clause) for side in verdict.sides for clause in _past(side)
+        ]
+    else:
+        clauses = _past(verdict)
+    if "current" in verdict.causes:
+        clauses.append(
+            note("trv_current", fault_ka=round(verdict.fault_ka, 2), rated_ka=verdict.interrupting_ka)
+        )
+    return note("trv_past", causes=tuple(clauses))
+
+
+def _past(judged: Verdict | Comparison) -> list[Note]:
+    envelope, clauses = judged.envelope, []
+    if judged.peak_margin_pct < 0 and judged.peak_kv > envelope.peak_kv:
+        clauses.append(
+            note("trv_peak", peak_kv=round(judged.peak_kv, 2), rated_kv=round(envelope.peak_kv, 2))
+        )
+    elif judged.peak_margin_pct < 0:
+        clauses.append(note("trv_second_segment"))
+    if judged.rrrv_margin_pct < 0:
+        rate, rated = round(judged.rrrv_kv_per_us, 3), round(envelope.rrrv_kv_per_us, 3)
+        clauses.append(note("trv_rate", rate=rate, rated=rated))
+    return clauses
+
+
+def describe_doubt(judged: Verdict | DeviceStudy) -> Note | None:
+    """A sentence, where the verdict hangs on the assumed amplitude factor."""
+    if not judged.needs_study:
+        return None
+    kind = "trv_passes_below_factor" if judged.superseded else "trv_fails_above_factor"
+    return note(kind, factor=judged.flips_at_factor)
 
 
 def describe_assumed(assumed: Sequence[str]) -> Note | None:

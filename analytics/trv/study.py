@@ -1,12 +1,15 @@
 """The results of a site's TRV study."""
 
+from bisect import bisect_right
 from dataclasses import dataclass
 
 from analytics.fault_statistics import FaultType
+from analytics.notes import Note
 from analytics.trv.impedance import Impedance
 from analytics.trv.rating import Rating
+from analytics.trv.sensitivity import needs_study
 from analytics.trv.verdict import Verdict
-from analytics.trv.waveform import Waveform
+from analytics.trv.waveform import Stress, Waveform
 
 MOST_CELLS = 6
 """As many as Oliveira (2022) tries, in table 4.5."""
@@ -62,12 +65,17 @@ class Remedies:
 
 @dataclass(frozen=True, slots=True)
 class Response:
-    """The stress of 1 kA, against the reactance between the device and the fault. All have one length."""
+    """The stress of 1 kA, against the reactance between the device and the fault."""
 
     reactance_ohm: tuple[float, ...]
-    peak_kv: tuple[float, ...]
-    rrrv_kv_per_us: tuple[float, ...]
-    scaled_peak_kv: tuple[float, ...]
+    stresses: tuple[Stress, ...]
+
+    def stress(self, reactance_ohm: float, fault_ka: float) -> Stress:
+        """Interpolated, and level past either end."""
+        at = min(max(bisect_right(self.reactance_ohm, reactance_ohm), 1), len(self.stresses) - 1)
+        below_ohm, above_ohm = self.reactance_ohm[at - 1 : at + 1]
+        share = min(max((reactance_ohm - below_ohm) / (above_ohm - below_ohm), 0), 1)
+        return self.stresses[at - 1].mixed(fault_ka * (1 - share), self.stresses[at], fault_ka * share)
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,10 +83,12 @@ class DutyTable:
     """What is needed to judge a real fault without solving a circuit."""
 
     phase_kv: float
+    frequency_hz: float
     source: Impedance
     per_km: dict[str, Impedance]
     """For each line that the device feeds at its own voltage, the mean over the path to that line."""
-    responses: dict[FaultType, Response]
+    responses: dict[FaultType, dict[float, Response]]
+    """By amplitude factor: the rating's own, and both ends of its range."""
     assumed: tuple[str, ...]
 
 
@@ -90,7 +100,7 @@ class DeviceStudy:
     remedies: Remedies | None
     """None unless it is superseded."""
     table: DutyTable
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     """Why a fault does not apply to it, or what in the model is doubtful."""
 
     @property
@@ -102,6 +112,19 @@ class DeviceStudy:
         return min(duty.verdict.margin_pct for duty in self.duties)
 
     @property
+    def flips_at_factor(self) -> float | None:
+        """Where the device's verdict changes: its first fault fails, or its last failing one passes."""
+        factors = [
+            duty.verdict.flips_at_factor for duty in self.duties if duty.verdict.superseded == self.superseded
+        ]
+        found = [factor for factor in factors if factor is not None]
+        return None if self.superseded and None in factors else min(found, default=None)
+
+    @property
+    def needs_study(self) -> bool:
+        return needs_study(self.rating, self.flips_at_factor)
+
+    @property
     def assumed(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(default for duty in self.duties for default in duty.assumed))
 
@@ -109,7 +132,7 @@ class DeviceStudy:
 @dataclass(frozen=True, slots=True)
 class NotAssessed:
     device: str
-    reason: str
+    reason: Note
 
 
 @dataclass(frozen=True, slots=True)

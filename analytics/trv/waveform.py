@@ -1,6 +1,7 @@
 """A recovery voltage in time, and the few numbers by which it is judged."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,28 +24,44 @@ class Waveform:
 class Stress:
     peak_kv: float
     rrrv_kv_per_us: float
-    scaled_peak_kv: float | None = None
-    """Under four parameters: the envelope's peak, were it scaled until it touched the waveform past its
-    first segment. None where only the peak itself counts, or the waveform is not known."""
+    scaled_peaks_kv: dict[str, float] = field(default_factory=dict)
+    """By duty, for each envelope with a second segment: its peak, were it scaled until it touched the
+    waveform past its first segment. Empty where the waveform is not known."""
+    sides: "tuple[Stress, ...]" = ()
+    """Of a short-line fault, where they are known: the supply side's stress and the line side's."""
 
     def reaching(self, crest_kv: float) -> "Stress":
         """In a resistive circuit the transient is small, and the power-frequency crest is the peak."""
-        scaled_peak_kv = None if self.scaled_peak_kv is None else max(self.scaled_peak_kv, crest_kv)
-        return Stress(max(self.peak_kv, crest_kv), self.rrrv_kv_per_us, scaled_peak_kv)
+        return replace(self, peak_kv=max(self.peak_kv, crest_kv))
+
+    def mixed(self, weight: float, other: "Stress", other_weight: float) -> "Stress":
+        """Each number times `weight`, plus the other's times `other_weight`."""
+        return Stress(
+            weight * self.peak_kv + other_weight * other.peak_kv,
+            weight * self.rrrv_kv_per_us + other_weight * other.rrrv_kv_per_us,
+            {
+                duty: weight * peak_kv + other_weight * other.scaled_peaks_kv[duty]
+                for duty, peak_kv in self.scaled_peaks_kv.items()
+            },
+            tuple(a.mixed(weight, b, other_weight) for a, b in zip(self.sides, other.sides, strict=True)),
+        )
 
 
-def stress_of(time_us: NDArray[np.float64], voltage_kv: NDArray[np.float64], envelope: Envelope) -> Stress:
+def stress_of(
+    time_us: NDArray[np.float64], voltage_kv: NDArray[np.float64], envelopes: Iterable[Envelope] = ()
+) -> Stress:
     """The peak is the largest |u(t)|, and the rate of rise the tangent from the origin, the largest |u(t)|/t.
 
     Both arrays have shape (n,). Time counts from current zero, and only t > 0 is looked at.
     """
     after = time_us > 0
     time_us, size_kv = time_us[after], np.abs(voltage_kv[after])
-    scaled_peak_kv = None
-    if envelope.has_four_parameters:
-        ceiling_kv = np.interp(time_us, (envelope.t1_us, envelope.t2_us), (envelope.u1_kv, envelope.peak_kv))
-        scaled_peak_kv = envelope.peak_kv * float(np.max(size_kv / ceiling_kv))
-    return Stress(float(size_kv.max()), float(np.max(size_kv / time_us)), scaled_peak_kv)
+    scaled_peaks_kv = {
+        each.duty: each.peak_kv * float(np.max(size_kv / np.interp(time_us, *np.transpose(each.corners))))
+        for each in envelopes
+        if each.has_second_segment
+    }
+    return Stress(float(size_kv.max()), float(np.max(size_kv / time_us)), scaled_peaks_kv)
 
 
 def thinned(time_us: NDArray[np.float64], voltage_kv: NDArray[np.float64]) -> Waveform:

@@ -8,14 +8,16 @@ import numpy as np
 
 from analytics.events import PHASES
 from analytics.fault_statistics import FaultType
-from analytics.trv.envelope import Fault, envelope_for, standard_fault
+from analytics.notes import Note, note
+from analytics.trv.envelope import Fault, standard_fault, supply_envelope, terminal_envelope
 from analytics.trv.rating import Rating
+from analytics.trv.sensitivity import with_flip
 from analytics.trv.study import Duty
-from analytics.trv.verdict import judge
+from analytics.trv.verdict import Verdict, current_margin_pct, envelopes_for, has_line_side, judge
 from analytics.trv.waveform import Stress, stress_of, thinned
 from precompute.trv.circuits import SHORT_LINE_KEYS, TERMINAL_KEYS, fault_circuit
 from precompute.trv.feeders import Feeder
-from precompute.trv.transient import Samples, recovery_voltage
+from precompute.trv.transient import Samples, side_voltages
 
 _NEAREST_KM = 0.01
 _COARSE_PLACES = 28
@@ -26,27 +28,36 @@ _FINE_PLACES = 6
 class _Solution:
     time_us: Samples
     voltage_kv: Samples
-    stress: Stress
+    verdict: Verdict
     line: str | None = None
     distance_km: float = 0.0
 
 
-def left_out(feeder: Feeder) -> dict[Fault, str]:
+def left_out(feeder: Feeder) -> dict[Fault, Note]:
     """The faults that cannot happen at a device, each with the reason."""
-    reasons: dict[Fault, str] = {}
+    reasons: dict[Fault, Note] = {}
     if feeder.phases != PHASES:
-        reasons["terminal"] = f"No three-phase terminal fault: its line has only phase {feeder.phases}."
+        reasons["terminal"] = note("trv_no_terminal_fault", phases=feeder.phases)
     if not feeder.is_grounded:
-        reasons["short-line"] = "No short-line fault: the neutral is not grounded, so little current flows."
+        reasons["short-line"] = note("trv_not_grounded")
     elif _reach_km(feeder) < _NEAREST_KM:
-        reasons["short-line"] = "No short-line fault: it feeds no length of line at its own voltage."
+        reasons["short-line"] = note("trv_feeds_no_line")
     return reasons
 
 
 def duties_of(rating: Rating, feeder: Feeder) -> tuple[Duty, ...]:
     absent = left_out(feeder)
-    solvers = {"terminal": _terminal_duty, "short-line": _short_line_duty}
-    return tuple(solve(rating, feeder) for fault, solve in solvers.items() if fault not in absent)
+    return tuple(solve(rating, feeder) for fault, solve in _SOLVERS.items() if fault not in absent)
+
+
+def with_flip_factor(duty: Duty, rating: Rating, feeder: Feeder) -> Duty:
+    """The fault is solved again at each amplitude factor that is tried."""
+
+    def superseded_at(factor: float) -> bool:
+        tried = rating.model_copy(update={"amplitude_factor": factor})
+        return _SOLVERS[duty.verdict.fault](tried, feeder).verdict.superseded
+
+    return replace(duty, verdict=with_flip(duty.verdict, rating, superseded_at))
 
 
 def passing_duties(rating: Rating, feeder: Feeder) -> tuple[Duty, ...] | None:
@@ -56,48 +67,64 @@ def passing_duties(rating: Rating, feeder: Feeder) -> tuple[Duty, ...] | None:
         return None
     if "short-line" not in absent:
         for distance_km in _coarse_km(feeder)[::3]:
-            if judge(rating, "short-line", 0, _short_line(rating, feeder, distance_km).stress).superseded:
+            if _short_line(rating, feeder, distance_km).verdict.superseded:
                 return None
     duties = duties_of(rating, feeder)
     return None if any(duty.verdict.superseded for duty in duties) else duties
 
 
 def _terminal_duty(rating: Rating, feeder: Feeder) -> Duty:
-    fault_ka = feeder.source.bolted_ka("LLL", feeder.phase_kv)
-    solution = _solve(rating, feeder, "LLL", 0j, fault_ka)
-    verdict = judge(rating, "terminal", fault_ka, solution.stress)
-    return Duty(verdict, thinned(solution.time_us, solution.voltage_kv), rating.defaults(TERMINAL_KEYS))
+    solution = _solve(rating, feeder, "LLL", 0j, feeder.source.bolted_ka("LLL", feeder.phase_kv))
+    return Duty(
+        solution.verdict, thinned(solution.time_us, solution.voltage_kv), rating.defaults(TERMINAL_KEYS)
+    )
 
 
 def _short_line_duty(rating: Rating, feeder: Feeder) -> Duty:
-    """The peak, the rate of rise and the current are each the worst over distance.
+    """Each place is judged at its own current, and the one with the least margin is shown.
 
-    They are worst at different places, so the waveform is of the one that leaves the least margin.
+    The current is the largest, at the device. Where one envelope judges several places, so are peak and rate.
     """
     coarse = [_short_line(rating, feeder, distance_km) for distance_km in _coarse_km(feeder)]
-    fine_km = {*_around_worst_km(coarse, _height_kv), *_around_worst_km(coarse, _rate)}
+    fine_km = {*_around_worst_km(coarse, _peak_margin_pct), *_around_worst_km(coarse, _rate_margin_pct)}
     solutions = coarse + [_short_line(rating, feeder, distance_km) for distance_km in sorted(fine_km)]
-    highest, steepest = max(solutions, key=_height_kv), max(solutions, key=_rate)
-    peak_kv = max(solution.stress.peak_kv for solution in solutions)
-    stress = Stress(peak_kv, _rate(steepest), highest.stress.scaled_peak_kv)
-    verdict = judge(rating, "short-line", feeder.source.bolted_ka("LG", feeder.phase_kv), stress)
-    shown = steepest if verdict.rrrv_margin_pct <= verdict.peak_margin_pct else highest
-    waveform = thinned(shown.time_us, shown.voltage_kv)
-    return Duty(verdict, waveform, rating.defaults(SHORT_LINE_KEYS), shown.line, shown.distance_km)
+    worst = min(solutions, key=lambda solution: solution.verdict.voltage_margin_pct)
+    alike = [worst] + [
+        one
+        for one in solutions
+        if one.verdict.envelope == worst.verdict.envelope and not (one.verdict.sides or worst.verdict.sides)
+    ]
+    highest, steepest = min(alike, key=_peak_margin_pct).verdict, min(alike, key=_rate_margin_pct).verdict
+    fault_ka = feeder.source.bolted_ka("LG", feeder.phase_kv)
+    verdict = replace(
+        highest,
+        rrrv_kv_per_us=steepest.rrrv_kv_per_us,
+        rrrv_margin_pct=steepest.rrrv_margin_pct,
+        fault_ka=fault_ka,
+        current_margin_pct=current_margin_pct(rating, fault_ka),
+    )
+    waveform = thinned(worst.time_us, worst.voltage_kv)
+    return Duty(verdict, waveform, rating.defaults(SHORT_LINE_KEYS), worst.line, worst.distance_km)
 
 
-def _around_worst_km(solutions: Sequence[_Solution], severity: Callable[[_Solution], float]) -> list[float]:
-    worst = max(range(len(solutions)), key=lambda index: severity(solutions[index]))
+_SOLVERS: dict[Fault, Callable[[Rating, Feeder], Duty]] = {
+    "terminal": _terminal_duty,
+    "short-line": _short_line_duty,
+}
+
+
+def _around_worst_km(solutions: Sequence[_Solution], margin_pct: Callable[[_Solution], float]) -> list[float]:
+    worst = min(range(len(solutions)), key=lambda index: margin_pct(solutions[index]))
     near, *_, far = solutions[max(worst - 1, 0) : worst + 2]
     return [float(km) for km in np.geomspace(near.distance_km, far.distance_km, _FINE_PLACES + 2)[1:-1]]
 
 
-def _height_kv(solution: _Solution) -> float:
-    return solution.stress.scaled_peak_kv or solution.stress.peak_kv
+def _peak_margin_pct(solution: _Solution) -> float:
+    return solution.verdict.peak_margin_pct
 
 
-def _rate(solution: _Solution) -> float:
-    return solution.stress.rrrv_kv_per_us
+def _rate_margin_pct(solution: _Solution) -> float:
+    return solution.verdict.rrrv_margin_pct
 
 
 def _reach_km(feeder: Feeder) -> float:
@@ -125,8 +152,25 @@ def _short_line(rating: Rating, feeder: Feeder, distance_km: float) -> _Solution
 def _solve(
     rating: Rating, feeder: Feeder, fault_type: FaultType, line_ohm: complex, fault_ka: float
 ) -> _Solution:
-    circuit = fault_circuit(rating, fault_type, feeder.source, line_ohm, feeder.frequency_hz)
-    time_us, voltage_kv = recovery_voltage(circuit, fault_ka)
-    envelope = envelope_for(rating, standard_fault(fault_type), fault_ka)
+    time_us, voltage_kv, stress = solve_stress(rating, feeder, fault_type, line_ohm, fault_ka)
     crest_kv = sqrt(2) * feeder.phase_kv * feeder.source.pole_factor(fault_type)
-    return _Solution(time_us, voltage_kv, stress_of(time_us, voltage_kv, envelope).reaching(crest_kv))
+    fault = standard_fault(fault_type)
+    verdict = judge(rating, fault, fault_ka, stress.reaching(crest_kv), feeder.frequency_hz)
+    return _Solution(time_us, voltage_kv, verdict)
+
+
+def solve_stress(
+    rating: Rating, feeder: Feeder, fault_type: FaultType, line_ohm: complex, fault_ka: float
+) -> tuple[Samples, Samples, Stress]:
+    """The times, the voltage across the pole, and its stress for the envelopes of every current."""
+    fault, hz = standard_fault(fault_type), feeder.frequency_hz
+    time_us, supply_kv, line_kv = side_voltages(
+        fault_circuit(rating, fault_type, feeder.source, line_ohm, hz), fault_ka
+    )
+    # Below T60 no envelope has a second segment.
+    at_most = envelopes_for(rating, fault, rating.interrupting_ka or fault_ka, hz, sides_known=True)
+    stress = stress_of(time_us, supply_kv + line_kv, [*at_most, terminal_envelope(rating, "T60")])
+    if has_line_side(rating, fault):
+        sides = stress_of(time_us, supply_kv, [supply_envelope(rating)]), stress_of(time_us, line_kv)
+        stress = replace(stress, sides=sides)
+    return time_us, supply_kv + line_kv, stress

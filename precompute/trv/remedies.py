@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from analytics.trv.rating import Rating
-from analytics.trv.standard import FOUR_PARAMETER_T100, RATED_CURRENTS_KA, RATED_VOLTAGES_KV
+from analytics.trv.standard import HIGH_VOLTAGE, RATED_CURRENTS_KA, RATED_VOLTAGES_KV
 from analytics.trv.study import MOST_CELLS, Duty, Remedies, Remedy
 from precompute.trv.duties import passing_duties
 from precompute.trv.feeders import Feeder
@@ -37,7 +37,7 @@ def _higher_classes(rating: Rating, feeder: Feeder, fault_ka: float) -> Iterator
         (rated_ka for rated_ka in RATED_CURRENTS_KA if rated_ka >= fault_ka), default=RATED_CURRENTS_KA[-1]
     )
     for voltage_kv in RATED_VOLTAGES_KV:
-        if voltage_kv in FOUR_PARAMETER_T100 and feeder.nominal_kv <= _HIGHEST_DISTRIBUTION_KV:
+        if voltage_kv in HIGH_VOLTAGE and feeder.nominal_kv <= _HIGHEST_DISTRIBUTION_KV:
             return
         is_its_own = voltage_kv == rating.voltage_kv and rating.envelope is None
         if voltage_kv >= max(feeder.nominal_kv, rating.voltage_kv or 0) and not is_its_own:

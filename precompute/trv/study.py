@@ -8,21 +8,19 @@ import numpy as np
 from analytics.errors import InputError
 from analytics.fault_statistics import TYPE_ODDS, FaultType
 from analytics.network_map import AS_DRAWN
+from analytics.notes import note
 from analytics.protection.devices import Device
-from analytics.trv.envelope import envelope_for, standard_fault
 from analytics.trv.placement import rating_problems
-from analytics.trv.rating import Rating
-from analytics.trv.standard import RATED_CURRENTS_KA
+from analytics.trv.rating import FACTOR_RANGE, Rating
+from analytics.trv.standard import HIGH_VOLTAGE, RATED_CURRENTS_KA
 from analytics.trv.study import DeviceStudy, DutyTable, NotAssessed, Response
-from analytics.trv.waveform import stress_of
 from precompute.network.opendss import compile_model, solve
 from precompute.network.switching import apply_switches
 from precompute.network.topology import placement_problems
-from precompute.trv.circuits import SHORT_LINE_KEYS, fault_circuit
-from precompute.trv.duties import duties_of, left_out
+from precompute.trv.circuits import SHORT_LINE_KEYS
+from precompute.trv.duties import duties_of, left_out, solve_stress, with_flip_factor
 from precompute.trv.feeders import Feeder, FeederReader
 from precompute.trv.remedies import remedies_for
-from precompute.trv.transient import recovery_voltage
 
 _TABLE_REACTANCES_OHM = (0.0, *np.geomspace(0.01, 300, 160).tolist())
 
@@ -35,7 +33,7 @@ def study_devices(
     return [
         study_device(device.id, device.rating, feeders[device.id])
         if device.id in feeders
-        else NotAssessed(device.id, "Its line is open or dead.")
+        else NotAssessed(device.id, note("trv_line_dead"))
         for device in devices
         if device.rating
     ]
@@ -60,9 +58,12 @@ def read_feeders(
 def study_device(device: str, rating: Rating, feeder: Feeder) -> DeviceStudy | NotAssessed:
     duties, notes = duties_of(rating, feeder), tuple(left_out(feeder).values())
     if not duties:
-        return NotAssessed(device, " ".join(notes))
+        return NotAssessed(device, note("trv_no_fault_applies", reasons=notes))
     if max(duty.verdict.fault_ka for duty in duties) > RATED_CURRENTS_KA[-1]:
-        notes += ("No device is made for this current: check the source impedance in the model.",)
+        notes += (note("trv_infinite_bus"),)
+    if rating.envelope is None and rating.voltage_kv in HIGH_VOLTAGE:
+        notes += (note("trv_ungrounded_is_harder"),)
+    duties = tuple(with_flip_factor(duty, rating, feeder) for duty in duties)
     superseded = any(duty.verdict.superseded for duty in duties)
     remedies = remedies_for(rating, feeder, duties) if superseded else None
     return DeviceStudy(device, rating, duties, remedies, _duty_table(rating, feeder), notes)
@@ -74,25 +75,29 @@ def _duty_table(rating: Rating, feeder: Feeder) -> DutyTable:
         middle_km = stretch.start_km + stretch.length_km / 2
         per_km[stretch.line] = (stretch.before + stretch.own * 0.5) * (1 / middle_km if middle_km else 0)
     responses = {
-        fault_type: _response(rating, feeder, fault_type)
+        fault_type: {
+            factor: _response(rating, feeder, fault_type, factor)
+            for factor in (*FACTOR_RANGE, rating.amplitude_factor)
+        }
         for fault_type in TYPE_ODDS
         if feeder.source.across_pole_ohm(fault_type).imag > 0 and (fault_type != "LG" or feeder.is_grounded)
     }
-    return DutyTable(feeder.phase_kv, feeder.source, per_km, responses, rating.defaults(SHORT_LINE_KEYS))
+    return DutyTable(
+        feeder.phase_kv,
+        feeder.frequency_hz,
+        feeder.source,
+        per_km,
+        responses,
+        rating.defaults(SHORT_LINE_KEYS),
+    )
 
 
-def _response(rating: Rating, feeder: Feeder, fault_type: FaultType) -> Response:
-    """The circuit is linear, so 1 kA serves for every current. Resistance counts through the current."""
-    # Only a four-parameter envelope shapes a stress, and such a one is the same at every current.
-    envelope = envelope_for(rating, standard_fault(fault_type), 1.0)
-    circuits = (
-        fault_circuit(rating, fault_type, feeder.source, complex(0, reactance_ohm), feeder.frequency_hz)
-        for reactance_ohm in _TABLE_REACTANCES_OHM
-    )
-    stresses = [stress_of(*recovery_voltage(circuit, 1.0), envelope) for circuit in circuits]
-    return Response(
-        _TABLE_REACTANCES_OHM,
-        tuple(stress.peak_kv for stress in stresses),
-        tuple(stress.rrrv_kv_per_us for stress in stresses),
-        tuple(stress.scaled_peak_kv or stress.peak_kv for stress in stresses),
-    )
+def _response(rating: Rating, feeder: Feeder, fault_type: FaultType, factor: float) -> Response:
+    """The circuit is linear, so 1 kA serves for every current. Resistance counts through the current.
+
+    Another factor than the rating's own only serves to find where a verdict flips, so it gets fewer points.
+    """
+    reactances_ohm = _TABLE_REACTANCES_OHM[:: 1 if factor == rating.amplitude_factor else 4]
+    tried = rating.model_copy(update={"amplitude_factor": factor})
+    solved = (solve_stress(tried, feeder, fault_type, complex(0, ohm), 1.0) for ohm in reactances_ohm)
+    return Response(reactances_ohm, tuple(stress for _, _, stress in solved))

@@ -28,15 +28,22 @@ def recovery_voltage(circuit: Circuit, current_ka: float) -> tuple[Samples, Samp
 
     It lasts two periods of the slowest section. Each section has its own step, so the times are uneven.
     """
+    time_us, supply_kv, line_kv = side_voltages(circuit, current_ka)
+    return time_us, supply_kv + line_kv
+
+
+def side_voltages(circuit: Circuit, current_ka: float) -> tuple[Samples, Samples, Samples]:
+    """The times, and how far the supply side and the line side have each moved since current zero."""
     omega = 2 * pi * circuit.frequency_hz
     until_s = _PERIODS_SOLVED * max(section.period_s for section in circuit.sections)
     parts = [_transient(section, omega, until_s) for section in circuit.sections]
     time_s = np.unique(np.concatenate([times[times <= until_s] for times, _ in parts]))
-    ohms = np.zeros_like(time_s)
+    supply_ohm, line_ohm = np.zeros((2, len(time_s)))
     for section, (times, values) in zip(circuit.sections, parts, strict=True):
         settled = (_impedance_ohm(section, omega) * np.exp(1j * omega * time_s)).imag
+        ohms = supply_ohm if section.wave_impedance_ohm is None else line_ohm
         ohms += np.where(time_s <= times[-1], np.interp(time_s, times, values), settled)
-    return time_s * 1e6, sqrt(2) * current_ka * ohms
+    return time_s * 1e6, sqrt(2) * current_ka * supply_ohm, sqrt(2) * current_ka * line_ohm
 
 
 def _transient(section: Section, omega: float, until_s: float) -> tuple[Samples, Samples]:

@@ -9,12 +9,13 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from analytics.network_map import AS_DRAWN
+from analytics.notes import note
 from analytics.trv.study import DeviceStudy, NotAssessed, Study
 from precompute.network.switching import state_digest
 from service.site.content_folders import content_name, creating, discard, mark_used
 from service.site.schema import Site
 
-FORMAT = 2
+FORMAT = 3
 """Raise it when the stored shape or the method changes. It is part of the folder's name."""
 
 _FILE = "study.json"
@@ -46,7 +47,7 @@ def solve_study(site: Site, switches: Mapping[str, bool] = AS_DRAWN) -> Study:
         solved = {result.device: result for result in study_devices(site.network.model, rated, switches)}
     results = [
         solved.get(device.id)
-        or NotAssessed(device.id, "The site has no network model." if device.rating else "It has no rating.")
+        or NotAssessed(device.id, note("trv_no_model") if device.rating else note("trv_no_rating"))
         for device in site.protection
     ]
     return Study(

@@ -61,6 +61,7 @@ fuse = [[50, 10.0], [150, 0.28], [1500, 0.017]]
 """
 
 ORDINARY = "voltage_kv = 15, interrupting_ka = 16"
+JUDGED_STRICTLY = f'{ORDINARY}, short_line = "oliveira"'
 AMPLE = "voltage_kv = 38, interrupting_ka = 25"
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from analytics.errors import InputError
-from analytics.trv.envelope import Fault, envelope_for
-from analytics.trv.rating import Rating
+from analytics.trv.envelope import Fault
+from analytics.trv.rating import Rating, ShortLineMethod
 from analytics.trv.recorded import Recovery
-from analytics.trv.verdict import Verdict, judge
+from analytics.trv.verdict import Verdict, envelopes_for, judge
 from analytics.trv.waveform import Stress, stress_of
 from service.site.wording import schema_problems
 
@@ -24,13 +24,18 @@ _SMALLEST, _LARGEST = 1e-9, 1e9
 
 
 def typed_rating(
-    rated_kv: float | None, interrupting_ka: float | None, breaker_class: str | None, envelope: str | None
+    rated_kv: float | None,
+    interrupting_ka: float | None,
+    breaker_class: str | None,
+    envelope: str | None,
+    short_line: ShortLineMethod,
 ) -> Rating:
     """`envelope` has the keys of the site file, as in `peak_kv=30,t3_us=25`."""
     typed = {
         "voltage_kv": rated_kv,
         "interrupting_ka": interrupting_ka,
         "class": breaker_class,
+        "short_line": short_line,
         "envelope": None if envelope is None else _envelope_keys(envelope),
     }
     document = {key: value for key, value in typed.items() if value is not None}
@@ -40,21 +45,25 @@ def typed_rating(
         raise InputError(*(_with_flags(p.text) for p in schema_problems(error, Rating, document))) from None
 
 
-def judge_numbers(rating: Rating, fault: Fault, fault_ka: float, peak_kv: float, rrrv: float) -> Verdict:
+def judge_numbers(
+    rating: Rating, fault: Fault, fault_ka: float, peak_kv: float, rrrv: float, frequency_hz: int
+) -> Verdict:
     _check_sizes({"--fault-ka": fault_ka, "--peak-kv": peak_kv, "--rrrv": rrrv})
-    return judge(rating, fault, fault_ka, Stress(peak_kv, rrrv))
+    return judge(rating, fault, fault_ka, Stress(peak_kv, rrrv), frequency_hz)
 
 
-def judge_recovery(rating: Rating, fault: Fault, fault_ka: float, recovery: Recovery, path: Path) -> Verdict:
+def judge_recovery(
+    rating: Rating, fault: Fault, fault_ka: float, recovery: Recovery, path: Path, frequency_hz: int
+) -> Verdict:
     _check_sizes({"--fault-ka": fault_ka})
-    envelope = envelope_for(rating, fault, fault_ka)
-    stress = stress_of(recovery.time_us, recovery.voltage_kv, envelope)
+    envelopes = envelopes_for(rating, fault, fault_ka, frequency_hz)
+    envelope, stress = envelopes[0], stress_of(recovery.time_us, recovery.voltage_kv, envelopes)
     if not 1 / _PLAUSIBLE_RATIO <= stress.peak_kv / envelope.peak_kv <= _PLAUSIBLE_RATIO:
         raise InputError(
             f"{path}: a peak of {stress.peak_kv:.4g} kV against an envelope of {envelope.peak_kv:.4g} kV "
             "points to a wrong unit, or to secondary values; check the column, and give --voltage-unit"
         )
-    return judge(rating, fault, fault_ka, stress)
+    return judge(rating, fault, fault_ka, stress, frequency_hz)
 
 
 def _envelope_keys(text: str) -> dict[str, str]:

@@ -3,13 +3,15 @@
 from dataclasses import asdict
 
 from analytics.trv.envelope import Envelope
-from analytics.trv.explanation import SCREENING_NOTE, describe_remedies
+from analytics.trv.explanation import SCREENING_NOTE, describe_doubt, describe_remedies
 from analytics.trv.study import DeviceStudy, Duty, Remedies, Remedy, Study
-from analytics.trv.verdict import Verdict
-from service.outputs.wording.sentences import ENGLISH
+from analytics.trv.verdict import Comparison, Verdict
+from service.outputs.wording.sentences import ENGLISH, Wording
 
 
-def verdict_document(verdict: Verdict, assumed: tuple[str, ...]) -> dict[str, object]:
+def verdict_document(
+    verdict: Verdict, assumed: tuple[str, ...], wording: Wording = ENGLISH
+) -> dict[str, object]:
     return {
         "superseded": verdict.superseded,
         "causes": list(verdict.causes),
@@ -23,25 +25,52 @@ def verdict_document(verdict: Verdict, assumed: tuple[str, ...]) -> dict[str, ob
         "rrrv_margin_pct": verdict.rrrv_margin_pct,
         "current_margin_pct": verdict.current_margin_pct,
         "assumed": list(assumed),
-        "notes": list(verdict.notes),
+        "notes": [wording.say(one) for one in verdict.notes],
+        "sides": [_side_document(side) for side in verdict.sides],
+        **_doubt_document(verdict, wording),
     }
 
 
-def study_document(study: Study, waveforms: bool = False) -> dict[str, object]:
+def study_document(study: Study, waveforms: bool = False, wording: Wording = ENGLISH) -> dict[str, object]:
     """With `waveforms`, each duty also has the points of its waveform and of its envelope's outline."""
     return {
         "network": study.network,
-        "duties": [_duty_document(each, duty, waveforms) for each in study.devices for duty in each.duties],
-        "devices": [_device_document(device) for device in study.devices],
-        "not_assessed": [asdict(device) for device in study.not_assessed],
-        "note": SCREENING_NOTE,
+        "duties": [
+            _duty_document(each, duty, waveforms, wording) for each in study.devices for duty in each.duties
+        ],
+        "devices": [_device_document(device, wording) for device in study.devices],
+        "not_assessed": [
+            {"device": each.device, "reason": wording.say(each.reason)} for each in study.not_assessed
+        ],
+        "note": wording.say(SCREENING_NOTE),
+    }
+
+
+def _doubt_document(judged: Verdict | DeviceStudy, wording: Wording) -> dict[str, object]:
+    doubt = describe_doubt(judged)
+    return {
+        "flips_at_factor": judged.flips_at_factor,
+        "needs_study": judged.needs_study,
+        "doubt": doubt and wording.say(doubt),
+    }
+
+
+def _side_document(side: Comparison) -> dict[str, object]:
+    return {
+        "side": side.side,
+        "peak_kv": side.peak_kv,
+        "rrrv_kv_per_us": side.rrrv_kv_per_us,
+        "envelope": _envelope_document(side.envelope),
+        "peak_margin_pct": side.peak_margin_pct,
+        "rrrv_margin_pct": side.rrrv_margin_pct,
     }
 
 
 def _envelope_document(envelope: Envelope) -> dict[str, object]:
-    shape = {"t3_us": envelope.t1_us}
-    if envelope.has_four_parameters:
-        shape = {"u1_kv": envelope.u1_kv, "t1_us": envelope.t1_us, "t2_us": envelope.t2_us}
+    """t3 is where the first segment, drawn on, would reach the peak."""
+    shape = {"t3_us": envelope.t1_us * (envelope.peak_kv / envelope.u1_kv)}
+    if envelope.has_second_segment:
+        shape |= {"u1_kv": envelope.u1_kv, "t1_us": envelope.t1_us, "t2_us": envelope.t2_us}
     return {
         "duty": envelope.duty,
         "peak_kv": envelope.peak_kv,
@@ -50,10 +79,10 @@ def _envelope_document(envelope: Envelope) -> dict[str, object]:
     }
 
 
-def _duty_document(device: DeviceStudy, duty: Duty, waveforms: bool) -> dict[str, object]:
+def _duty_document(device: DeviceStudy, duty: Duty, waveforms: bool, wording: Wording) -> dict[str, object]:
     document = {
         "device": device.device,
-        **verdict_document(duty.verdict, duty.assumed),
+        **verdict_document(duty.verdict, duty.assumed, wording),
         "line": duty.line,
         "distance_km": duty.distance_km,
     }
@@ -66,17 +95,18 @@ def _duty_document(device: DeviceStudy, duty: Duty, waveforms: bool) -> dict[str
     return document
 
 
-def _device_document(device: DeviceStudy) -> dict[str, object]:
+def _device_document(device: DeviceStudy, wording: Wording) -> dict[str, object]:
     return {
         "device": device.device,
         "superseded": device.superseded,
         "margin_pct": device.margin_pct,
-        "remedies": device.remedies and _remedies_document(device, device.remedies),
-        "notes": list(device.notes),
+        "remedies": device.remedies and _remedies_document(device, device.remedies, wording),
+        "notes": [wording.say(one) for one in device.notes],
+        **_doubt_document(device, wording),
     }
 
 
-def _remedies_document(device: DeviceStudy, remedies: Remedies) -> dict[str, object]:
+def _remedies_document(device: DeviceStudy, remedies: Remedies, wording: Wording) -> dict[str, object]:
     return {
         "interrupting_ka": remedies.interrupting_ka,
         "cell_nf": device.rating.cell_nf,
@@ -84,7 +114,7 @@ def _remedies_document(device: DeviceStudy, remedies: Remedies) -> dict[str, obj
         "voltage_class": _remedy_document(remedies.voltage_class),
         "capacitors": _remedy_document(remedies.capacitors),
         "combined": _remedy_document(remedies.combined),
-        "summary": [ENGLISH.say(one) for one in describe_remedies(device)],
+        "summary": [wording.say(one) for one in describe_remedies(device)],
     }
 
 

@@ -62,7 +62,7 @@ def _draw(axes: Axes, heading: str, verdict: Verdict, waveform: Waveform, search
     voltage_kv *= np.sign(voltage_kv[peak])
     until_us = max(1.3 * envelope.t2_us, min(time_us[-1], 4 * time_us[peak]))
     rated = f"Envelope ({envelope.duty}): {envelope.peak_kv:.1f} kV, {envelope.rrrv_kv_per_us:.2f} kV/µs"
-    name = "TRV, worst over distance" if searched else "TRV"
+    name = "TRV at the worst place" if searched else "TRV"
     asked = f"{name}: {verdict.peak_kv:.1f} kV, {verdict.rrrv_kv_per_us:.2f} kV/µs, {verdict.fault_ka:.2f} kA"
     axes.plot(*envelope.outline(until_us), color=_ENVELOPE, linestyle="--", label=rated)
     axes.plot(time_us, voltage_kv, color=colour, label=asked)

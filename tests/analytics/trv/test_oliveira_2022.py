@@ -2,7 +2,7 @@
 
 import pytest
 
-from analytics.trv.envelope import envelope_for
+from analytics.trv.envelope import duty_for, terminal_envelope
 from analytics.trv.rating import Rating
 from analytics.trv.verdict import judge
 from analytics.trv.waveform import Stress
@@ -52,18 +52,18 @@ TABLE_4_5 = [
 
 
 def rated(voltage_kv, interrupting_ka=16):
-    return Rating(voltage_kv=voltage_kv, interrupting_ka=interrupting_ka)
+    return Rating(voltage_kv=voltage_kv, interrupting_ka=interrupting_ka, short_line="oliveira")
 
 
 @pytest.mark.parametrize(("voltage_kv", "share_pct", "peak_kv", "t3_us", "rate"), TABLES_2_1_TO_2_3)
 def test_envelopes_match_tables_2_1_to_2_3(voltage_kv, share_pct, peak_kv, t3_us, rate):
-    envelope = envelope_for(rated(voltage_kv), "terminal", 16 * share_pct / 100)
+    envelope = terminal_envelope(rated(voltage_kv), duty_for(rated(voltage_kv), 16 * share_pct / 100))
     assert (envelope.duty, envelope.t1_us) == (f"T{share_pct}", t3_us)
     assert (envelope.peak_kv, envelope.rrrv_kv_per_us) == pytest.approx((peak_kv, rate), rel=0.01)
 
 
 def test_ten_of_25_ka_is_judged_as_t60():
-    envelope = envelope_for(rated(15, 25), "terminal", 10)
+    envelope = terminal_envelope(rated(15, 25), duty_for(rated(15, 25), 10))
     assert envelope.duty == "T60"
     assert envelope.peak_kv == pytest.approx(30.3, abs=0.05)  # equation 2.19 misprints it as 31.5
 

@@ -12,14 +12,14 @@ from precompute.trv.circuits import fault_circuit
 from precompute.trv.transient import recovery_voltage
 from service.site.loading import load_site
 from service.site.trv_studies import solve_study
-from tests.support.rated_feeder import AMPLE, ORDINARY, write_site
+from tests.support.rated_feeder import AMPLE, JUDGED_STRICTLY, ORDINARY, write_site
 from tests.support.words import said
 
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     return solve_study(
-        load_site(write_site(tmp_path_factory.mktemp("site"), breaker=ORDINARY, recloser=AMPLE))
+        load_site(write_site(tmp_path_factory.mktemp("site"), breaker=JUDGED_STRICTLY, recloser=AMPLE))
     )
 
 
@@ -88,7 +88,8 @@ def test_the_alerts_probability_is_that_of_the_places_past_the_envelope(study):
     )
     assert alert.probability == pytest.approx(0.3)
     assert all(
-        words in said(alert.message) for words in ("30%", "5.00 kA", "rate of rise", "assumed defaults")
+        words in said(alert.message)
+        for words in ("30%", "past its TRV rating", "5.00 kA", "rate of rise", "assumed defaults")
     )
 
 
@@ -114,3 +115,22 @@ def test_only_a_device_that_the_study_fails_has_a_standing_alert(study):
     assert all(
         words in said(alert.message) for words in ("short-line", "surge cell", "source_capacitance_nf = 20")
     )
+
+
+def test_the_ground_fault_that_oliveiras_comparison_fails_is_within_the_type_tests(tmp_path):
+    study = solve_study(load_site(write_site(tmp_path, breaker=ORDINARY)))
+    (duty,) = assess_clearings(study, "i1", 7, [near(1)])
+    assert (duty.verdict.superseded, incident_alerts("small", [duty])) == (False, [])
+
+
+def test_a_real_fault_at_the_terminals_flips_where_the_study_does_and_its_alert_says_so(tmp_path):
+    weak = "interrupting_ka = 16, envelope = { peak_kv = 26, t3_us = 10 }"
+    study = solve_study(load_site(write_site(tmp_path, breaker=weak)))
+    solved = study.devices[0].duties[0].verdict
+    (duty,) = assess_clearings(
+        study, "i1", 7, [Clearing("breaker", "l1", "LLL", 1, 1000 * solved.fault_ka, 0, 0)]
+    )
+    assert duty.fields()["flips_at_factor"] == pytest.approx(solved.flips_at_factor, abs=0.01)
+    assert (duty.fields()["superseded"], duty.fields()["needs_study"]) == (1, 1)
+    for alert in (*incident_alerts("small", [duty]), *standing_alerts(study, 5)):
+        assert "hangs on the assumed amplitude factor: below 1.5" in said(alert.message)

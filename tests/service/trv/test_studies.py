@@ -6,6 +6,7 @@ from service.site import trv_studies as studies
 from service.site.loading import load_site
 from service.site.trv_studies import open_study, solve_study
 from tests.support.rated_feeder import AMPLE, MODEL, ORDINARY, write_site
+from tests.support.words import said
 
 
 @pytest.fixture
@@ -64,4 +65,4 @@ def test_without_a_model_every_device_is_not_assessed(tmp_path):
     study = open_study(load_site(path), tmp_path)
     assert study.devices == ()
     assert [device.device for device in study.not_assessed] == ["breaker", "recloser", "fuse"]
-    assert "no network model" in study.not_assessed[0].reason
+    assert "no network model" in said(study.not_assessed[0].reason)

@@ -2,7 +2,8 @@ import pytest
 
 from service.examples.catalogue import example_site
 from tests.support.command import sagwatch, sagwatch_json
-from tests.support.rated_feeder import AMPLE, MODEL, ORDINARY, write_site
+from tests.support.rated_feeder import AMPLE, JUDGED_STRICTLY, MODEL, write_site
+from tests.support.shared import shared
 
 CHECK = ("trv", "check", "--rated-kv", 15, "--interrupting-ka", 25, "--fault-ka", 10, "--fault", "terminal")
 NUMBERS = ("--peak-kv", 30.97, "--rrrv", 0.31)
@@ -45,7 +46,7 @@ def test_check_names_a_mistake_and_exits_2(arguments, cause, tmp_path):
 
 
 def test_study_lists_both_faults_the_remedies_and_what_it_did_not_assess(tmp_path):
-    site = write_site(tmp_path, breaker=ORDINARY, recloser=AMPLE)
+    site = write_site(tmp_path, breaker=JUDGED_STRICTLY, recloser=AMPLE)
     study = sagwatch_json("trv", "study", site, "--waveforms", cwd=tmp_path)
     assert [(duty["device"], duty["fault"], duty["superseded"]) for duty in study["duties"]] == [
         ("breaker", "terminal", False),
@@ -72,3 +73,16 @@ def test_study_refuses_a_rating_below_the_networks_voltage(tmp_path):
 def test_the_demo_has_a_device_that_is_superseded_and_one_that_is_not(tmp_path):
     study = sagwatch_json("trv", "study", example_site("demo"), cwd=tmp_path)
     assert {device["superseded"] for device in study["devices"]} == {True, False}
+
+
+def test_a_25_ka_breaker_on_a_3_ka_bus_is_not_superseded(tmp_path):
+    (device,) = sagwatch_json("trv", "study", shared("inputs/trv/site.toml"), cwd=tmp_path)["devices"]
+    assert (device["superseded"], device["remedies"]) == (False, None)
+
+
+def test_check_holds_a_short_line_waveform_against_the_type_test_and_two_numbers_as_the_paper_does(tmp_path):
+    (tmp_path / "trv.csv").write_text("time (us),voltage (kV)\n0,0\n1,4.6\n2,2.5\n3,4.5\n31,17\n60,12\n")
+    short_line = (*CHECK[:-1], "short-line")
+    wave, numbers = ("--waveform", tmp_path / "trv.csv"), ("--peak-kv", 17, "--rrrv", 4.6)
+    asked = wave, (*wave, "--frequency-hz", 50), numbers, (*numbers, "--short-line", "type-test")
+    assert [sagwatch_json(*short_line, *each)["causes"] for each in asked] == [[], ["rate"], ["rate"], []]

@@ -36,6 +36,16 @@ def check(
     envelope: Annotated[
         str | None, typer.Option(metavar="KEYS", help="The maker's own, as `peak_kv=30,t3_us=25`.")
     ] = None,
+    short_line: Annotated[
+        Literal["type-test", "oliveira"] | None,
+        typer.Option(
+            help="How a short-line fault is judged. By default a waveform is held against the type test's "
+            "supply and line together, and a peak and a rate against the supply's envelope, as Oliveira does."
+        ),
+    ] = None,
+    frequency_hz: Annotated[
+        Literal["50", "60"], typer.Option(help="Of the network: it sets the short-line test's rate of rise.")
+    ] = "60",
     peak_kv: Annotated[float | None, typer.Option(help="The peak of the recovery voltage.")] = None,
     rrrv: Annotated[float | None, typer.Option(help="Its rate of rise, in kV/µs.")] = None,
     waveform: Annotated[
@@ -64,15 +74,17 @@ def check(
     from service.tools.trv.documents import verdict_document
     from service.tools.trv.waveform_file import WaveformOptions, read_recovery
 
-    rating = typed_rating(rated_kv, interrupting_ka, breaker_class, envelope)
+    method = short_line or ("oliveira" if waveform is None else "type-test")
+    rating = typed_rating(rated_kv, interrupting_ka, breaker_class, envelope, method)
     options = WaveformOptions(time_unit, voltage_unit, column, minus, zero_us, decimal)
     if waveform is not None and peak_kv is None and rrrv is None:
         recovery = read_recovery(waveform, options)
-        verdict = judge_recovery(rating, fault, fault_ka, recovery, waveform)
+        verdict = judge_recovery(rating, fault, fault_ka, recovery, waveform, int(frequency_hz))
         verdict = replace(verdict, notes=verdict.notes + recovery.notes)
         drawn, origin = thinned(recovery.time_us, recovery.voltage_kv), {"zero_us": recovery.zero_us}
     elif waveform is None and peak_kv is not None and rrrv is not None and options == WaveformOptions():
-        verdict, drawn, origin = judge_numbers(rating, fault, fault_ka, peak_kv, rrrv), None, {}
+        verdict = judge_numbers(rating, fault, fault_ka, peak_kv, rrrv, int(frequency_hz))
+        drawn, origin = None, {}
     else:
         raise InputError("give either --peak-kv and --rrrv, or --waveform FILE and the options that read it")
     if plot:
