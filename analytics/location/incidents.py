@@ -1,24 +1,21 @@
-"""Gather the events of all meters into incidents: one fault, with its interruptions and reclose shots.
+"""Gather what meters, relays and field sensors report into incidents: one fault each, with all its shots."""
 
-A shot that repeats the voltages of a recent one is a reclosure onto the same fault. Any other is a new
-fault, however close in time.
-"""
-
-from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, replace
 from itertools import groupby
 
-from analytics.events import NO_PHASES, SAG_BELOW_PU, SWELL_ABOVE_PU, Event, Indication, SupplyReport, Trip
-from analytics.instants import MILLISECOND_US, SECOND_US, to_datetime
-from analytics.location.bursts import QUIET_GAP_US, REACH_US, bursts
-from analytics.location.shots import CLOCK_SKEW_US, Shot, find_shots
+from analytics.events import Event, Indication, SupplyReport, Switching, Trip
+from analytics.instants import MILLISECOND_US, MINUTE_US, SECOND_US, to_datetime
+from analytics.location.clock_matching import ClockAt, match_shots
+from analytics.location.field_reports import Report, add_reports, add_trips
+from analytics.location.reclosing import join_reclosures
+from analytics.location.shots import Shot, find_shots, has_dark_phase
 
-__all__ = ["REACH_US", "Incident", "find_incidents"]
-
-_LOOK_BACK_FAULTS = 32
-_TRIP_WINDOW_US = 15 * SECOND_US
+REACH_US = 11 * MINUTE_US
+"""A message changes only the incidents that start within this of it, and those that start in a span are
+settled by the messages within this of the span. It holds a reclosing sequence, the wait for one more shot,
+and the errors of two clocks."""
 
 # An id names a slot of time, so that it survives a late event with a slightly earlier start.
 _ID_SLOT_US = 10 * SECOND_US
@@ -27,6 +24,8 @@ _ID_SLOT_LEAD_US = 5_500 * MILLISECOND_US  # no slot starts on a whole second, w
 
 @dataclass(frozen=True, slots=True)
 class Incident:
+    """Its events have corrected times. It has no meters and no shots if only other reports tell of it."""
+
     id: str
     start_us: int
     end_us: int
@@ -38,21 +37,120 @@ class Incident:
     trips: tuple[Trip, ...]
     indications: tuple[Indication, ...] = ()
     supply_reports: tuple[SupplyReport, ...] = ()
+    corrections_us: tuple[tuple[str, int], ...] = ()
+    """What was taken off the stamps of each meter whose clock is off."""
+    suspected_us: tuple[tuple[str, int], ...] = ()
+    """The stamps of meters that were kept apart, but saw this fault if their clocks have jumped."""
+    suspect: bool = False
+    """It is such a sighting of another incident."""
+
+    @property
+    def events(self) -> list[Event]:
+        return [*(event for shot in self.shots for event in shot), *self.interruptions]
+
+    def stamps_us(self) -> dict[str, int]:
+        """When the fault began, by the uncorrected clock of each meter whose sag shows it."""
+        corrections_us = dict(self.corrections_us)
+        starts_us = _sag_starts_us(self.shots[0]) if self.shots else {}
+        return {meter: start_us + corrections_us.get(meter, 0) for meter, start_us in starts_us.items()}
 
 
-def find_incidents(network_id: str, events: Iterable[Event], trips: Iterable[Trip] = ()) -> list[Incident]:
-    """The incidents in time order. They depend on the sets of events and trips alone."""
-    faults = [fault for burst in bursts(_in_order(events)) for fault in _faults(find_shots(burst))]
-    tripped = _trips_by_fault(faults, trips)
+def find_incidents(
+    network_id: str,
+    events: Iterable[Event],
+    trips: Iterable[Trip] = (),
+    indications: Iterable[Indication] = (),
+    supply_reports: Iterable[SupplyReport] = (),
+    *,
+    switchings: Iterable[Switching] = (),
+    clock_at: ClockAt | None = None,
+    in_model: Container[str] = (),
+) -> list[Incident]:
+    """The incidents in time order. The order of the messages, and duplicates, change nothing.
+
+    Without `clock_at`, every clock is taken to be right. `in_model` has the meters that are known to share
+    a network, whose events are joined on less evidence while their clocks are not known.
+    """
+    trips = list(trips)
+    reports: list[Report] = [*indications, *supply_reports]
+    if clock_at is None:
+        timing = _Timing(find_shots(_in_order(events)), {}, {}, set())
+    else:
+        reports_us = sorted([trip.time_us for trip in trips] + [report.time_us for report in reports])
+        timing = _on_one_clock(events, clock_at, in_model, reports_us)
+    shots = add_reports(add_trips(timing.shots, trips), reports, switchings)
     incidents = []
     in_slot: Counter[int] = Counter()
-    for index, shots in enumerate(faults):
-        slot_us = (shots[0].start_us + _ID_SLOT_LEAD_US) // _ID_SLOT_US * _ID_SLOT_US
+    for fault in join_reclosures(shots):
+        slot_us = (fault[0].start_us + _ID_SLOT_LEAD_US) // _ID_SLOT_US * _ID_SLOT_US
         in_slot[slot_us] += 1
         ordinal = f"-{in_slot[slot_us]}" if in_slot[slot_us] > 1 else ""
         stamp = to_datetime(slot_us).isoformat()[:19].replace("-", "").replace(":", "")
-        incidents.append(_incident(f"{network_id}-{stamp}Z{ordinal}", shots, tripped[index]))
+        incidents.append(_incident(f"{network_id}-{stamp}Z{ordinal}", fault, timing))
     return incidents
+
+
+@dataclass(frozen=True, slots=True)
+class _Timing:
+    """Shots on one clock. The rest is keyed by the meter and corrected start of an event."""
+
+    shots: list[Shot]
+    corrections_us: Mapping[tuple[str, int], int]
+    suspected_us: Mapping[tuple[str, int], dict[str, int]]
+    suspects: Container[tuple[str, int]]
+
+
+def _on_one_clock(
+    events: Iterable[Event], clock_at: ClockAt, in_model: Container[str], reports_us: list[int]
+) -> _Timing:
+    """Correct each event by what is known of its meter's clock, and then join the shots that match."""
+    corrections_us: dict[tuple[str, int], int] = {}
+
+    def shifted(event: Event, shift_us: int, so_far_us: int = 0) -> Event:
+        if not shift_us:
+            return event
+        corrections_us[event.meter, event.start_us - shift_us] = so_far_us + shift_us
+        return replace(event, start_us=event.start_us - shift_us)
+
+    def correction_us(meter: str, start_us: int) -> int:
+        return corrections_us.get((meter, start_us), 0)
+
+    corrected = []
+    for event in events:
+        clock = clock_at(event.meter, event.start_us)
+        corrected.append(event if clock is None else shifted(event, clock.offset_us(event.start_us)))
+    shots = find_shots(_in_order(corrected))
+    shifts_us: dict[Shot, int] = {}
+    suspected_us: dict[tuple[str, int], dict[str, int]] = defaultdict(dict)
+    suspects = set()
+    for shot, partner, shift_us, joined in match_shots(shots, clock_at, in_model, reports_us):
+        if joined:
+            shifts_us[shot] = shift_us
+            continue
+        suspects.add(_key(shot.events[0]))
+        for meter, start_us in _sag_starts_us(shot.events).items():
+            suspected_us[_key(partner.events[0])][meter] = start_us + correction_us(meter, start_us)
+    if shifts_us:
+        joined_events = (
+            shifted(event, shifts_us.get(shot, 0), correction_us(*_key(event)))
+            for shot in shots
+            for event in shot.events + shot.aftermath
+        )
+        shots = find_shots(_in_order(joined_events))
+    return _Timing(shots, corrections_us, suspected_us, suspects)
+
+
+def _key(event: Event) -> tuple[str, int]:
+    return event.meter, event.start_us
+
+
+def _sag_starts_us(events: Iterable[Event]) -> dict[str, int]:
+    """Of events in time order, each meter's first that is no outage, which may have begun later."""
+    starts_us: dict[str, int] = {}
+    for event in events:
+        if not has_dark_phase(event):
+            starts_us.setdefault(event.meter, event.start_us)
+    return starts_us
 
 
 def _in_order(events: Iterable[Event]) -> list[Event]:
@@ -66,48 +164,29 @@ def _in_order(events: Iterable[Event]) -> list[Event]:
     return ordered
 
 
-def _faults(shots: list[Shot]) -> list[list[Shot]]:
-    faults: list[list[Shot]] = []
-    for shot in shots:
-        if not any(map(_is_disturbance, shot.events + shot.aftermath)):
-            continue
-        for fault in reversed(faults[-_LOOK_BACK_FAULTS:]):
-            if shot.start_us - fault[-1].start_us <= QUIET_GAP_US and shot.repeats(fault[0]):
-                fault.append(shot)
-                break
-        else:
-            faults.append([shot])
-    return faults
-
-
-def _is_disturbance(event: Event) -> bool:
-    return event.current_a != NO_PHASES or any(
-        value is not None and not SAG_BELOW_PU <= value <= SWELL_ABOVE_PU for value in event.voltage_pu
-    )
-
-
-def _trips_by_fault(faults: list[list[Shot]], trips: Iterable[Trip]) -> dict[int, list[Trip]]:
-    """Each trip goes to the last shot that started before it."""
-    shots = sorted((shot.start_us, index) for index, fault in enumerate(faults) for shot in fault)
-    tripped = defaultdict(list)
-    for trip in sorted(set(trips), key=lambda trip: (trip.time_us, trip.device)):
-        for latest_us in (trip.time_us, trip.time_us + CLOCK_SKEW_US):
-            at = bisect_right(shots, (latest_us, len(faults)))
-            if at and trip.time_us - shots[at - 1][0] <= _TRIP_WINDOW_US:
-                tripped[shots[at - 1][1]].append(trip)
-                break
-    return tripped
-
-
-def _incident(name: str, shots: list[Shot], trips: list[Trip]) -> Incident:
+def _incident(name: str, shots: list[Shot], timing: _Timing) -> Incident:
     aftermath = tuple(event for shot in shots for event in shot.aftermath)
     events = [*(event for shot in shots for event in shot.events), *aftermath]
+    trips = tuple(trip for shot in shots for trip in shot.trips)
+    reports = [report for shot in shots for report in shot.reports]
+    corrections_us: dict[str, int] = {}
+    if timing.corrections_us:
+        for event in events:
+            corrections_us.setdefault(event.meter, timing.corrections_us.get(_key(event), 0))
+    first = [_key(event) for event in shots[0].events] if timing.suspects else []
     return Incident(
         id=name,
         start_us=shots[0].start_us,
-        end_us=max(event.end_us for event in events),
+        end_us=max((event.end_us for event in events), default=shots[-1].start_us),
         meters=tuple(sorted({event.meter for event in events})),
-        shots=tuple(tuple(shot.events) for shot in shots),
+        shots=tuple(tuple(shot.events) for shot in shots if shot.events),
         interruptions=aftermath,
-        trips=tuple(trips),
+        trips=trips,
+        indications=tuple(report for report in reports if isinstance(report, Indication)),
+        supply_reports=tuple(report for report in reports if isinstance(report, SupplyReport)),
+        corrections_us=tuple(sorted(pair for pair in corrections_us.items() if pair[1])),
+        suspected_us=tuple(
+            sorted({pair for key in first for pair in timing.suspected_us.get(key, {}).items()})
+        ),
+        suspect=any(key in timing.suspects for key in first),
     )

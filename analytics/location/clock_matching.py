@@ -1,0 +1,193 @@
+"""Find the shots that are one, seen by meters whose clocks disagree.
+
+Two shots may be one if they last as long, and no meter saw both. They are joined only if nothing known of
+their clocks says otherwise, and no other pairing fits as well.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Container, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+from analytics.instants import MILLISECOND_US, SECOND_US
+from analytics.location.clocks import MAX_OFFSET_US, Clock, Sample
+from analytics.location.shots import CLOCK_SKEW_US, LONGEST_SHOT_US, Shot, depth_pu
+
+ClockAt: TypeAlias = Callable[[str, int], Clock | None]
+"""What had been learned of a meter's clock before an instant."""
+
+_SAME_DURATION_MS = 35.0
+_SAME_DURATION_SHARE = 0.2
+_SAME_SHIFT_US = 100 * MILLISECOND_US
+_REPORTED_WITHIN_US = 5 * SECOND_US
+_WIDELY_SEEN_METERS = 3
+_LEAST_DEPTH_PU = 0.13  # two meters that each barely left the band say nothing of each other's clocks
+_MOST_SHOTS_WHEN_QUIET = 24
+_MOST_SHOTS = 400
+_LEAST_VOTES_IN_A_STORM = 3
+
+
+class Match(NamedTuple):
+    shot: Shot
+    partner: Shot
+    shift_us: int
+    """How far the shot's stamps are ahead of its partner's."""
+    joined: bool
+    """False where it only looks so. If the next fault shows the same, the clock has been set anew."""
+
+
+class _Seen:
+    """A shot, with what is known of its meters' clocks."""
+
+    def __init__(self, shot: Shot, clock_at: ClockAt) -> None:
+        self.shot = shot
+        self.start_us = shot.start_us
+        self.meters = shot.meters
+        self.partners: set[str] = set()
+        """The meters of the shots that have been joined to it."""
+        self.matched = False
+        self._clock_at = clock_at
+
+    @cached_property
+    def duration_ms(self) -> float | None:
+        return self.shot.duration_ms()
+
+    @cached_property
+    def clocks(self) -> list[Clock]:
+        return [clock for meter in self.meters if (clock := self._clock_at(meter, self.start_us))]
+
+    @cached_property
+    def references(self) -> set[int]:
+        return {clock.reference for clock in self.clocks if clock.samples}
+
+    @cached_property
+    def tolerance_us(self) -> float:
+        return min((clock.tolerance_us(self.start_us) for clock in self.clocks), default=MAX_OFFSET_US)
+
+    @cached_property
+    def correction_us(self) -> int:
+        return min((clock.offset_us(self.start_us) for clock in self.clocks), key=abs, default=0)
+
+    @cached_property
+    def uncorrected(self) -> int:
+        return len(self.meters) - sum(clock.offset_us(self.start_us) != 0 for clock in self.clocks)
+
+    def expects(self, shift_us: int) -> bool:
+        """Whether a meter's last fault suggested this shift, or it says that the clock has been put right."""
+        for clock in self.clocks:
+            offset_us = clock.offset_us(self.start_us) + shift_us
+            if abs(offset_us) <= CLOCK_SKEW_US or clock.confirms(Sample(self.start_us, offset_us)):
+                return True
+        return False
+
+
+def match_shots(
+    shots: list[Shot], clock_at: ClockAt, in_model: Container[str], reports_us: Sequence[int]
+) -> list[Match]:
+    """Each shot is matched with one that more meters saw, or whose time is surer.
+
+    `in_model` has the meters that are known to share a network. `reports_us` are the times of trips,
+    indications and last gasps, in order: of two meters that disagree, the one that they bear out is right.
+    """
+
+    def rank(one: _Seen) -> tuple[int, float, bool, list[str]]:
+        at = bisect_left(reports_us, one.start_us)
+        reported = at < len(reports_us) and reports_us[at] - one.start_us <= _REPORTED_WITHIN_US
+        return -len(one.meters), one.tolerance_us, not reported, sorted(one.meters)
+
+    seen = [_Seen(shot, clock_at) for shot in shots]
+    starts_us = [shot.start_us for shot in shots]
+    leaders = [one for one in seen if len(one.meters) > 1 or next(iter(one.meters)) in in_model]
+    leaders_us = [one.start_us for one in leaders]
+    rivals = {}
+    for one in seen:
+        near = leaders[_around(leaders_us, one.start_us)]
+        if 0 < len(near) <= _MOST_SHOTS and any(other.meters.isdisjoint(one.meters) for other in near):
+            rivals[one] = near
+    ranks = {one: rank(one) for one in {*rivals, *(other for near in rivals.values() for other in near)}}
+    matches = []
+    for one in sorted(rivals, key=ranks.__getitem__):
+        partners = [other for other in rivals[one] if ranks[other] < ranks[one] and not other.matched]
+        if match := _best_match(one, partners, seen[_around(starts_us, one.start_us)], in_model):
+            matches.append(match)
+    return matches
+
+
+def _around(starts_us: list[int], time_us: int) -> slice:
+    """One clock may be two minutes ahead, and another as far behind."""
+    return slice(
+        bisect_left(starts_us, time_us - 2 * MAX_OFFSET_US),
+        bisect_right(starts_us, time_us + 2 * MAX_OFFSET_US),
+    )
+
+
+def _best_match(
+    one: _Seen, partners: list[_Seen], near: list[_Seen], in_model: Container[str]
+) -> Match | None:
+    """The pairing whose shift also pairs the most other shots of the same meters."""
+    storm = len(near) > _MOST_SHOTS_WHEN_QUIET
+    if storm:
+        partners = [other for other in partners if len(other.meters) >= _WIDELY_SEEN_METERS]
+    pairings = [
+        (other, us) for other, us in _pairings(one, partners) if other.partners.isdisjoint(one.meters)
+    ]
+    if not pairings or len(near) > _MOST_SHOTS:
+        return None
+    expected = [(other, us) for other, us in pairings if _within_tolerance(one, other, us) or one.expects(us)]
+    same_meters = [other for other in near if not other.meters.isdisjoint(one.meters)]
+    shifts_us = sorted(us for own in same_meters for _, us in _pairings(own, partners))
+
+    def votes(shift_us: int) -> int:
+        return bisect_right(shifts_us, shift_us + _SAME_SHIFT_US) - bisect_left(
+            shifts_us, shift_us - _SAME_SHIFT_US
+        )
+
+    (partner, shift_us), *others = sorted(expected or pairings, key=lambda pairing: -votes(pairing[1]))
+    if others and votes(others[0][1]) == votes(shift_us):
+        return None
+    if storm and not expected and votes(shift_us) < max(_LEAST_VOTES_IN_A_STORM, len(same_meters) // 4):
+        return None
+    joined = bool(expected) or (
+        one.references.isdisjoint(partner.references)
+        and (len(partner.meters) >= _WIDELY_SEEN_METERS or all(meter in in_model for meter in one.meters))
+    )
+    one.matched = True
+    if joined:
+        partner.partners |= one.meters
+    return Match(one.shot, partner.shot, shift_us, joined)
+
+
+def _pairings(one: _Seen, partners: list[_Seen]) -> Iterator[tuple[_Seen, int]]:
+    for other in partners:
+        if other.meters.isdisjoint(one.meters) and (shift_us := _shift_us(one, other)) is not None:
+            # Several meters that agree uncorrected have the right time, which halves the range.
+            reach_us = MAX_OFFSET_US * (1 if other.uncorrected >= _WIDELY_SEEN_METERS else 2)
+            if abs(one.correction_us + shift_us) <= reach_us:
+                yield other, shift_us
+
+
+def _within_tolerance(one: _Seen, other: _Seen, shift_us: int) -> bool:
+    compared = not one.references.isdisjoint(other.references)
+    return compared and abs(shift_us) <= one.tolerance_us + other.tolerance_us
+
+
+def _shift_us(one: _Seen, other: _Seen) -> int | None:
+    """How far ahead the one's clock would be; None if the two cannot be the same fault."""
+    by_start_us = one.start_us - other.start_us
+    if one.duration_ms is not None and other.duration_ms is not None:
+        allowed_ms = _SAME_DURATION_MS + _SAME_DURATION_SHARE * min(one.duration_ms, other.duration_ms)
+        if abs(one.duration_ms - other.duration_ms) > allowed_ms:
+            return None
+        events = one.shot.events + other.shot.events
+        faint = len(other.meters) == 1 and max(map(depth_pu, events)) < _LEAST_DEPTH_PU
+        return None if faint else by_start_us
+    # A meter that shows only an outage went dark as the fault began, or as it was cleared.
+    ends_us = [max(shot.outage_ends_us.values(), default=None) for shot in (one.shot, other.shot)]
+    if ends_us[0] is not None and ends_us[1] is not None:
+        by_end_us = ends_us[0] - ends_us[1]
+        fault_ms = one.duration_ms or other.duration_ms
+        fault_us = LONGEST_SHOT_US if fault_ms is None else fault_ms * MILLISECOND_US + CLOCK_SKEW_US
+        return by_end_us if abs(by_end_us - by_start_us) <= fault_us else None
+    down, sagged = (one, other) if one.duration_ms is None else (other, one)
+    down_ms = max(event.duration_ms for event in down.shot.events)
+    return by_start_us if down_ms >= (1 - _SAME_DURATION_SHARE) * (sagged.duration_ms or 0.0) else None

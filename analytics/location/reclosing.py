@@ -1,0 +1,116 @@
+"""Join the shots of a reclosing sequence into one fault.
+
+A shot is a reclosure if it starts as supply returns, trips the same device, or repeats the voltages of a
+recent shot. Any other is a new fault, however close in time.
+"""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from analytics.events import Event
+from analytics.instants import MILLISECOND_US, SECOND_US
+from analytics.location.shots import LONGEST_SHOT_US, Shot, is_dark
+
+BETWEEN_SHOTS_US = 90 * SECOND_US + LONGEST_SHOT_US
+"""From the start of one shot to the next: the longest dead time, with the shot before it."""
+
+LONGEST_SEQUENCE_US = 3 * BETWEEN_SHOTS_US
+"""A recloser trips four times at most."""
+
+_LOOK_BACK_SHOTS = 64
+_AS_SUPPLY_RETURNS_US = 100 * MILLISECOND_US
+_FASTEST_BREAKER_MS = 30.0
+_SHORTEST_TRUE_READING_MS = 45.0  # a one-cycle RMS reads a shorter fault too shallow
+_SAME_VOLTAGE_PU = 0.02
+_SAME_DEPTH_SHARE = 0.1
+_SAME_WITHOUT_A_BREAKER_PU = 0.005
+_INTERMITTENT_US = 2 * SECOND_US
+_UNMISSABLE_DEPTH_PU = 0.2
+
+
+def join_reclosures(shots: list[Shot]) -> list[list[Shot]]:
+    """The faults, each with its shots. Both are in time order."""
+    sequences: list[list[Shot]] = []
+    sequence_of: list[list[Shot]] = []
+    for index, shot in enumerate(shots):
+        sequence = None
+        for before in range(index - 1, max(index - _LOOK_BACK_SHOTS, 0) - 1, -1):
+            if shot.start_us - shots[before].start_us > BETWEEN_SHOTS_US:
+                break
+            if _is_reclosure(shot, shots[before]):
+                sequence = sequence_of[before]
+                break
+        if sequence is None:
+            sequences.append(sequence := [])
+        sequence.append(shot)
+        sequence_of.append(sequence)
+    return sorted((part for one in sequences for part in _parts(one)), key=lambda part: part[0].start_us)
+
+
+def _parts(sequence: list[Shot]) -> Iterator[list[Shot]]:
+    """What goes on for longer than any recloser is cut at fixed times, which no late event can move."""
+    if sequence[-1].start_us - sequence[0].start_us <= LONGEST_SEQUENCE_US:
+        yield sequence
+        return
+    for _, part in groupby(sequence, key=lambda shot: shot.start_us // LONGEST_SEQUENCE_US):
+        yield list(part)
+
+
+def _is_reclosure(shot: Shot, earlier: Shot) -> bool:
+    if shot.trips and earlier.trips:
+        if {trip.device for trip in shot.trips} & {trip.device for trip in earlier.trips}:
+            return True
+        if all(trip.lockout for trip in earlier.trips):
+            return False
+    if any(abs(shot.start_us - us) <= _AS_SUPPLY_RETURNS_US for us in earlier.outage_ends_us.values()):
+        return True
+    dark_again = not shot.outage_ends_us.keys().isdisjoint(earlier.outage_ends_us)
+    if not dark_again and shot.channels.keys().isdisjoint(earlier.channels):
+        return False
+    same = _same_voltages(shot, earlier)
+    return dark_again if same is None else same
+
+
+def _same_voltages(shot: Shot, earlier: Shot) -> bool | None:
+    """None where the two have no sag or swell in common to compare."""
+    # Only a fuse clears so fast, and it does not reclose. What follows it much later is another fault.
+    no_breaker = (
+        shot.start_us - earlier.start_us > _INTERMITTENT_US
+        and (earlier.duration_ms() or _FASTEST_BREAKER_MS) < _FASTEST_BREAKER_MS
+    )
+    same = None
+    for channel in shot.channels.keys() | earlier.channels.keys():
+        meter, phase = channel
+        now, then = shot.channels.get(channel), earlier.channels.get(channel)
+        if (now is not None and is_dark(now)) or (then is not None and is_dark(then)):
+            continue
+        if now is not None and then is not None:
+            if not _same_depth(now, then, phase, no_breaker):
+                return False
+            same = True
+        elif now is not None and abs(_change_pu(now, phase)) > _UNMISSABLE_DEPTH_PU:
+            return False
+        elif then is not None and abs(_change_pu(then, phase)) > _UNMISSABLE_DEPTH_PU:
+            still_dark = meter in earlier.outage_ends_us
+            if not still_dark and not _reads_shallow(shot):
+                return False
+    return same
+
+
+def _same_depth(now: Event, then: Event, phase: int, no_breaker: bool) -> bool:
+    now_pu, then_pu = _change_pu(now, phase), _change_pu(then, phase)
+    if no_breaker:
+        return abs(now_pu - then_pu) <= _SAME_WITHOUT_A_BREAKER_PU
+    allowed_pu = _SAME_VOLTAGE_PU + _SAME_DEPTH_SHARE * abs(then_pu)
+    # A fuse that blows on the second shot may be so quick that it shows half the depth.
+    quick = now.duration_ms < _SHORTEST_TRUE_READING_MS <= then.duration_ms
+    low_pu, high_pu = sorted((then_pu, then_pu / 2 if quick else then_pu))
+    return low_pu - allowed_pu <= now_pu <= high_pu + allowed_pu
+
+
+def _reads_shallow(shot: Shot) -> bool:
+    return (shot.duration_ms() or 0.0) < _SHORTEST_TRUE_READING_MS
+
+
+def _change_pu(event: Event, phase: int) -> float:
+    return (event.voltage_pu[phase] or 0.0) - 1
