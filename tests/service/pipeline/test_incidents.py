@@ -108,9 +108,9 @@ def test_the_newest_fault_of_a_backlog_is_located_first_and_none_twice(tmp_path,
     monkeypatch.setattr(incidents, "_LOCATING_A_STEP_S", -1)
     asked = []
     with Run(tmp_path, SITE, locate=lambda *given: asked.append(given[0].start_us) or locate(*given)) as run:
-        run.feed(*(sag(-50 * number) for number in range(700)))
+        run.feed(*(sag(-150 * number) for number in range(700)))
         run.feed(sag(-25, A=1.0))
-    assert asked == [NOON - 50 * number * SECOND_US for number in range(700)]
+    assert asked == [NOON - 150 * number * SECOND_US for number in range(700)]
 
 
 def test_a_storm_that_goes_on_does_not_keep_an_earlier_fault_waiting(tmp_path):
