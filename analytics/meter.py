@@ -18,6 +18,8 @@ class Meter(Settings):
     nominal_kv: PositiveFloat
     """Line to line."""
     bus: ModelName | None = None
+    transformer: ModelName | None = None
+    """In place of `bus`: the model's transformer at which it is, on the side that has `nominal_kv`."""
     line: ModelName | None = None
     """Where it measures current, flowing from that line's first bus."""
     phases: Literal["A", "B", "C", "AB", "AC", "BC", "ABC"] = "ABC"
@@ -41,7 +43,7 @@ class Meter(Settings):
     customer_code: str | None = Field(default=None, min_length=1, max_length=64)
     """The customer's code in the BDGD, for reports."""
     latitude: float | None = Field(default=None, ge=-90, le=90)
-    """Of the metering point, in degrees, for reports."""
+    """Of the metering point, in degrees. In a `geographic` network, it places a meter that has no `bus`."""
     longitude: float | None = Field(default=None, ge=-180, le=180)
     """Goes with `latitude`."""
 

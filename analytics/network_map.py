@@ -7,12 +7,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
+from typing import Literal, TypeAlias
 
 from analytics.notes import Note
 from analytics.supply_tree import SupplyTree
 
 AS_DRAWN: Mapping[str, bool] = MappingProxyType({})
 """No switch state that overrides the model."""
+
+Assumed: TypeAlias = Literal["z0", "default_z0", "source", "infinite_source"]
+"""An impedance that is not known. `z0` and `source` are fair estimates; the other two are far off."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +71,8 @@ class NetworkMap:
     assumptions: tuple[Note, ...] = ()
     """What the model left unsaid, and what was taken for it."""
     loads: tuple[Load, ...] = ()
+    assumed: frozenset[Assumed] = frozenset()
+    """The locator allows more for these."""
 
     @cached_property
     def bus_named(self) -> dict[str, Bus]:

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from analytics.errors import InputError
 from analytics.events import PHASES
 from analytics.network_map import Bus, Line, Link, Load, NetworkMap
 from analytics.notes import Note, note
+from precompute.network.assumptions import with_assumed_impedances
 from precompute.network.opendss import Engine, compile_model, delivery_elements
 
 # By OpenDSS's unit code: mi, kft, km, m, ft, in, cm, mm.
@@ -30,16 +30,11 @@ def map_of(engine: Engine, name: str = "the model") -> NetworkMap:
     links = tuple(_links(engine))
     sources = tuple(bus_of(engine.CktElement.BusNames()[0]) for _ in engine.Vsources)
     buses = _buses(engine, lines)
-    if not any(bus.nominal_kv for bus in buses):
-        raise InputError(
-            f'{name} has no base voltages; end it with "Set VoltageBases" and "CalcVoltageBases"'
-        )
     assumptions: tuple[Note, ...] = ()
     if unitless:
         assumptions = (note("no_length_unit", count=len(unitless), line=unitless[0]),)
-    return _with_bases_of_dead_buses(
-        engine, NetworkMap(buses, lines, links, sources, assumptions, _loads(engine)).with_distances()
-    )
+    network = NetworkMap(buses, lines, links, sources, assumptions, _loads(engine)).with_distances()
+    return with_assumed_impedances(engine, _with_bases_of_dead_buses(engine, network))
 
 
 def bus_of(terminal: str) -> str:

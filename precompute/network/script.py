@@ -15,6 +15,8 @@ from precompute.network.syntax import COMMANDS, VALUE, full_name, parameters, un
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_FILES = 5_000
+ASSUMED_VARIABLE = "@assumed"
+"""By `var @assumed=[z0 source]`, a model says which of its impedances are estimates."""
 
 _DEFINING = frozenset(
     """new edit more select enable disable open close clear calcvoltagebases setkvbase allocateloads
@@ -107,7 +109,10 @@ class _Reader:
 
     def _read(self, command: str, rest: str) -> None:
         if command == "var":
-            self._variables |= {name: self._expanded(value) for name, value in parameters(rest) if name}
+            given = {name: self._expanded(value) for name, value in parameters(rest) if name}
+            if ASSUMED_VARIABLE in given:
+                self._add("var", f"{ASSUMED_VARIABLE}={given.pop(ASSUMED_VARIABLE)}")
+            self._variables |= given
             return
         rest = self._expanded(rest)
         if command in _DEFINING:

@@ -1,47 +1,21 @@
 """Where meters and devices sit in a network, and which devices stand between a line and its sources."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from analytics.errors import nearest_name
 from analytics.meter import Meter
-from analytics.network_map import Bus, NetworkMap
+from analytics.network_map import NetworkMap
+from analytics.placement import misplaced
 from analytics.protection.devices import Device
 
 MAX_PATHS_PER_END = 4
 MAX_DEVICES_PER_PATH = 6
-_NOMINAL_TOLERANCE = 0.2
 
 
 def placement_problems(network: NetworkMap, meters: Sequence[Meter], devices: Sequence[Device]) -> list[str]:
     """Every meter or device that is not where the model can have it. A dead section is a proper place."""
-    buses = {bus.name: bus for bus in network.buses}
-    lines = {line.name for line in network.lines}
-    problems: list[str] = []
-    for meter in meters:
-        problems += (f'meter "{meter.id}": {problem}' for problem in _bus_problems(meter, buses))
-    placed = [("meter", m.id, m.line) for m in meters] + [("protection", d.id, d.line) for d in devices]
-    problems += (
-        f'{kind} "{name}": line "{line}" is not in the model{nearest_name(line, lines)}'
-        for kind, name, line in placed
-        if line is not None and line not in lines
-    )
-    return problems
-
-
-def _bus_problems(meter: Meter, buses: dict[str, Bus]) -> Iterator[str]:
-    if meter.bus is None:
-        if meter.line is not None:
-            yield "it has a line but no bus; give the bus whose voltage it measures"
-        return
-    bus = buses.get(meter.bus)
-    if bus is None:
-        yield f'bus "{meter.bus}" is not in the model{nearest_name(meter.bus, buses)}'
-    elif not set(meter.phases) & set(bus.phases):
-        yield f'it measures phase {meter.phases}, but bus "{bus.name}" has only {bus.phases or "a neutral"}'
-    elif bus.nominal_kv and abs(bus.nominal_kv / meter.nominal_kv - 1) > _NOMINAL_TOLERANCE:
-        yield f'nominal_kv is {meter.nominal_kv:g}, but bus "{bus.name}" has {bus.nominal_kv:.4g} kV'
+    return [str(problem) for problem in misplaced(network, meters, devices)]
 
 
 def protection_paths(

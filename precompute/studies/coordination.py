@@ -1,16 +1,18 @@
 """Each primary and backup pair of a network, checked over the currents that its faults give."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
+from analytics.arrays import Flags
 from analytics.fault_statistics import FAULT_KINDS
 from analytics.faults.batches import Faults, solve_faults
 from analytics.faults.response import HEAVY_LOAD, LIGHT_LOAD, Posts
 from analytics.protection.devices import Device
+from precompute.studies.fuse_saving import FuseSaving, fuse_saving
 from precompute.studies.grading import (
     ELEMENTS,
     Element,
@@ -49,18 +51,31 @@ class Coordination:
     present: Mapping[str, Device]
     proposed: Mapping[str, Device]
     pairs: tuple[Pair, ...]
+    fuse_saving: tuple[FuseSaving, ...]
 
 
 def coordinate(sample: FaultSample, devices: Sequence[Device], margin_s: float) -> Coordination:
-    zones = zone_faults(sample, [d for d in devices if d.phase or d.ground or d.fuse or d.distance])
+    zones = zone_faults(sample, [device for device in devices if device.can_trip])
     present = {device.id: device for device in devices}
     proposed = regrade(devices, zones, margin_s, sample.odds.failure)
     pairs = _pairs(zones, present, proposed, margin_s)
-    return Coordination(margin_s, present, proposed, tuple(pairs))
+    return Coordination(margin_s, present, proposed, tuple(pairs), tuple(_fuse_saving(sample, present)))
 
 
-def zone_faults(sample: FaultSample, devices: Sequence[Device]) -> list[ZoneFaults]:
-    """Some of the sample's faults and the extreme ones, gathered by the two devices nearest to them."""
+def _fuse_saving(sample: FaultSample, devices: Mapping[str, Device]) -> Iterator[FuseSaving]:
+    """Each fuse against the nearest recloser above it, whatever other fuses lie between."""
+    if any(device.reclose for device in devices.values()) and any(device.fuse for device in devices.values()):
+        tripping = [device for device in devices.values() if device.can_trip]
+        for zone in zone_faults(sample, tripping, backs_up=lambda device: device.reclose is not None):
+            if zone.backup is not None and devices[zone.primary].fuse:
+                found = fuse_saving(zone, devices[zone.primary], devices[zone.backup])
+                yield from (found,) if found else ()
+
+
+def zone_faults(
+    sample: FaultSample, devices: Sequence[Device], backs_up: Callable[[Device], bool] = lambda device: True
+) -> list[ZoneFaults]:
+    """Some of the sample's faults and the extreme ones, gathered by their nearest device and its backup."""
     every = -(-sample.size // _MOST_DRAWN)
     drawn = Faults._make(column[::every] for column in sample.faults)
     faults = Faults._make(map(np.concatenate, zip(drawn, _extremes(sample), strict=True)))
@@ -70,9 +85,10 @@ def zone_faults(sample: FaultSample, devices: Sequence[Device]) -> list[ZoneFaul
     currents_a = solve_faults(response, sample.odds, faults, post_currents=True).post_currents_a
 
     parts = defaultdict(list)
+    is_backup = np.array([backs_up(device) for device in devices], dtype=np.bool_)
     for line in np.unique(faults.line).tolist():
         rows = np.flatnonzero(faults.line == line)
-        for nearest, second in _nearest_posts(response.posts, line):
+        for nearest, second in _nearest_posts(response.posts, line, is_backup):
             names = [devices[response.posts.device[post]].id for post in (nearest, second)]
             seen_a = [currents_a[rows, post - response.posts.first[line]] for post in (nearest, second)]
             key = names[0], names[1] if second != nearest else None
@@ -91,12 +107,12 @@ def _extremes(sample: FaultSample) -> Faults:
     return Faults(line, kind, fraction, resistance_ohm, level.astype(np.int64), np.zeros(len(line)))
 
 
-def _nearest_posts(posts: Posts, line: int) -> Iterator[tuple[int, int]]:
-    """On each of a line's paths to a source, the first post and the next; the first twice if it is alone."""
+def _nearest_posts(posts: Posts, line: int, is_backup: Flags) -> Iterator[tuple[int, int]]:
+    """On each of a line's paths to a source, the first post and the next backup, or else the first twice."""
     own = np.arange(posts.first[line], posts.first[line + 1])
     for path in np.unique(posts.path[own]):
-        on_path = own[posts.path[own] == path][:2].tolist()
-        yield on_path[0], on_path[-1]
+        nearest, *further = own[posts.path[own] == path].tolist()
+        yield nearest, next((post for post in further if is_backup[posts.device[post]]), nearest)
 
 
 def _pairs(

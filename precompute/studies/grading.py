@@ -60,14 +60,19 @@ class Margin:
         return self.margin_s >= required_s - _ROUNDING_S
 
 
-def element_times_s(device: Device, element: Element, currents_a: Floats) -> Floats:
+def element_times_s(device: Device, element: Element, currents_a: Floats, fast: bool = False) -> Floats:
     """The time of one element at each current; infinite where it does not pick up. A fuse is a phase one."""
     rows = timing.flatten([device]).rows
-    rows = rows[(rows[:, timing.GROUND] == ELEMENTS.index(element)) & (rows[:, timing.FAST] == 0)]
+    rows = rows[(rows[:, timing.GROUND] == ELEMENTS.index(element)) & (rows[:, timing.FAST] == fast)]
     rows[:, timing.ADDED_S] = 0.0
     times_s = np.full(len(currents_a), math.inf)
     _time_stages(rows, np.ascontiguousarray(currents_a, dtype=np.float64), times_s)
     return times_s
+
+
+def as_melting(device: Device) -> Device:
+    """A fuse with its melting curve in place of its clearing curve. A relay stays as it is."""
+    return device.model_copy(update={"fuse": device.fuse_melting})
 
 
 @kernel
@@ -80,6 +85,8 @@ def _time_stages(rows: Floats, currents_a: Floats, times_s: Floats) -> None:
 def least_margin(zone: ZoneFaults, primary: Device, backup: Device, element: Element) -> Margin | None:
     """None where that element of the backup picks up for none of the faults that the primary clears."""
     currents_a, primary_s = _to_trail(zone, primary, element)
+    if isinstance(backup.fuse, str):  # a link that has begun to melt is damaged
+        backup = as_melting(backup)
     margins_s = element_times_s(backup, element, currents_a) - primary_s
     reached = np.isfinite(margins_s)
     if not reached.any():

@@ -1,11 +1,8 @@
 """The mistakes that no single table of a site file shows."""
 
-import re
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
-from analytics.errors import InputError, nearest_name
-from analytics.protection.devices import Device
+from analytics.errors import nearest_name
 from analytics.two_ended.line import MonitoredLine
 from ingest.meters.makers import data_topics, presence_topics
 from ingest.meters.source import BUILT_IN_FORMATS, MeterSource
@@ -16,7 +13,8 @@ from service.site.schema import NetworkSettings
 from service.site.wording import closest
 
 _ALERTS_LEVEL = "alerts"
-_NAMED_ITEM = re.compile(r'(meter|protection) "([^"]+)": ((\w*).*)', re.DOTALL)
+_SENDERS = ("meters", "protection", "indicators", "outage_feeds")
+"""The tables whose ids are a level of a topic."""
 
 
 def file_problems(draft: Draft) -> Iterator[Problem]:
@@ -27,28 +25,24 @@ def file_problems(draft: Draft) -> Iterator[Problem]:
     yield from _line_end_problems(draft)
     yield from _format_problems(draft, meters)
     yield from _topic_problems(network.id if network else "network", meters)
-    model = _model_path(draft)
-    if model is not None and not _is_file(model):
+    yield from _placing_problems(draft)
+    model = draft.model_path
+    if model is not None and not draft.has_model_file:
         siblings = [path.name for path in draft.path.parent.glob("*.[dD][sS][sS]")]
         text = f'the model "{model}" is not a file{nearest_name(model.name, siblings)}'
         yield Problem(("network", "model"), text)
 
 
-def _model_path(draft: Draft) -> Path | None:
-    network = draft.document.get("network")
-    model = network.get("model") if isinstance(network, dict) else None
-    return Path(model) if isinstance(model, str | Path) else None
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:
-        return False
+def _placing_problems(draft: Draft) -> Iterator[Problem]:
+    for index, meter in draft.items("meters"):
+        if "transformer" in meter and "bus" in meter:
+            yield Problem(("meters", index, "transformer"), "give its bus or its transformer, not both")
+        elif "transformer" in meter and draft.model_path is None:
+            yield Problem(("meters", index, "transformer"), "a transformer needs a model under [network]")
 
 
 def _id_problems(draft: Draft) -> Iterator[Problem]:
-    for table in ("meters", "protection", "lines", "notify"):
+    for table in (*_SENDERS, "lines", "notify"):
         seen = set()
         for index, item in draft.items(table):
             name, place = item.get("id"), (table, index, "id")
@@ -56,7 +50,7 @@ def _id_problems(draft: Draft) -> Iterator[Problem]:
                 continue
             if name in seen:
                 yield Problem(place, f"duplicate id: an earlier [[{table}]] has it too; give each its own")
-            if name == _ALERTS_LEVEL and table in ("meters", "protection"):
+            if name == _ALERTS_LEVEL and table in _SENDERS:
                 yield Problem(place, "this id is reserved for the topic of Sagwatch's alerts; choose another")
             seen.add(name)
 
@@ -135,33 +129,3 @@ def _topic_problems(network_id: str, meters: dict[int, MeterSource]) -> Iterator
 
 def _reaches_native(topic: str) -> bool:
     return overlap(topic, f"{ROOT_LEVEL}/+/+/+") or overlap(topic, f"{ROOT_LEVEL}/+/{_ALERTS_LEVEL}")
-
-
-def model_problems(draft: Draft) -> Iterator[Problem]:
-    """What compiling the model shows: its own faults, and meters and devices that do not fit it."""
-    model = _model_path(draft)
-    if model is None or not _is_file(model):
-        return
-    from analytics.trv.placement import rating_problems
-    from precompute.network.reading import read_map
-    from precompute.network.topology import placement_problems
-
-    meters = list(draft.usable_items("meters", MeterSource).values())
-    devices = list(draft.usable_items("protection", Device).values())
-    try:
-        network = read_map(model)
-    except InputError as error:
-        yield from (Problem(("network", "model"), text) for text in error.problems)
-        return
-    for text in (*placement_problems(network, meters, devices), *rating_problems(network, devices)):
-        yield _placed(text, draft)
-
-
-def _placed(text: str, draft: Draft) -> Problem:
-    """A problem that starts `meter "x": bus ...` belongs at that meter's key `bus`."""
-    if named := _NAMED_ITEM.match(text):
-        table = "meters" if named[1] == "meter" else "protection"
-        for index, item in draft.items(table):
-            if item.get("id") == named[2]:
-                return Problem((table, index, named[4]), named[3])
-    return Problem(("network", "model"), text)

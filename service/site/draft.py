@@ -48,6 +48,19 @@ class Draft:
         ):
             network["model"] = (path.parent / network["model"].replace("\\", "/")).resolve()
 
+    @property
+    def model_path(self) -> Path | None:
+        network = self.document.get("network")
+        model = network.get("model") if isinstance(network, dict) else None
+        return Path(model) if isinstance(model, str | Path) else None
+
+    @property
+    def has_model_file(self) -> bool:
+        try:
+            return self.model_path is not None and self.model_path.is_file()
+        except OSError:
+            return False
+
     def items(self, table: str) -> list[tuple[int, dict[str, Any]]]:
         """The tables of a list such as [[meters]], with their positions."""
         items = self.document.get(table)

@@ -6,28 +6,35 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from analytics.errors import InputError
-from service.site.cross_checks import TopicOwners, file_problems, model_problems, own_topics
+from analytics.notes import Note
+from service.site.cross_checks import TopicOwners, file_problems, own_topics
 from service.site.draft import Draft
-from service.site.places import Problem
+from service.site.model_checks import complete_from_model
 from service.site.schema import Site
 from service.site.wording import schema_problems
 
 
 def load_site(path: Path, *, check_model: bool = False) -> Site:
     """The site in `path`. With `check_model`, its meters and devices must also fit the compiled model."""
+    return _load(path, check_model)[0]
+
+
+def check_site(path: Path) -> tuple[Site, list[Note]]:
+    """The site, checked against its model, and what is worth a warning in that model."""
+    return _load(path, check_model=True)
+
+
+def _load(path: Path, check_model: bool) -> tuple[Site, list[Note]]:
     draft = Draft(path)
-    site = None
-    problems: list[Problem] = []
+    site, problems = None, list(file_problems(draft))
+    from_model = complete_from_model(draft, check_model)
     try:
         site = Site.model_validate(draft.document)
     except ValidationError as error:
-        problems += schema_problems(error, Site, draft.document)
-    problems += file_problems(draft)
-    if check_model:
-        problems += model_problems(draft)
-    if site is None or problems:
-        raise draft.error(problems)
-    return site
+        problems[:0] = schema_problems(error, Site, draft.document)
+    if site is None or problems or from_model.problems:
+        raise draft.error(problems + from_model.problems)
+    return site, from_model.notes
 
 
 def load_sites(paths: Iterable[Path]) -> list[Site]:

@@ -1,4 +1,4 @@
-"""Simulated meters on the demo network, publishing to a service in the same process."""
+"""Simulated meters on the demo network or a user's own, publishing to a service in the same process."""
 
 import math
 import time
@@ -11,7 +11,9 @@ from tempfile import TemporaryDirectory
 
 from analytics.errors import InputError
 from analytics.instants import DAY_US, MINUTE_US, SECOND_US, to_datetime
+from analytics.meter import Meter
 from ingest.credentials import secret
+from ingest.meters.source import MeterSource
 from precompute.simulation.simulator import SimulatedFault
 from service.core.store.records import Selection, StoredIncident
 from service.entry.demo.meters import SimulatedMeters
@@ -102,9 +104,11 @@ class Demonstration:
 
 
 @contextmanager
-def demonstration(http: Address, data_dir: Path | None, seed: int) -> Iterator[Demonstration]:
+def demonstration(
+    http: Address, data_dir: Path | None, seed: int, site_file: Path | None = None
+) -> Iterator[Demonstration]:
     """Without `data_dir`, nothing is left behind."""
-    site = load_site(example_site("demo"))
+    site = _simulated_only(load_site(site_file or example_site("demo")))
     with ExitStack() as stack:
         if data_dir is None:
             scratch = TemporaryDirectory(prefix="sagwatch-demo-", ignore_cleanup_errors=True)
@@ -115,6 +119,17 @@ def demonstration(http: Address, data_dir: Path | None, seed: int) -> Iterator[D
         yield Demonstration(
             site, service, stack.enter_context(to_broker(service.broker, site.network.id)), seed
         )
+
+
+def _simulated_only(site: Site) -> Site:
+    """Invented faults must reach no receiver, and no real meter is to be read."""
+    if site.network.model is None or all(meter.bus is None for meter in site.meters):
+        raise InputError(
+            f'network "{site.network.id}" needs a model and a meter on it; '
+            "sagwatch study meters SITE --add 8 --write SITE places some"
+        )
+    meters = tuple(MeterSource(**meter.model_dump(include=set(Meter.model_fields))) for meter in site.meters)
+    return site.model_copy(update={"meters": meters, "notify": ()})
 
 
 @contextmanager

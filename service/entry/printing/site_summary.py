@@ -1,13 +1,15 @@
 """What `check` says of a site that has no mistakes."""
 
 import posixpath
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from analytics.notes import Note, note
 from analytics.text import printable
 from ingest.meters.makers import data_topics
 from ingest.meters.source import MeterSource
 from ingest.meters.topics import ROOT_LEVEL
 from service.entry.printing.terminal import print_table
+from service.outputs.wording.sentences import ENGLISH
 from service.site.schema import Site
 
 _FORMATS_WITHOUT_ZONE = ("tasmota", "kron")
@@ -22,8 +24,9 @@ def _shortened(topics: tuple[str, ...]) -> str:
     return f"{posixpath.commonprefix(topics)}…" if topics[1:] else topics[0]
 
 
-def _notes(site: Site) -> Iterator[str]:
-    """What the site leaves out, and what follows from it."""
+def _notes(site: Site, warnings: Sequence[Note]) -> Iterator[str]:
+    """What the site and its model leave out, and what follows from it."""
+    yield from (ENGLISH.say(note("as_sentences", items=(warning,))) for warning in warnings)
     has_model, has_zone = site.network.model is not None, site.network.timezone is not None
     if not has_model:
         yield "There is no model, so faults are not located on feeders and TRV is not assessed."
@@ -42,6 +45,7 @@ def _notes(site: Site) -> Iterator[str]:
             for meter in meters
             if meter.format in _FORMATS_WITHOUT_ZONE and not (has_zone or meter.timezone)
         ],
+        "Devices whose settings are assumed": [device.id for device in site.protection if device.assumed],
         "Devices with no rating, whose TRV is not assessed": [
             device.id for device in site.protection if device.id not in rated
         ],
@@ -52,7 +56,7 @@ def _notes(site: Site) -> Iterator[str]:
             yield f"{title}: {', '.join(names[:_NAMES_SHOWN])}{more}."
 
 
-def site_document(site: Site) -> dict[str, object]:
+def site_document(site: Site, warnings: Sequence[Note]) -> dict[str, object]:
     return {
         "network": site.network.id,
         "model": site.network.model and str(site.network.model),
@@ -63,11 +67,11 @@ def site_document(site: Site) -> dict[str, object]:
         ],
         "protection": [device.id for device in site.protection],
         "lines": [line.id for line in site.lines],
-        "notes": list(_notes(site)),
+        "notes": list(_notes(site, warnings)),
     }
 
 
-def print_site(site: Site) -> None:
+def print_site(site: Site, warnings: Sequence[Note]) -> None:
     rows = [
         (
             meter.id,
@@ -81,8 +85,8 @@ def print_site(site: Site) -> None:
     ]
     if rows:
         print_table("Meters", ("meter", "bus", "kV", "1 pu (V)", "format", "topic"), rows)
-    for note in _notes(site):
-        print(printable(note))
+    for sentence in _notes(site, warnings):
+        print(printable(sentence))
     print(
         f'The site "{site.network.id}" is valid. Meters: {len(site.meters)}; '
         f"protective devices: {len(site.protection)}; lines measured at both ends: {len(site.lines)}."

@@ -11,6 +11,7 @@ from precompute.studies.exposure import trips_saved
 from precompute.studies.grading import ELEMENTS, Margin
 from service.site.schema import Site
 from service.tools.studies.coordination_plots import time_current_curves
+from service.tools.studies.fuse_saving import saving_document, saving_listings, saving_notes
 from service.tools.studies.history import located_faults
 from service.tools.studies.outcome import Listing, Outcome, fields, significant, with_error
 from service.tools.studies.setting import Choices, Setting
@@ -38,6 +39,7 @@ def study_coordination(
             _pair_document(pair, margin_s) | {"located_faults": cleared[pair.primary] if cleared else None}
             for pair in found.pairs
         ],
+        "fuse_saving": [saving_document(pair) for pair in found.fuse_saving],
         "settings": [
             {"device": device, "element": element, "pickup_a": now.pickup_a, "changed": now != then}
             | {
@@ -61,8 +63,18 @@ def study_coordination(
     )
     return Outcome(
         setting.heading() | document,
-        [_pair_listing(found, cleared), _settings_listing(found), saved_listing],
-        [*_problems(found), *setting.notes(), "These are proposals: no setting and no file was changed."],
+        [
+            _pair_listing(found, cleared),
+            *saving_listings(found.fuse_saving),
+            _settings_listing(found),
+            saved_listing,
+        ],
+        [
+            *_problems(found),
+            *saving_notes(found),
+            *setting.notes(),
+            "These are proposals: no setting and no file was changed.",
+        ],
         lambda: time_current_curves(found),
     )
 

@@ -32,16 +32,16 @@ def check(
     Example: sagwatch check site.toml --listen --mqtt mqtt://localhost:1883
     """
     from service.entry.printing.site_summary import print_site, site_document
-    from service.site.loading import load_site
+    from service.site.loading import check_site
 
     if not listen and (count is not None or seconds is not None):
         raise typer.BadParameter("--count and --seconds need --listen")
-    site = load_site(site_file, check_model=True)
+    site, warnings = check_site(site_file)
     if not as_json:
-        print_site(site)
+        print_site(site, warnings)
     heard = {"messages": _listen(site, mqtt, count, seconds, as_json)} if listen else {}
     if as_json:
-        print_json(site_document(site) | heard)
+        print_json(site_document(site, warnings) | heard)
 
 
 def _listen(site: "Site", url: str, count: int | None, seconds: float | None, as_json: bool) -> list[object]:

@@ -18,6 +18,14 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 @app.command("demo")
 def demo(
+    site_file: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[SITE]",
+            help="Simulate faults on this site. Its receivers get no alerts.",
+            show_default="an invented substation",
+        ),
+    ] = None,
     http: Annotated[
         str,
         typer.Option(metavar="HOST:PORT", help="The console's address. If it is taken, a free port is used."),
@@ -42,7 +50,7 @@ def demo(
     for number in _STOP_SIGNALS:
         signal.signal(number, _interrupt_once)
     try:
-        _run(http, data_dir, count, seed, as_json)
+        _run(site_file, http, data_dir, count, seed, as_json)
     except KeyboardInterrupt:
         # All is closed by now, but the tables' thread may still be compiling. Python's own shutdown under it
         # is slow, and can end with status 120.
@@ -57,18 +65,21 @@ def _interrupt_once(*_: object) -> NoReturn:
     raise KeyboardInterrupt
 
 
-def _run(http: str, data_dir: Path | None, count: int | None, seed: int, as_json: bool) -> None:
+def _run(
+    site_file: Path | None, http: str, data_dir: Path | None, count: int | None, seed: int, as_json: bool
+) -> None:
     from service.entry.demo.demonstration import demonstration
     from service.entry.demo.outcomes import describe_outcome, outcome_document
     from service.entry.runtime.settings import Address
 
     address, words = Address.parse(http, "--http"), sys.stderr if as_json else sys.stdout
-    with demonstration(address, data_dir, seed) as running:
+    with demonstration(address, data_dir, seed, site_file) as running:
         console, broker = running.service.console_url, running.service.broker
         if address.port and not console.endswith(f":{address.port}"):
             remark(f"Port {address.port} is not free, so the console uses another.")
         print(f"Console: {console}\nBroker:  {broker} (embedded: slow, and not durable)", file=words)
-        print("Preparing the fault tables of an invented substation. Ctrl-C stops.", file=words, flush=True)
+        network = "your site" if site_file else "an invented substation"
+        print(f"Preparing the fault tables of {network}. Ctrl-C stops.", file=words, flush=True)
         documents = []
         for number, outcome in enumerate(
             running.counted_faults(count) if count else running.live_faults(), 1
