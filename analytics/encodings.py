@@ -39,10 +39,12 @@ def likely_encoding(content: bytes) -> str:
     sample = content[first.start() : first.start() + _SAMPLE_BYTES]
     # A code page's accents are almost never valid UTF-8, so a few stray bytes do not outweigh valid ones.
     as_utf8 = _opening_text(sample, "utf-8", len(sample) < _SAMPLE_BYTES)
-    if 2 * as_utf8.count("\ufffd") <= sum(not char.isascii() for char in as_utf8):
+    damaged, accents = as_utf8.count("\ufffd"), sum("\xa0" <= char <= "\xff" for char in as_utf8)
+    if damaged <= max(accents, sum(not char.isascii() for char in as_utf8) / 10):
         return "utf-8"
     # Western accents come in ones and twos among plain letters, and Chinese and Russian words in long runs.
-    runs = [len(run) for run in _NOT_ASCII.findall(_RULER.sub(b" ", sample))]
+    sample = _RULER.sub(b" ", sample)
+    runs = [len(run) for run in _NOT_ASCII.findall(sample)]
     if 3 * sum(length for length in runs if length >= 4) > sum(runs):
         return "cp1251" if "\ufffd" in _opening_text(sample, "gbk", False) else "gbk"
     return max(_WESTERN, key=lambda page: sum(char in _ACCENTED for char in sample.decode(page, "replace")))

@@ -1,6 +1,5 @@
 """Find the three-phase sets among a recording's channels, or check those that a user chose."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from analytics.errors import InputError
 from analytics.events import PHASES
+from analytics.waveforms.phase_names import is_residual, phase_labels
 from analytics.waveforms.recording import (
     MIN_SAMPLES_PER_CYCLE,
     Channel,
@@ -16,12 +16,6 @@ from analytics.waveforms.recording import (
     waveform_stretches,
 )
 
-_PHASE_OF_SIGN = dict(zip("ABC123RSTАВС", PHASES * 4, strict=True))  # the last three are Cyrillic
-_PHASE_OF_PAIR = {"AB": "A", "BC": "B", "AC": "C"}
-_SIGNS = r"(?:L?([123])(?:-?L?([123]))?|([ABCRSTАВС])(?:-?([ABCRSTАВС]))?)(?:-?[NEG])?"
-_IN_NAME = re.compile(rf"(?<![A-Z])(?:[UVI]|PHASE|FASE)[ _-]?{_SIGNS}(?![A-Z])")
-_LAST_WORD = re.compile(rf"(?:^|[ _:-]){_SIGNS}$")
-_RESIDUAL = re.compile(r"(?<![A-Z])[UVI][0ONG](?![A-Z])")
 _MOST_LISTED = 40
 
 
@@ -32,6 +26,7 @@ class PhaseSet:
     channels: tuple[Channel, ...]
     phases: str
     line_to_line: bool
+    notes: tuple[str, ...] = ()
 
     @property
     def numbers(self) -> str:
@@ -54,14 +49,29 @@ def choose_set(
     choices = live or found
     choices = [one for one in choices if len(one.channels) == 3] or choices
     if len(choices) == 1:
-        return choices[0]
+        return _with_others_named(recording, quantity, choices[0], live, setting)
     if choices:
         listed = (f"{one.numbers} ({', '.join(c.name for c in one.channels)})" for one in choices)
         raise InputError(f"it has several sets of {quantity}s; choose with {setting}: {'; '.join(listed)}")
     raise InputError(
-        f"no {quantity} channel was recognised; if it has any, give their numbers with {setting}. "
+        f"no {quantity} channel was recognised as a phase; if it has any, give A, B and C with {setting}. "
         f"Its channels are {_listing(recording.channels)}"
     )
+
+
+def _with_others_named(
+    recording: Recording, quantity: Quantity, chosen: PhaseSet, live: Sequence[PhaseSet], setting: str
+) -> PhaseSet:
+    """No live channel is dropped in silence. Where one could be a missing phase, the user is asked."""
+    rivals = _unnamed_rivals(recording, quantity, chosen)
+    if rivals and len(chosen.channels) < 3:
+        raise InputError(
+            f"it is not clear which phase each {quantity} is on; give the numbers of A, B and C with "
+            f"{setting}. They are {_listing(sorted([*chosen.channels, *rivals], key=lambda one: one.number))}"
+        )
+    unread = rivals + [channel for one in live if one is not chosen for channel in one.channels]
+    note = f"channels {chosen.numbers} are read, and not {_listing(unread)}; {setting} chooses others"
+    return replace(chosen, notes=(note,)) if unread else chosen
 
 
 def _no_wave(recording: Recording) -> str:
@@ -82,7 +92,8 @@ def _numbered_set(recording: Recording, quantity: Quantity, numbers: Sequence[in
         if channel.quantity not in (quantity, None):
             raise InputError(f"channel {_listing([channel])} is a {channel.quantity}, not a {quantity}")
         channels.append(channel if number > 0 else replace(channel, values=-channel.values))
-    labels = [label for channel in channels if (label := _label(channel))]
+    known = phase_labels([one for one in recording.channels if one.quantity in (quantity, None)])
+    labels = [known[channel.number] for channel in channels if channel.number in known]
     phases = "".join(phase for phase, _ in labels)
     if len(channels) == 3 or len(set(phases)) < len(channels):
         phases = PHASES[: len(channels)]
@@ -92,10 +103,11 @@ def _numbered_set(recording: Recording, quantity: Quantity, numbers: Sequence[in
 def _sets(recording: Recording, quantity: Quantity) -> list[PhaseSet]:
     """A set runs on through the file's channels until a phase comes again."""
     sets = []
+    labels = phase_labels([channel for channel in recording.channels if channel.quantity == quantity])
     for line_to_line in (False, True):
         groups: list[dict[str, Channel]] = []
         for channel in recording.channels:
-            label = _label(channel) if channel.quantity == quantity else None
+            label = labels.get(channel.number)
             if label and label[1] == line_to_line:
                 if not groups or label[0] in groups[-1]:
                     groups.append({})
@@ -106,19 +118,26 @@ def _sets(recording: Recording, quantity: Quantity) -> list[PhaseSet]:
     return sets
 
 
-def _label(channel: Channel) -> tuple[str, bool] | None:
-    """The channel's phase and whether it is line to line. Some recorders fill the phase field with codes."""
-    name, field = channel.name.upper(), channel.phase.upper()
-    if field == "N" or _RESIDUAL.search(name):
-        return None
-    from_field = re.fullmatch(_SIGNS, field)
-    from_name = _IN_NAME.search(name)
-    match = from_name or from_field if field.isdigit() else from_field or from_name
-    match = match or _LAST_WORD.search(name)
-    if match is None:
-        return None
-    phases = "".join(sorted({_PHASE_OF_SIGN[sign] for sign in match.groups() if sign}))
-    return _PHASE_OF_PAIR.get(phases, phases), len(phases) == 2
+def _unnamed_rivals(recording: Recording, quantity: Quantity, chosen: PhaseSet) -> list[Channel]:
+    """The live channels outside every set that could be phases: their size is that of the chosen ones."""
+    size = max(map(_rms, chosen.channels))
+    in_sets = {channel.number for one in _sets(recording, quantity) for channel in one.channels}
+    # A channel with no known unit counts only if it is named as a phase that the set lacks.
+    unitless = phase_labels([channel for channel in recording.channels if channel.quantity is None])
+    lacking = {number for number, label in unitless.items() if label.phase not in chosen.phases}
+    return [
+        channel
+        for channel in recording.channels
+        if (channel.quantity == quantity or channel.number in lacking)
+        and channel.number not in in_sets
+        and not is_residual(channel)
+        and (channel.number in lacking or size / 3 < _rms(channel) < 3 * size)
+        and _is_live(recording, channel)
+    ]
+
+
+def _rms(channel: Channel) -> float:
+    return float(np.sqrt(np.mean(np.nan_to_num(channel.values) ** 2)))
 
 
 def _is_live(recording: Recording, channel: Channel) -> bool:

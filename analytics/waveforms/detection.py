@@ -1,7 +1,7 @@
 """Sags and swells in a recording, phase by phase, as IEC 61000-4-30 detects them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -14,13 +14,14 @@ from analytics.waveforms.half_cycle_rms import RmsTrace, half_cycle_rms
 from analytics.waveforms.recording import (
     MIN_SAMPLES_PER_CYCLE,
     Channel,
+    Floats,
     Recording,
     waveform_stretches,
 )
+from analytics.waveforms.reference import PhaseRms, measured_phase, referred_to_its_end, without_ramp
 
 HYSTERESIS_PU = 0.02
-_PRE_EVENT_HALF_CYCLES = 20
-_HIGHEST_PU = 5.0
+HIGHEST_PU = 5.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,22 +31,17 @@ class PhaseEvent:
     start_s: float
     end_s: float
     voltage_pu: float
-    complete: bool
-    """False where the waveform begins or ends during the event, which then lasted longer."""
+    has_onset: bool
+    has_recovery: bool
+
+    @property
+    def complete(self) -> bool:
+        """False where the record begins or ends during the event, which then lasted longer."""
+        return self.has_onset and self.has_recovery
 
     @property
     def duration_ms(self) -> float:
         return round((self.end_s - self.start_s) * 1000, 1)
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class PhaseRms:
-    phase: str
-    channel: Channel
-    traces: tuple[RmsTrace, ...]
-    """In volts, one for each stretch of waveform."""
-    pre_event_v: float
-    reference_v: float
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -60,27 +56,51 @@ def detect_events(
 ) -> Detection:
     """Values are shares of `nominal_kv` (line to line), or without it of each phase's pre-event RMS."""
     nominal_v = nominal_kv and nominal_kv * 1000 / (1 if voltages.line_to_line else math.sqrt(3))
-    measured = [
-        replace(one, reference_v=nominal_v or one.pre_event_v)
-        for one in phase_rms(recording, voltages, from_crossings)
-    ]
-    highest_v = max(float(trace.rms.max()) for one in measured for trace in one.traces)
-    if nominal_v and not INTERRUPTION_BELOW_PU < highest_v / nominal_v < _HIGHEST_PU:
+    measured, notes = steady_start(recording, voltages, from_crossings)
+    highest_v = _highest_v(measured)
+    if nominal_v and not INTERRUPTION_BELOW_PU < highest_v / nominal_v < HIGHEST_PU:
         raise InputError(
             f"channels {voltages.numbers} reach {highest_v:.4g} V, which does not fit a nominal voltage of "
             f"{nominal_kv:g} kV from line to line"
         )
-    phases = tuple(one for one in measured if one.reference_v > highest_v / _HIGHEST_PU)
+    found = find_events(measured, nominal_v)
+    return replace(found, notes=(*voltages.notes, *notes, *found.notes, *_unsearched(recording, voltages)))
+
+
+def steady_start(
+    recording: Recording, voltages: PhaseSet, from_crossings: bool = False
+) -> tuple[list[PhaseRms], list[str]]:
+    """Each phase's RMS, less an opening ramp from zero, and a note if there was one."""
+    measured = phase_rms(recording, voltages, from_crossings)
+    if (steady := without_ramp(recording, measured)) is None:
+        return measured, []
+    length_ms = 1000 * max(one.traces[0].time_s[0] for one in steady)
+    return steady, [f"its voltages ramp up from zero, so its first {length_ms:.0f} ms were not searched"]
+
+
+def find_events(measured: Sequence[PhaseRms], nominal_v: float | None) -> Detection:
+    """The sags and swells in RMS values, whether they come from a waveform or from an instrument's trend."""
+    notes = []
+    if nominal_v:
+        measured = [replace(one, reference_v=nominal_v) for one in measured]
+    elif referred := referred_to_its_end(measured):
+        measured = referred
+        notes.append("it seems to begin during an event, so its values are relative to the level at its end")
+    highest_v = _highest_v(measured)
+    phases = tuple(one for one in measured if one.reference_v > highest_v / HIGHEST_PU)
+    numbers = ",".join(str(one.channel.number) for one in measured)
+    if not phases and nominal_v:
+        raise InputError(f"channels {numbers} reach {highest_v:.4g} V, where 1 pu is {nominal_v:.4g} V")
     if not phases:
         raise InputError(
-            f"channels {voltages.numbers} have no voltage when the recording begins, so there is no "
+            f"channels {numbers} have no voltage when the recording begins, so there is no "
             "pre-event value to compare with; give the nominal voltage"
         )
     events = sorted(
         (event for one in phases for trace in one.traces for event in _events(one, trace)),
         key=lambda event: (event.start_s, event.phase),
     )
-    notes = [
+    notes += [
         f"phase {one.phase} is left out: it has no pre-event voltage; a nominal voltage would include it"
         for one in measured
         if one not in phases
@@ -91,7 +111,18 @@ def detect_events(
         for event in events
         if not event.complete
     ]
-    return Detection(phases, tuple(events), (*notes, *_unsearched(recording, voltages)))
+    if not nominal_v and any(event.kind == "swell" and not event.has_recovery for event in events):
+        notes.append("a swell that never ends may be the recovery from a sag; the nominal voltage would tell")
+    return Detection(phases, tuple(events), tuple(notes))
+
+
+def _highest_v(phases: Sequence[PhaseRms]) -> float:
+    return max(float(_extremes(trace, 1).max()) for one in phases for trace in one.traces)
+
+
+def _extremes(trace: RmsTrace, sign: int) -> Floats:
+    own = trace.highest if sign > 0 else trace.lowest
+    return trace.rms if own is None else own
 
 
 def phase_rms(recording: Recording, voltages: PhaseSet, from_crossings: bool = False) -> list[PhaseRms]:
@@ -115,20 +146,17 @@ def _channel_rms(recording: Recording, phase: str, channel: Channel, from_crossi
             f"channel {channel.number} has no two unbroken cycles of {MIN_SAMPLES_PER_CYCLE} or more "
             "samples each, which an RMS value needs"
         )
-    first = traces[0].rms[:_PRE_EVENT_HALF_CYCLES]
-    steady = np.logical_and.accumulate(np.abs(first - first[0]) <= HYSTERESIS_PU * first[0])
-    pre_event_v = float(np.median(first[steady]))
-    return PhaseRms(phase, channel, traces, pre_event_v, pre_event_v)
+    return measured_phase(phase, channel, traces)
 
 
 def _events(one: PhaseRms, trace: RmsTrace) -> Iterator[PhaseEvent]:
     """An event runs from the first value past its threshold to the first that is back by the hysteresis."""
-    rms_pu = trace.rms / one.reference_v
     kinds: dict[Literal["sag", "swell"], tuple[int, float]] = {
         "sag": (-1, SAG_BELOW_PU),
         "swell": (1, SWELL_ABOVE_PU),
     }
     for kind, (sign, threshold_pu) in kinds.items():
+        rms_pu = _extremes(trace, sign) / one.reference_v
         beyond_pu = sign * (rms_pu - threshold_pu)
         decisive = (beyond_pu > 0) | (beyond_pu <= -HYSTERESIS_PU)
         latest = np.maximum.accumulate(np.where(decisive, np.arange(len(rms_pu)), 0))
@@ -136,7 +164,9 @@ def _events(one: PhaseRms, trace: RmsTrace) -> Iterator[PhaseEvent]:
         for first, after in edges.reshape(-1, 2):
             extreme_pu = float(rms_pu[first + np.argmax(beyond_pu[first:after])])
             start_s, end_s = trace.time_s[[first, min(after, len(rms_pu) - 1)]].tolist()
-            yield PhaseEvent(one.phase, kind, start_s, end_s, extreme_pu, bool(first and after < len(rms_pu)))
+            yield PhaseEvent(
+                one.phase, kind, start_s, end_s, extreme_pu, bool(first), bool(after < len(rms_pu))
+            )
 
 
 def _unsearched(recording: Recording, voltages: PhaseSet) -> list[str]:

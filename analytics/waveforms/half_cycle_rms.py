@@ -17,6 +17,9 @@ class RmsTrace:
     time_s: Floats
     """The end of each window."""
     rms: Floats
+    lowest: Floats | None = None
+    highest: Floats | None = None
+    """An instrument's own trend may keep the mean and both extremes of a run of cycles."""
 
 
 def half_cycle_rms(time_s: Floats, values: Floats, frequency_hz: float, from_crossings: bool) -> RmsTrace:

@@ -46,6 +46,10 @@ class Recording:
         return self.start_us + round(time_s * SECOND_US)
 
 
+def assumed_zone_note(zone: object) -> str:
+    return f"its file gives no time zone, so its clock is read as {zone}; --timezone sets another"
+
+
 def waveform_stretches(recording: Recording, values: Floats) -> list[slice]:
     """The unbroken runs of at least two cycles in which `values` (..., samples) trace a waveform.
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from analytics.errors import InputError
+from analytics.events import Reading
 from ingest.files.delimited import read_delimited
 from ingest.files.json_records import records
 from ingest.files.options import FileOptions
@@ -15,10 +16,11 @@ from ingest.meters.decoder import Decoder
 from ingest.meters.messages import Arrival, Message, Rejection, Unusable, reject
 from ingest.meters.payloads import inflated
 from ingest.meters.source import NATIVE_FORMAT
+from ingest.pqdif.tags import SIGNATURE
 
 MAX_FILE_BYTES = 256 * 2**20
 
-_RECORDING_SUFFIXES = (".cfg", ".cff", ".dat", ".zip")
+_RECORDING_SUFFIXES = (".cfg", ".cff", ".dat", ".zip", ".pqd", ".pqdif")
 _JSON_SUFFIXES = (".json", ".jsonl", ".ndjson", ".gjson")
 _JSON_START = re.compile(r"\s*+\[?\s*+\{")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a]")
@@ -51,6 +53,8 @@ def _read_file(
         data = inflated(read_bytes(path, MAX_FILE_BYTES), MAX_FILE_BYTES)
     except Unusable as error:
         raise InputError(f"{source}: {error}") from None
+    if data.startswith(SIGNATURE):
+        return _read_recording(path, decoder, options, now_us)
     meter = options.meter or decoder.only_meter
     own_format = decoder.meters[meter].format if meter in decoder.meters else NATIVE_FORMAT
     if data.startswith(_OLD_OFFICE_MAGIC):
@@ -76,7 +80,7 @@ def _read_file(
             for item in decoder.decode_record(record.encode(), now_us, meter, f"{source}:{number}")
         )
     if len(_CONTROL.findall(text[:1024])) > _STRAY_CONTROLS:
-        raise InputError(f"{source}: not a JSON Lines, CSV, XLSX or COMTRADE file")
+        raise InputError(f"{source}: not a JSON Lines, CSV, XLSX, COMTRADE or PQDIF file")
     return read_tables(source, [read_delimited(source, text, options)], decoder, options, now_us)
 
 
@@ -88,18 +92,15 @@ def _read_recording(
     site = decoder.senders
     clock = decoder.clocks.get(options.meter or "")
     recording = read_recording_messages(
-        path,
-        site.meters,
-        site.lines,
-        clock.zone if clock else site.zone,
-        options.meter,
-        options.voltage_channels,
+        path, site.meters, site.lines, clock.zone if clock else site.zone, options
     )
     for note in recording.notes:
         options.remark(note)
     for message in recording.messages:
+        time_us = message.time_us if isinstance(message, Reading) else message.start_us
         try:
-            Clock(None).corrected(message.start_us, now_us)
+            if not (recording.earliest_us and recording.earliest_us <= time_us <= now_us):
+                Clock(None).corrected(time_us, now_us)
         except Unusable as error:
             yield reject(error, str(path), b"", from_file=True)
         else:

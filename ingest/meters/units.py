@@ -15,22 +15,7 @@ _PAIR_NAMES = {"AB": "A", "BA": "A", "BC": "B", "CB": "B", "CA": "C", "AC": "C"}
 _ALL_PHASES = ("ALL", "TODAS", "3F", "3PH", "3P", "TRIFASICO", "TRIFASICA", "THREEPHASE")
 _CHANNEL = re.compile(r"[UV](\d\d?)_")
 """The start of a channel's name, as in "U1_rms"."""
-_FILLERS = (
-    "PHASES",
-    "PHASE",
-    "FASES",
-    "FASE",
-    "CHANNEL",
-    "CANAL",
-    "CH",
-    "AND",
-    "E",
-    "L",
-    "U",
-    "V",
-    "N",
-    *" ,;/+&_-()",
-)
+_FILLERS = (*"PHASES PHASE FASES FASE CHANNEL CANAL CH AND E L U V N".split(), *" ,;/+&_-()")  # noqa: SIM905
 
 
 def milliseconds(value: float, unit: DurationUnit, frequency_hz: float) -> float:

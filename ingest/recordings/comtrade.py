@@ -14,7 +14,7 @@ import numpy as np
 
 from analytics.encodings import likely_encoding
 from analytics.errors import InputError
-from analytics.waveforms.recording import Channel, Floats, Quantity, Recording
+from analytics.waveforms.recording import Channel, Floats, Quantity, Recording, assumed_zone_note
 from ingest.meters.clocks import instant_of
 from ingest.meters.messages import Unusable
 from ingest.recordings.configuration import AnalogDefinition, Configuration, parse_configuration
@@ -77,6 +77,10 @@ def naming(source: object) -> Iterator[None]:
 
 
 def _read(path: Path) -> _Part:
+    return _Part(str(path), read_content(path))
+
+
+def read_content(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1) if path.stat().st_size <= MAX_FILE_BYTES else None
@@ -84,7 +88,7 @@ def _read(path: Path) -> _Part:
         raise InputError(f"{path}: {error.strerror}") from None
     if content is None or len(content) > MAX_FILE_BYTES:
         raise InputError(f"{path}: it is over the limit of {MAX_FILE_BYTES >> 20} MB for a recording")
-    return _Part(str(path), content)
+    return content
 
 
 def _beside(path: Path, suffix: str) -> Path:
@@ -105,7 +109,7 @@ def _sections(name: str, content: bytes) -> tuple[_Part, _Part]:
     if opening is None or opening[1].upper() != b"CFG":
         raise InputError(
             f'{name}: not a COMTRADE recording: expected a .cfg file, a .cff file that begins with "--- file '
-            'type: CFG ---", or a zip archive of one recording'
+            'type: CFG ---", a zip archive of one recording, or a PQDIF file'
         )
     following = next(marks, None)
     data = following
@@ -169,9 +173,7 @@ def _recording(cfg: _Part, dat: _Part, options: ReadingOptions) -> Recording:
 def _start(configuration: Configuration, options: ReadingOptions) -> tuple[int, tuple[str, ...]]:
     start, notes = configuration.start, configuration.notes
     if start.tzinfo is None and options.assumed_zone:
-        notes += (
-            f"its file gives no time zone, so its clock is read as {options.zone}; --timezone sets another",
-        )
+        notes += (assumed_zone_note(options.zone),)
     try:
         return instant_of(start, options.zone), notes
     except Unusable as error:

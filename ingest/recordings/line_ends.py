@@ -100,12 +100,14 @@ def _from_recording(
     line: MonitoredLine, end: End, settings: LineEnd, payload: bytes, zone: tzinfo | None
 ) -> LineEndReport:
     from analytics.two_ended.measurement import measure_end
-    from ingest.recordings.comtrade import ReadingOptions, parse_recording
+    from ingest.recordings.comtrade import ReadingOptions
+    from ingest.recordings.opening import only_waveform, parse_file
 
     if len(payload) > MAX_RECORDING_BYTES:
         raise InputError(f"the recording is over the limit of {MAX_RECORDING_BYTES >> 20} MB")
+    name, options = "the recording", ReadingOptions(zone)
     return measure_end(
-        parse_recording("the recording", payload, ReadingOptions(zone)), line.id, end, settings
+        only_waveform(name, parse_file(name, payload, options), options), line.id, end, settings
     )
 
 

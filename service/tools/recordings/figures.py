@@ -15,8 +15,8 @@ from analytics.two_ended.line import TwoEndedLine
 from analytics.two_ended.locator import LineFault
 from analytics.two_ended.measurement import SKIPPED_SHARE, end_channels
 from analytics.two_ended.reports import LineEndReport
-from analytics.waveforms.channels import PhaseSet
-from analytics.waveforms.detection import Detection, PhaseEvent
+from analytics.waveforms.captures import Capture
+from analytics.waveforms.detection import PhaseEvent
 from analytics.waveforms.recording import Recording, waveform_stretches
 from service.outputs.figures import literal, new_figure, save_figure
 from service.tools.recordings.labels import headline, phase_name
@@ -26,16 +26,21 @@ _LABEL_WIDTH = 0.05
 """Of the time axis."""
 
 
-def plot_events(path: Path, recording: Recording, voltages: PhaseSet, detection: Detection) -> None:
+def plot_events(path: Path, station: str, capture: Capture) -> None:
+    recording, detection = capture.recording, capture.detection
     figure = new_figure(11, 6.5)
-    waves, levels = figure.subplots(2, sharex=True)
+    axes = figure.subplots(2 if recording else 1, sharex=True, squeeze=False)[:, 0]
+    waves, levels = axes[0], axes[-1]
     for one in detection.phases:
         colour, label = (
             _COLOURS[one.phase],
-            f"{phase_name(one.phase, voltages)}: channel {one.channel.number}",
+            f"{phase_name(one.phase, capture.line_to_line)}: channel {one.channel.number}",
         )
-        for stretch in waveform_stretches(recording, one.channel.values):
-            waves.plot(recording.time_s[stretch], one.channel.values[stretch] / 1000, color=colour, lw=0.5)
+        if recording:
+            for stretch in waveform_stretches(recording, one.channel.values):
+                waves.plot(
+                    recording.time_s[stretch], one.channel.values[stretch] / 1000, color=colour, lw=0.5
+                )
         for index, trace in enumerate(one.traces):
             levels.plot(
                 trace.time_s, 100 * trace.rms / one.reference_v, color=colour, label="" if index else label
@@ -46,8 +51,8 @@ def plot_events(path: Path, recording: Recording, voltages: PhaseSet, detection:
     for threshold_pu in (SAG_BELOW_PU, SWELL_ABOVE_PU):
         levels.axhline(100 * threshold_pu, color="grey", ls="--", lw=0.8)
     levels.margins(y=0.2)
-    waves.set(ylabel="Voltage (kV)", title=literal(printable(recording.station)))
-    levels.set(ylabel="One-cycle RMS (%)", xlabel=f"Seconds from {to_iso(recording.start_us)}")
+    waves.set(ylabel="Voltage (kV)", title=literal(printable(station)))
+    levels.set(ylabel="One-cycle RMS (%)", xlabel=f"Seconds from {to_iso(capture.start_us)}")
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     _save(figure, path)
 

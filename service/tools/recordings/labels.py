@@ -1,13 +1,12 @@
 """The labels that a recording's plot and its table share."""
 
 from analytics.two_ended.locator import LineFault
-from analytics.waveforms.channels import PhaseSet
 
 _LINE_TO_LINE = {"A": "AB", "B": "BC", "C": "CA"}
 
 
-def phase_name(phase: str, voltages: PhaseSet) -> str:
-    return f"{phase} ({_LINE_TO_LINE[phase]})" if voltages.line_to_line else phase
+def phase_name(phase: str, line_to_line: bool) -> str:
+    return f"{phase} ({_LINE_TO_LINE[phase]})" if line_to_line else phase
 
 
 def headline(fault: LineFault) -> str:

@@ -83,3 +83,33 @@ def test_a_minus_sign_reverses_a_channel():
 def test_a_wrong_or_missing_choice_is_refused_with_its_cause(numbers, cause):
     with pytest.raises(InputError, match=cause):
         chosen([("CH1", "", "V"), ("CH2", "", "A")], numbers=numbers)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("VA", "VB", "VV"),
+        ("VR", "VY", "VB"),
+        ("U R-N", "U W-N", "U B-N"),
+        ("VU", "VV", "VW"),
+        ("V Red", "V Yellow", "V Blue"),
+        ("Tensão azul", "Tensão branca", "Tensão vermelha"),
+        ("VRY", "VYB", "VBR"),
+        ("VAB", "VBV", "VVA"),
+    ],
+    ids=" ".join,
+)
+def test_phases_that_are_named_by_colours_or_other_letters_are_all_kept(names):
+    found = chosen(named(*names))
+    assert (found.numbers, found.phases, found.notes) == ("1,2,3", "ABC", ())
+    assert found.line_to_line == (names[0] in ("VRY", "VAB"))
+
+
+@pytest.mark.parametrize("names", [("VV", "VA", "VB"), ("VA", "VB", "Vx3"), ("VR", "VY")], ids=" ".join)
+def test_a_channel_that_could_be_a_missing_phase_is_asked_about(names):
+    with pytest.raises(InputError, match=r"A, B and C with --voltage"):
+        chosen(named(*names))
+
+
+def test_a_live_voltage_that_is_not_read_is_named():
+    assert 'not 4 "Line side"' in chosen(named("Va", "Vb", "Vc", "Line side")).notes[0]

@@ -84,3 +84,25 @@ def test_a_stretch_of_one_sample_a_cycle_invents_no_sag():
     detection = detect_events(recording, choose_set(recording, "voltage", None, "--voltage"))
     assert detection.events == ()
     assert detection.notes == ("0.5 s of 0.999 s hold too few samples for an RMS, and were not searched",)
+
+
+@pytest.mark.parametrize(("phases", "share"), [("ABC", 0.6), ("B", 0.8), ("C", 0)])
+def test_a_recording_that_begins_in_a_sag_has_no_swell(phases, share):
+    detection = detect(three_phase([(phase, 0, 0.1, share) for phase in phases]))
+    assert [(one.phase, one.kind) for one in detection.events] == [(phase, "sag") for phase in phases]
+    assert detection.events[0].voltage_pu == pytest.approx(share, abs=0.002)
+
+
+def test_a_swell_that_outlasts_the_recording_stays_a_swell_and_the_doubt_is_said():
+    detection = detect(three_phase([(phase, 0.2, 9, 1.2) for phase in "ABC"]))
+    assert {event.kind for event in detection.events} == {"swell"}
+    assert "may be the recovery from a sag" in detection.notes[-1]
+
+
+@pytest.mark.parametrize("nominal_kv", [None, 13.8])
+@pytest.mark.parametrize("ramp_s", [0.02, 0.05, 0.15])
+def test_a_ramp_from_zero_is_no_reference_and_no_event(ramp_s, nominal_kv):
+    values = three_phase([("B", 0.3, 0.4, 0.7)]) * np.minimum(np.arange(960) / 1920 / ramp_s, 1)
+    detection = detect(values, nominal_kv=nominal_kv)
+    assert [(one.phase, round(one.voltage_pu, 2)) for one in detection.events] == [("B", 0.7)]
+    assert "ramp up from zero" in detection.notes[0]

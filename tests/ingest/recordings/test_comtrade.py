@@ -14,6 +14,7 @@ from analytics.errors import InputError
 from analytics.instants import to_iso
 from analytics.two_ended.line import LineEnd
 from analytics.two_ended.measurement import measure_end
+from analytics.waveforms.captures import recording_findings
 from analytics.waveforms.channels import choose_set
 from analytics.waveforms.detection import detect_events
 from ingest.recordings import comtrade as reader
@@ -248,9 +249,13 @@ def analyse_or_refuse(content):
         recording = parse_recording("a", content, IN_UTC)
         with contextlib.suppress(InputError):
             assert "nan" not in repr(measure_end(recording, "l", "s", LineEnd()))
-        for event in detect_events(recording, choose_set(recording, "voltage", None, "")).events:
+        voltages, currents = (choose_set(recording, name, None, "") for name in ("voltage", "current"))
+        for event in recording_findings(
+            recording, voltages, detect_events(recording, voltages), currents, "m"
+        ).events:
             assert 0 <= event.voltage_pu <= 5
-            assert event.duration_ms >= 0
+            assert event.message.duration_ms >= 0
+            assert not re.search("nan|inf", repr(event.message))
 
 
 @settings(max_examples=300)

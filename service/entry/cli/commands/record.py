@@ -23,13 +23,16 @@ _EncodingOption = Annotated[
 @app.command("record")
 def record(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A .cfg with its .dat, a .cff, or a zip of one.")
+        Path, typer.Argument(metavar="FILE", help="A .cfg with its .dat, a .cff, a zip of one, or a .pqd.")
     ],
     voltage: Annotated[
         str | None, typer.Option(metavar="N,N,N", help="The voltage channels of A, B and C, counted from 1.")
     ] = None,
     nominal_kv: Annotated[
-        float | None, typer.Option(help="Line to line. Without it, values are relative to the pre-event RMS.")
+        float | None,
+        typer.Option(
+            help="Line to line. Without it, values are relative to the pre-event RMS, or a PQDIF file's own."
+        ),
     ] = None,
     zero_crossings: Annotated[
         bool,
@@ -43,34 +46,28 @@ def record(
     plot: PlotOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Find the sags and swells in a COMTRADE recording.
+    """Find the sags and swells in a COMTRADE recording or a PQDIF file.
 
     Example: sagwatch record fault.cfg --voltage 5,6,7 --plot fault.png
     """
     from analytics.errors import InputError
-    from analytics.waveforms.channels import choose_set
-    from analytics.waveforms.detection import detect_events
-    from ingest.recordings.comtrade import naming
-    from ingest.recordings.importing import channel_numbers
     from service.entry.printing.recorded_events import events_document, print_events
-    from service.tools.recordings.opening import open_recording
+    from service.tools.recordings.opening import reading_options, search_file
 
     if nominal_kv is not None and not 0 < nominal_kv < 2000:
         raise InputError(f"--nominal-kv is {nominal_kv:g}; give kilovolts from line to line, such as 13.8")
-    numbers = channel_numbers(voltage)
-    recording = open_recording(file, timezone, encoding)
-    with naming(file):
-        voltages = choose_set(recording, "voltage", numbers, "--voltage")
-        detection = detect_events(recording, voltages, nominal_kv, zero_crossings)
+    findings = search_file(file, reading_options(timezone, encoding), voltage, nominal_kv, zero_crossings)
     if plot is not None:
         from service.tools.recordings.figures import plot_events
 
-        plot_events(plot, recording, voltages, detection)
+        if findings.shown is None:
+            raise InputError(f"--plot: {file} has no waveform or RMS trend to draw")
+        plot_events(plot, findings.station, findings.shown)
     if as_json:
-        print_json(events_document(recording, voltages, detection, meter))
+        print_json(events_document(findings, meter))
         return
-    print_events(recording, voltages, detection)
-    for note in (*recording.notes, *detection.notes):
+    print_events(findings)
+    for note in findings.notes:
         remark(f"{file}: {note}")
 
 
