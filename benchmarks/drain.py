@@ -1,6 +1,6 @@
 """Drain a backlog from Mosquitto into InfluxDB: Sagwatch beside a bare bridge that keeps and scores nothing.
 
-python -m benchmarks.drain [--events 50000] [--meters 1000] [--shape storm|scattered]
+python -m benchmarks.drain [--events 50000] [--meters 1000] [--shape storm|day|scattered] [--runs 1]
 """
 
 import argparse
@@ -9,6 +9,7 @@ import time
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 import httpx
@@ -16,14 +17,12 @@ import paho.mqtt.client as mqtt
 import psutil
 
 from benchmarks import traffic
-from ingest.journal.database import last_seq
 from service.core.pipeline.ledger import Ledger, journal_cursor
-from service.outputs.influx.client import Database
-from service.outputs.influx.projection import cursor_names
+from service.core.pipeline.progress import JOURNAL_READERS, oldest_unanalysed_us
 from tests.support.servers import InfluxDB, Mosquitto, Service, wait_until
 from tests.support.stored import count
 
-SHAPES = {"storm": traffic.storm, "scattered": traffic.scattered}
+SHAPES = {"storm": traffic.storm, "day": traffic.day, "scattered": traffic.scattered}
 BRIDGE_BATCH = 5_000
 
 
@@ -61,39 +60,44 @@ def bridge(broker, influx, events):
 
 def is_drained(service, events):
     """Every event is journalled, analysed and in InfluxDB."""
-    if service.metric("sagwatch_messages_total") < events:
+    if events and service.metric("sagwatch_messages_total") < events:
         return False
     health = service.http.get("/healthz").json()
     return not health["lag_s"] and not any(health["outbox"].values())
 
 
-def cpu_s(service):
-    return sum(psutil.Process(service.process.pid).cpu_times()[:2])
+def cpu_s(server):
+    """With that of the processes that it has started."""
+    process = psutil.Process(server.process.pid)
+    return sum(sum(one.cpu_times()[:2]) for one in (process, *process.children(recursive=True)))
 
 
-def is_aggregated(ledger, influx, events):
-    """Every event and its aggregate is in InfluxDB. Incidents and impact factors may still be to come."""
-    sent = {table: ledger.cursor(name) for table, name in cursor_names(Database.from_url(influx.url)).items()}
-    read = min(sent["message"], ledger.cursor(journal_cursor("scoring", traffic.NETWORK)))
-    return read >= events and sent["aggregate"] == last_seq(ledger.results, "aggregate")
+def is_analysed(ledger, events):
+    """It costs the service nothing to be asked this, unlike /healthz."""
+    read = min(ledger.cursor(journal_cursor(reader, traffic.NETWORK)) for reader in JOURNAL_READERS)
+    return read >= events and oldest_unanalysed_us(ledger, traffic.NETWORK) is None
 
 
 def sagwatch(broker, influx, events, folder, site):
-    """Seconds from the first message's arrival to both ends, and CPU seconds beyond an idle start's."""
+    """Seconds from the first message's arrival until every result is delivered, and CPU seconds."""
     with (
         Service(folder / "serve", site, mqtt=broker, influx=influx) as service,
         Ledger(service.data_dir) as ledger,
     ):
-        start_cpu_s = cpu_s(service)
+        wait_until(lambda: is_drained(service, 0), "the first start")
         service.stop()
         broker.publish_events(traffic.NETWORK, events)
-        service.start()
-        wait_until(lambda: is_aggregated(ledger, influx, len(events)), "the aggregates", 600)
-        aggregated_s = time.time()
-        wait_until(lambda: is_drained(service, len(events)), "the rest", 600)
-        ended_s, used_cpu_s = time.time(), cpu_s(service) - start_cpu_s
-        began_s = ledger.journal.execute("SELECT min(received_us) FROM message").fetchone()[0] / 1e6
-    return aggregated_s - began_s, ended_s - began_s, used_cpu_s
+        # Frozen, the broker holds the backlog until the service has loaded. The bridge has loaded too.
+        broker.pause()
+        service.start(wait=False)
+        wait_until(lambda: service.log.count("the console is at") == 2, "the second start")
+        time.sleep(1)
+        began_s, began_cpu_s = time.monotonic(), cpu_s(service)
+        broker.resume()
+        while not (is_analysed(ledger, len(events)) and is_drained(service, 0)):
+            assert service.process.poll() is None, service.log
+            time.sleep(0.05)
+        return time.monotonic() - began_s, cpu_s(service) - began_cpu_s
 
 
 @contextmanager
@@ -107,19 +111,20 @@ def servers(events):
 
 
 def measure(shape, size, meters):
+    """Events a second and CPU for an event: of the bridge, and of Sagwatch."""
     events = SHAPES[shape](size, meters)
     with servers(events) as (_, broker, influx):
         bridge_s, bridge_cpu_s = bridge(broker, influx, events)
     with servers(events) as (folder, broker, influx):
-        site = traffic.write_site(folder, meters)
-        aggregated_s, ended_s, used_cpu_s = sagwatch(broker, influx, events, folder, site)
-    print(f"{f'{shape}: {len(events)} events, {meters} meters':44} events/s  ratio  CPU (µs)")
-    for name, seconds, cpu in (
-        ("the bridge", bridge_s, f"{1e6 * bridge_cpu_s / len(events):.0f}"),
-        ("Sagwatch, durable and aggregated", aggregated_s, ""),
-        ("with incidents and impact factors too", ended_s, f"{1e6 * used_cpu_s / len(events):.0f}"),
-    ):
-        print(f"  {name:42}{len(events) / seconds:9.0f}{bridge_s / seconds:7.2f}{cpu:>10}")
+        own_s, own_cpu_s = sagwatch(broker, influx, events, folder, traffic.write_site(folder, meters))
+    count = len(events)
+    return (
+        count / bridge_s,
+        count / own_s,
+        bridge_s / own_s,
+        1e6 * bridge_cpu_s / count,
+        1e6 * own_cpu_s / count,
+    )
 
 
 if __name__ == "__main__":
@@ -127,6 +132,14 @@ if __name__ == "__main__":
     parser.add_argument("--events", type=int, default=50_000)
     parser.add_argument("--meters", type=int, default=1_000)
     parser.add_argument("--shape", choices=SHAPES)
+    parser.add_argument("--runs", type=int, default=1, help="print the median of this many")
     arguments = parser.parse_args()
+    print(f"{'':10}{'events a second':>20}{'':8}{'CPU for each (µs)':>20}")
+    print(f"{'backlog':10}{'bridge':>10}{'Sagwatch':>10}{'ratio':>8}{'bridge':>10}{'Sagwatch':>10}")
     for chosen in [arguments.shape] if arguments.shape else SHAPES:
-        measure(chosen, arguments.events, arguments.meters)
+        runs = [measure(chosen, arguments.events, arguments.meters) for _ in range(arguments.runs)]
+        print(
+            "{:10}{:10.0f}{:10.0f}{:8.2f}{:10.0f}{:10.0f}".format(
+                chosen, *map(median, zip(*runs, strict=True))
+            )
+        )

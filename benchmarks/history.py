@@ -24,6 +24,7 @@ NEW_EVENTS = 20_000
 
 
 def peak_memory_mb(service):
+    """On Linux."""
     status = Path(f"/proc/{service.process.pid}/status").read_text()
     return int(status.partition("VmHWM:")[2].split()[0]) / 1024
 

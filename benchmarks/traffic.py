@@ -40,3 +40,8 @@ def scattered(events, meters, days=30, ending_days_ago=0, seed=1):
         event(draw, draw.randrange(meters), end - timedelta(days=draw.uniform(0, days)), draw.choice("ABC"))
         for _ in range(events)
     ]
+
+
+def day(events, meters):
+    """A day of unrelated single-phase events, in time order."""
+    return sorted(scattered(events, meters, days=1), key=lambda one: one["start"])
