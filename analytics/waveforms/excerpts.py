@@ -70,7 +70,8 @@ def waveform(
     time_s = _grid(event, inner_s, step_s, frequency_hz)[: MAX_WAVEFORM_CYCLES * SAMPLES_PER_CYCLE]
 
     def sampled(channel: Channel) -> Floats:
-        return _resampled(recording.time_s[part] + channel.skew_s, channel.values[part], time_s, step_s)
+        skew_s = channel.skew_s if abs(channel.skew_s) < 2 * step_s else 0  # a larger one is a damaged field
+        return _resampled(recording.time_s[part] + skew_s, channel.values[part], time_s, step_s)
 
     in_amperes = zip(currents.phases, currents.channels, strict=True) if currents else ()
     return Waveform(
