@@ -55,7 +55,8 @@ def write_site(folder: Path, buses: int, three_phase: bool, low_voltage: bool = 
         kv = 7.967
         if low_voltage:
             script.append(
-                f"New Transformer.{bus} phases=1 buses=[{bus}.{phase} {bus}v0.1] kvs=[7.967 0.127] kvas=[75 75] xhl=3"
+                f"New Transformer.{bus} phases=1 buses=[{bus}.{phase} {bus}v0.1] "
+                "kvs=[7.967 0.127] kvas=[75 75] xhl=3"
             )
             for span in range(3):
                 line(f"{bus}v{span}", f"{bus}v{span + 1}", ".1", 0.01)
@@ -66,7 +67,8 @@ def write_site(folder: Path, buses: int, three_phase: bool, low_voltage: bool = 
         trunk = f"sub{feeder // 2}"
         if feeder % 2 == 0:
             script.append(
-                f"New Transformer.{trunk} buses=[hv {trunk}] conns=[delta wye] kvs=[138 13.8] kvas=[25000 25000] xhl=9"
+                f"New Transformer.{trunk} buses=[hv {trunk}] conns=[delta wye] "
+                "kvs=[138 13.8] kvas=[25000 25000] xhl=9"
             )
         protection.append({"id": f"breaker{feeder}", "line": f"f{feeder}t0", **RELAY})
         for tap in range(taps):

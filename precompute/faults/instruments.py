@@ -10,9 +10,9 @@ from analytics.faults.response import MIDDLE_LOAD, Outputs, Response
 from analytics.meter import Meter
 from analytics.network_map import NetworkMap
 from precompute.faults.states import State
-from precompute.network.admittance import OperatingPoint
+from precompute.network.admittance import OperatingPoint, neutral_node
 
-_LEAST_LIVE_PU = 1e-3
+_LEAST_LIVE_PU = 0.3  # an open phase still has the voltage that its neighbours induce
 
 
 def meter_outputs(
@@ -43,7 +43,7 @@ def meter_outputs(
 
 
 def measured_phases(response: Response, meters: Sequence[Meter]) -> Flags:
-    """(meters, 3) the phases that a meter has, and its bus too."""
+    """(meters, 3) the phases that a meter has, and that are live at its bus."""
     voltage_pu = np.abs(response.outputs.unfaulted[MIDDLE_LOAD, : 3 * len(meters)])
     wired = np.array([phase in meter.phases for meter in meters for phase in PHASES], dtype=np.bool_)
     return np.asarray((voltage_pu > _LEAST_LIVE_PU) & wired).reshape(-1, 3)
@@ -54,11 +54,10 @@ def _weights(point: OperatingPoint, meters: Sequence[Meter], lines: Sequence[str
     weights = np.zeros((len(point.voltage_v), 3 * (len(meters) + len(lines))), dtype=np.complex128)
     for index, meter in enumerate(meters):
         bus, base_v = meter.bus or "", meter.nominal_v
+        neutral = neutral_node(point.node_of, point.voltage_v, bus)
         for phase in range(3):
             node = point.node_of.get((bus, phase))
-            against = (
-                point.node_of.get((bus, (phase + 1) % 3)) if meter.wiring == "delta" else point.neutral(bus)
-            )
+            against = point.node_of.get((bus, (phase + 1) % 3)) if meter.wiring == "delta" else neutral
             if node is not None and against is not None:
                 weights[[node, against], 3 * index + phase] = 1 / base_v, -1 / base_v
     for index, name in enumerate(lines, start=len(meters)):

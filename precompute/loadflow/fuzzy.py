@@ -15,9 +15,9 @@ from analytics.arrays import Complexes, Floats
 from analytics.events import PHASES
 from precompute.loadflow.direct import solve_at
 from precompute.loadflow.network import Network, read_network
-from precompute.network.admittance import GROUND, Element
+from precompute.network.admittance import GROUND, Element, neutral_node
 from precompute.network.opendss import Engine, compile_model
-from precompute.network.reading import map_of
+from precompute.network.switching import apply_switches
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +38,7 @@ class NodeVoltage:
     voltage_pu: Bell
     angle_deg: float
     distance_km: float
-    """Infinite on an island."""
+    """Infinite where the bus is dead."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +80,7 @@ class FuzzyLoadFlow:
 def fuzzy_load_flow(model: Path, uncertainty: float) -> FuzzyLoadFlow:
     engine = compile_model(model)
     try:
-        distances_km = {bus.name: bus.distance_km for bus in map_of(engine, str(model)).buses}
+        distances_km = {bus.name: bus.distance_km for bus in apply_switches(engine, {}, str(model)).buses}
         network = read_network(engine, str(model))
         taps = tuple(_taps(engine))
     finally:
@@ -119,7 +119,10 @@ def _loss(name: str, loss_kva: Complexes) -> Loss:
 def _node_voltages(
     network: Network, voltage_v: Complexes, distances_km: dict[str, float]
 ) -> Iterator[NodeVoltage]:
-    magnitude_pu, angle_deg = np.abs(voltage_v[:, :-1]) / network.base_v, np.angle(voltage_v[0], deg=True)
+    node_of = {place: node for node, place in enumerate(network.nodes)}
+    neutrals = [neutral_node(node_of, voltage_v[0], bus) for bus, _ in network.nodes]
+    phase_v = voltage_v[:, :-1] - voltage_v[:, neutrals]
+    magnitude_pu, angle_deg = np.abs(phase_v) / network.base_v, np.angle(phase_v[0], deg=True)
     for node, (bus, conductor) in enumerate(network.nodes):
         if conductor < len(PHASES):
             voltage_pu = _bell(magnitude_pu[:, node])

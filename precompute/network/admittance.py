@@ -1,7 +1,7 @@
 """A solved model as a linear network: sparse admittances by kind of element, and its node voltages."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from precompute.network.opendss import Engine, delivery_elements, solve
 GROUND = -1
 """The node of a grounded conductor. Arrays over nodes carry a last entry of zero for it."""
 
-NEUTRAL = 3
+_NEUTRAL = 3
 """The conductor of a bus that models use for a neutral wire: node 4, counted from 0 as the phases are."""
 
 _OPEN_S = 1e-9  # OpenDSS leaves far less than this on a conductor that is open
@@ -72,13 +72,6 @@ class OperatingPoint:
     loads: tuple[Element, ...]
     others: tuple[Element, ...]
 
-    def neutral(self, bus: str) -> int:
-        """The node that a bus's phase voltages are measured against: its neutral wire, or else ground."""
-        if (node := self.node_of.get((bus, NEUTRAL))) is None:
-            return GROUND
-        phases = [self.node_of.get((bus, phase), GROUND) for phase in range(3)]
-        return node if is_neutral(self.voltage_v[node], self.voltage_v[phases]) else GROUND
-
     def matrix(self, elements: Iterable[Element]) -> csc_array:
         """The nodal admittance of some elements, (nodes, nodes)."""
         size = len(self.voltage_v) - 1
@@ -91,9 +84,15 @@ class OperatingPoint:
         return total
 
 
-def is_neutral(fourth_v: complex, phases_v: Complexes) -> bool:
-    """Whether a bus's fourth node is a neutral. On a double circuit it is a phase of the second one."""
-    return bool(abs(fourth_v) < 0.5 * np.nanmax(np.abs(phases_v), initial=0.0))
+def neutral_node(node_of: Mapping[tuple[str, int], int], voltage_v: Complexes, bus: str) -> int:
+    """The node that a bus's phase voltages are measured against: its neutral wire, or else ground.
+
+    `voltage_v` has no fault in it. On a double circuit the fourth node is a phase, as its voltage shows.
+    """
+    if (node := node_of.get((bus, _NEUTRAL))) is None:
+        return GROUND
+    highest_v = max(abs(voltage_v[node_of.get((bus, phase), GROUND)]) for phase in range(3))
+    return node if abs(voltage_v[node]) < 0.5 * highest_v else GROUND
 
 
 def stacked(elements: Iterable[Element]) -> list[Element]:
@@ -121,10 +120,9 @@ def operating_point(engine: Engine, what: str, earlier: OperatingPoint | None = 
     `earlier` is the same circuit at another load. Its nodes and lines are not read again.
     """
     solve(engine, what)
-    voltage_v, element = np.append(_complexes(engine.Circuit.YNodeVArray()), 0), engine.CktElement
+    voltage_v, element = node_voltages_v(engine), engine.CktElement
     if earlier is None:
-        names = (name.lower().rpartition(".") for name in engine.Circuit.YNodeOrder())
-        node_of = {(bus, int(number) - 1): node for node, (bus, _, number) in enumerate(names)}
+        node_of = node_numbers(engine)
         conductor_of = [conductor for _, conductor in node_of] + [GROUND]
         lines = {line.Name().lower(): _line(element, conductor_of) for line in engine.Lines}
     else:
@@ -132,6 +130,16 @@ def operating_point(engine: Engine, what: str, earlier: OperatingPoint | None = 
     others = tuple(_element(element) for name in delivery_elements(engine) if not name.startswith("line."))
     sources = tuple(_element(element) for _ in engine.Vsources)
     return OperatingPoint(node_of, voltage_v, lines, sources, _loads(engine, voltage_v), others)
+
+
+def node_numbers(engine: Engine) -> dict[tuple[str, int], int]:
+    """Of a solved circuit, by bus and conductor."""
+    names = (name.lower().rpartition(".") for name in engine.Circuit.YNodeOrder())
+    return {(bus, int(number) - 1): node for node, (bus, _, number) in enumerate(names)}
+
+
+def node_voltages_v(engine: Engine) -> Complexes:
+    return np.append(_complexes(engine.Circuit.YNodeVArray()), 0)
 
 
 def _complexes(pairs: Iterable[float]) -> Complexes:

@@ -40,9 +40,6 @@ def apply_switches(engine: Engine, switches: Mapping[str, bool], name: str = "th
             engine.CktElement.Enabled(True)
             for terminal in (1, 2):
                 (engine.CktElement.Close if line.closed else engine.CktElement.Open)(terminal, 0)
-    for control in engine.SwtControls:
-        if control.SwitchedObj().lower().removeprefix("line.") in changes:
-            engine.Text.Command(f'disable "swtcontrol.{control.Name()}"')
     if not all(line.closed for line in drawn.lines):
         engine.Text.Command("makebuslist")
     if network.dead_buses:

@@ -9,6 +9,7 @@ import numpy as np
 
 from analytics.arrays import Complexes, Floats
 from analytics.events import PHASES
+from precompute.network.admittance import GROUND, neutral_node, node_numbers, node_voltages_v
 from precompute.network.opendss import Engine, solve
 from precompute.simulation.faults import Fault
 
@@ -38,6 +39,7 @@ class Circuit:
         self._control_mode = engine.Solution.ControlMode()
         self._split: dict[str, tuple[str, str]] = {}
         self._added: set[str] = set()
+        self._with_neutral: set[str] | None = None
         # An energy meter's zone cannot be traced once its line is replaced by two parts.
         engine.Text.Command("batchedit energymeter..* enabled=no")
 
@@ -57,6 +59,8 @@ class Circuit:
         self._engine.Solution.ControlMode(self._control_mode)
         self._solve()
         self._engine.Text.Command("set controlmode=off")
+        if self._with_neutral is None:
+            self._with_neutral = self._buses_with_neutral()
 
     @contextmanager
     def faulted(self, fault: Fault) -> Iterator[None]:
@@ -95,8 +99,10 @@ class Circuit:
             self._select(line, end).Close(end + 1, 0)
 
     def bus_voltages_v(self, bus: str) -> Complexes:
+        """To the bus's neutral wire where it has one, and otherwise to ground."""
         self._engine.Circuit.SetActiveBus(bus)
-        return _by_phase(self._engine.Bus.Nodes(), _complex(self._engine.Bus.Voltages()))
+        nodes, volts = list(self._engine.Bus.Nodes()), _complex(self._engine.Bus.Voltages())
+        return _by_phase(nodes, volts - (volts[nodes.index(4)] if bus in (self._with_neutral or ()) else 0))
 
     def line_currents_a(self, line: str, end: int) -> Complexes:
         """Flowing into the line at that end."""
@@ -112,6 +118,10 @@ class Circuit:
         own = np.trace(series) / count
         mutual = (series.sum() - np.trace(series)) / max(count * (count - 1), 1)
         return complex(own - mutual), complex(own + 2 * mutual)
+
+    def _buses_with_neutral(self) -> set[str]:
+        node_of, voltage_v = node_numbers(self._engine), node_voltages_v(self._engine)
+        return {bus for bus, _ in node_of if neutral_node(node_of, voltage_v, bus) != GROUND}
 
     def _solve(self) -> None:
         solve(self._engine, self._name)
