@@ -13,9 +13,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from analytics.arrays import Complexes, Floats, Indices, Singles
-from analytics.compiled import kernel
+from analytics.compiled import kernel, step
 from analytics.fault_statistics import FAULT_KINDS
-from analytics.faults.compensation import WORK, fault_currents, fault_outputs
+from analytics.faults.compensation import FAULTED, WORK, fault_currents
 from analytics.faults.response import HEAVY_LOAD, LIGHT_LOAD, LOAD_LEVELS, MIDDLE_LOAD, Outputs, Ports
 from analytics.faults.strata import Strata
 from analytics.network_map import NetworkMap
@@ -41,32 +41,44 @@ class Envelopes(NamedTuple):
         )
 
 
+class _Work(NamedTuple):
+    """Real and imaginary parts are apart, so that the loops over outputs run in vector instructions."""
+
+    currents: Complexes
+    transfer: Floats
+    """(3 phases, 2 parts, outputs) for a fault at one corner."""
+    phasors: Floats
+    """(2 parts, outputs)"""
+    squares: Floats
+    """(edges of the bands, 2, outputs) the least and the greatest squared magnitude at each resistance."""
+
+
 def envelopes_of(network: NetworkMap, ports: Ports, outputs: Outputs, strata: Strata) -> Envelopes:
     """From the corners of every stratum: both ends of its stretch, of its resistances and of the loads."""
-    group = _groups(network, ports, strata)
-    first = np.append(0, np.cumsum(np.bincount(group)))
-    count = outputs.unfaulted.shape[1]
+    # A run is the strata that differ only in their band of resistance.
+    continues = (strata.log_ohm[1:, 0] == strata.log_ohm[:-1, 1]) & (strata.line[1:] == strata.line[:-1])
+    runs = np.flatnonzero(np.concatenate([[True], ~continues, [True]]))
+    group = _groups(network, ports, strata, runs)
+    first, count = np.append(0, np.cumsum(np.bincount(group))), outputs.unfaulted.shape[1]
     prefault = np.abs(outputs.unfaulted[:LOAD_LEVELS])
     prefault[:, 3 * len(outputs.current_of_meter) :] = 1.0
     squares = np.empty((len(first) - 1, count, 2), dtype=np.float32)
     squares[..., 0], squares[..., 1] = math.inf, 0.0
-    work = np.zeros(WORK, dtype=np.complex128), np.zeros(count, dtype=np.complex128), np.zeros((2, 2, count))
-    _widen(ports, outputs, strata, group, np.maximum(prefault, 1e-6) ** -2.0, squares, *work)
+    shapes = ((3, 2, count), (2, count), (np.diff(runs).max() + 1, 2, count))
+    work = _Work(np.zeros(WORK, dtype=np.complex128), *map(np.zeros, shapes))
+    _widen(ports, outputs, strata, runs, group, np.maximum(prefault, 1e-6) ** -2.0, work, squares)
     return Envelopes(np.sqrt(squares, out=squares), first, np.argsort(group, kind="stable"))
 
 
-def _groups(network: NetworkMap, ports: Ports, strata: Strata) -> Indices:
-    """(strata,) Strata come in runs that differ only in their band of resistance."""
-    continues = (strata.log_ohm[1:, 0] == strata.log_ohm[:-1, 1]) & (strata.line[1:] == strata.line[:-1])
-    starts = np.flatnonzero(np.append(True, ~continues))
-    bands = np.diff(starts, append=len(strata.line))
+def _groups(network: NetworkMap, ports: Ports, strata: Strata, runs: Indices) -> Indices:
+    """(strata,)"""
+    starts, bands = runs[:-1], np.diff(runs)
     line, stretch = strata.line[starts], strata.fraction[starts]
     whole_line = (stretch[:, 1] - stretch[:, 0] == 1) & (line < len(network.lines))
     alone = len(ports.nodes) + np.arange(len(starts))
     place = np.where(whole_line, _neighbourhoods(network, ports)[line], alone)
-    _, example, alike = np.unique(
-        place * len(FAULT_KINDS) + strata.kind[starts], return_index=True, return_inverse=True
-    )
+    keys = place * len(FAULT_KINDS) + strata.kind[starts]
+    _, example, alike = np.unique(keys, return_index=True, return_inverse=True)
     first_group = np.cumsum(bands[example]) - bands[example]
     return np.asarray(np.repeat(first_group[alike] - starts, bands) + np.arange(len(strata.line)))
 
@@ -91,27 +103,55 @@ def _neighbourhoods(network: NetworkMap, ports: Ports) -> Indices:
 
 @kernel
 def _widen(
-    ports: Ports, outputs: Outputs, strata: Strata, group: Indices, scales: Floats, squares: Singles,
-    currents: Complexes, phasors: Complexes, edges: Floats,
+    ports: Ports, outputs: Outputs, strata: Strata, runs: Indices, group: Indices, scales: Floats, work: _Work,
+    bounds: Singles,
 ) -> None:  # fmt: skip
-    """`edges` holds the least and the greatest squares at a band's lower and upper resistance."""
-    for i in range(len(group)):
-        line, kind = strata.line[i], strata.kind[i]
-        continues = i > 0 and strata.log_ohm[i, 0] == strata.log_ohm[i - 1, 1] and line == strata.line[i - 1]
-        for edge in range(1 if continues else 0, 2):
-            for output in range(len(phasors)):
-                edges[0, 0, output], edges[0, 1, output] = edges[1, 0, output], edges[1, 1, output]
-                edges[1, 0, output], edges[1, 1, output] = math.inf, 0.0
-            resistance_ohm = math.exp(strata.log_ohm[i, edge])
-            for corner in range(4):
-                level, x = HEAVY_LOAD if corner // 2 else LIGHT_LOAD, strata.fraction[i, corner % 2]
-                fault_currents(ports, level, line, kind, x, resistance_ohm, currents)
-                fault_outputs(ports, outputs, level, line, x, currents, phasors)
-                for output in range(len(phasors)):
-                    square = (phasors[output].real ** 2 + phasors[output].imag ** 2) * scales[level, output]
-                    edges[1, 0, output] = min(edges[1, 0, output], square)
-                    edges[1, 1, output] = max(edges[1, 1, output], square)
-        row = group[i]
-        for output in range(len(phasors)):
-            squares[row, output, 0] = min(squares[row, output, 0], edges[0, 0, output], edges[1, 0, output])
-            squares[row, output, 1] = max(squares[row, output, 1], edges[0, 1, output], edges[1, 1, output])
+    """Widens the `bounds` of the squared magnitudes until they hold every corner of their strata."""
+    count, squares = bounds.shape[1], work.squares
+    for run in range(len(runs) - 1):
+        start, bands = runs[run], runs[run + 1] - runs[run]
+        for edge in range(bands + 1):
+            for output in range(count):
+                squares[edge, 0, output], squares[edge, 1, output] = math.inf, 0.0
+        for corner in range(4):
+            level, x = HEAVY_LOAD if corner // 2 else LIGHT_LOAD, strata.fraction[start, corner % 2]
+            _solve_corner(ports, outputs, strata, start, bands, level, x, scales, work)
+        for band in range(bands):
+            row = group[start + band]
+            for output in range(count):
+                least = min(squares[band, 0, output], squares[band + 1, 0, output])
+                greatest = max(squares[band, 1, output], squares[band + 1, 1, output])
+                bounds[row, output, 0] = min(bounds[row, output, 0], least)
+                bounds[row, output, 1] = max(bounds[row, output, 1], greatest)
+
+
+@step
+def _solve_corner(
+    ports: Ports, outputs: Outputs, strata: Strata, start: int, bands: int, level: int, x: float, scales: Floats,
+    work: _Work,
+) -> None:  # fmt: skip
+    """One place and load at every resistance of a run. This is `fault_outputs`, with what they share done once."""
+    currents, transfer, phasors, squares = work
+    line, kind, count = strata.line[start], strata.kind[start], phasors.shape[1]
+    for phase in range(3):
+        first, second = ports.nodes[line, 0, phase], ports.nodes[line, 1, phase]
+        for output in range(count if FAULTED[kind, phase] else 0):
+            fall = (1 - x) * outputs.transfer[level, first, output] + x * outputs.transfer[level, second, output]
+            if output == outputs.current_of_line[line] + phase and outputs.current_of_line[line] >= 0:
+                fall -= 1 - x
+            transfer[phase, 0, output], transfer[phase, 1, output] = fall.real, fall.imag
+    for edge in range(bands + 1):
+        log_ohm = strata.log_ohm[start + edge - 1, 1] if edge else strata.log_ohm[start, 0]
+        fault_currents(ports, level, line, kind, x, math.exp(log_ohm), currents)
+        for output in range(count):
+            phasors[0, output] = outputs.unfaulted[level, output].real
+            phasors[1, output] = outputs.unfaulted[level, output].imag
+        for phase in range(3):
+            real, imag = currents[phase].real, currents[phase].imag
+            for output in range(count if FAULTED[kind, phase] else 0):
+                phasors[0, output] -= real * transfer[phase, 0, output] - imag * transfer[phase, 1, output]
+                phasors[1, output] -= real * transfer[phase, 1, output] + imag * transfer[phase, 0, output]
+        for output in range(count):
+            square = (phasors[0, output] ** 2 + phasors[1, output] ** 2) * scales[level, output]
+            squares[edge, 0, output] = min(squares[edge, 0, output], square)
+            squares[edge, 1, output] = max(squares[edge, 1, output], square)
