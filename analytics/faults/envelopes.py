@@ -136,7 +136,9 @@ def _solve_corner(
     for phase in range(3):
         first, second = ports.nodes[line, 0, phase], ports.nodes[line, 1, phase]
         for output in range(count if FAULTED[kind, phase] else 0):
-            fall = (1 - x) * outputs.transfer[level, first, output] + x * outputs.transfer[level, second, output]
+            fall = (1 - x) * outputs.transfer[level, first, output] + x * outputs.transfer[
+                level, second, output
+            ]
             if output == outputs.current_of_line[line] + phase and outputs.current_of_line[line] >= 0:
                 fall -= 1 - x
             transfer[phase, 0, output], transfer[phase, 1, output] = fall.real, fall.imag

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, get_type_hints
 
 import numpy as np
-from pydantic import TypeAdapter
+from pydantic import ConfigDict, TypeAdapter, with_config
 
 from analytics.faults.densities import Densities
 from analytics.faults.tables import FaultTables
@@ -17,7 +17,7 @@ from analytics.meter import Meter
 from analytics.network_map import NetworkMap
 from analytics.protection.devices import Device
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 """Raise it with any change to the arrays or to the way that they are computed. It is part of the folder's
 name, so tables of another version are built again."""
 
@@ -28,6 +28,7 @@ class UnusableTablesError(Exception):
     """Says why: missing or damaged."""
 
 
+@with_config(ConfigDict(ser_json_inf_nan="constants"))  # a dead bus is infinitely far
 @dataclass(frozen=True, slots=True)
 class _Description:
     """The fields of the tables that are not arrays."""
@@ -52,7 +53,7 @@ _ARRAY_TYPES = {
 def save_tables(tables: FaultTables, folder: Path) -> None:
     """Into an empty folder, and without the density tables."""
     description = _Description(**{name: getattr(tables, name) for name in _DESCRIBED})
-    (folder / "site.json").write_text(json.dumps(_DESCRIPTION.dump_python(description)), encoding="utf-8")
+    (folder / "site.json").write_bytes(_DESCRIPTION.dump_json(description))
     _save({name: getattr(tables, name) for name in _ARRAY_TYPES}, folder)
 
 
@@ -63,7 +64,7 @@ def save_densities(densities: Densities, folder: Path) -> None:
 def load_tables(folder: Path) -> FaultTables:
     """The tables, mapped into memory, once every file has passed its checksum."""
     with _checked(folder):
-        description = _DESCRIPTION.validate_python(json.loads((folder / "site.json").read_bytes()))
+        description = _DESCRIPTION.validate_json((folder / "site.json").read_bytes())
         arrays = {name: _load(folder, name, kind) for name, kind in _ARRAY_TYPES.items()}
     return FaultTables(**{name: getattr(description, name) for name in _DESCRIBED}, **arrays)
 
