@@ -103,8 +103,8 @@ def _neighbourhoods(network: NetworkMap, ports: Ports) -> Indices:
 
 @kernel
 def _widen(
-    ports: Ports, outputs: Outputs, strata: Strata, runs: Indices, group: Indices, scales: Floats, work: _Work,
-    bounds: Singles,
+    ports: Ports, outputs: Outputs, strata: Strata, runs: Indices, group: Indices, scales: Floats,
+    work: _Work, bounds: Singles,
 ) -> None:  # fmt: skip
     """Widens the `bounds` of the squared magnitudes until they hold every corner of their strata."""
     count, squares = bounds.shape[1], work.squares
@@ -127,10 +127,10 @@ def _widen(
 
 @step
 def _solve_corner(
-    ports: Ports, outputs: Outputs, strata: Strata, start: int, bands: int, level: int, x: float, scales: Floats,
-    work: _Work,
+    ports: Ports, outputs: Outputs, strata: Strata, start: int, bands: int, level: int, x: float,
+    scales: Floats, work: _Work,
 ) -> None:  # fmt: skip
-    """One place and load at every resistance of a run. This is `fault_outputs`, with what they share done once."""
+    """`fault_outputs` for every resistance of a run at one place and load, with the shared part done once."""
     currents, transfer, phasors, squares = work
     line, kind, count = strata.line[start], strata.kind[start], phasors.shape[1]
     for phase in range(3):
