@@ -12,8 +12,9 @@ def bus_points(equipment: Equipment) -> dict[str, Point]:
     units = (*equipment.switches, *equipment.regulators, *equipment.transformers)
     touching: dict[str, list[tuple[object, tuple[Point, Point]]]] = defaultdict(list)
     for branch in (*equipment.spans, *units):
-        for bus in (branch.bus1, branch.bus2) if branch.ends else ():
-            touching[bus].append((branch, branch.ends))
+        if branch.ends:
+            touching[branch.bus1].append((branch, branch.ends))
+            touching[branch.bus2].append((branch, branch.ends))
 
     def misfit_m(span: Span, bus: str, point: Point) -> float:
         """How far a point is from the other things on that bus."""
@@ -31,6 +32,7 @@ def bus_points(equipment: Equipment) -> dict[str, Point]:
             points.setdefault(span.bus2, second)
     for unit in sorted(units, key=lambda unit: unit.ends is None):
         known = points.get(unit.bus1) or points.get(unit.bus2) or (unit.ends and unit.ends[0])
-        for bus in (unit.bus1, unit.bus2) if known else ():
-            points.setdefault(bus, known)
+        if known:
+            points.setdefault(unit.bus1, known)
+            points.setdefault(unit.bus2, known)
     return points

@@ -11,6 +11,7 @@ from analytics.faults.response import LOAD_LEVELS, Response
 from analytics.faults.strata import line_rates_per_year
 from analytics.meter import Meter
 from analytics.network_map import AS_DRAWN
+from analytics.placement import misplaced
 from analytics.protection.devices import Device
 from analytics.protection.timing import flatten
 from precompute.faults.instruments import meter_outputs
@@ -20,7 +21,6 @@ from precompute.faults.states import linear_states, load_flows
 from precompute.network.load_models import load_admittance
 from precompute.network.opendss import compile_model
 from precompute.network.switching import apply_switches
-from precompute.network.topology import placement_problems
 
 
 class FactoredNetwork:
@@ -53,7 +53,7 @@ class FactoredNetwork:
         )
 
     def check_placement(self, meters: Sequence[Meter], devices: Sequence[Device]) -> None:
-        if problems := placement_problems(self.network, meters, devices):
+        if problems := misplaced(self.network, meters, devices):
             raise InputError(*(f"{self.model}: {problem}" for problem in problems))
 
     def _sequence_impedances_ohm(self, lines: Sequence[str]) -> list[tuple[complex, complex]]:

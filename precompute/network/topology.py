@@ -1,21 +1,14 @@
-"""Where meters and devices sit in a network, and which devices stand between a line and its sources."""
+"""Which devices stand between a line and its sources."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from analytics.meter import Meter
 from analytics.network_map import NetworkMap
-from analytics.placement import misplaced
 from analytics.protection.devices import Device
 
 MAX_PATHS_PER_END = 4
 MAX_DEVICES_PER_PATH = 6
-
-
-def placement_problems(network: NetworkMap, meters: Sequence[Meter], devices: Sequence[Device]) -> list[str]:
-    """Every meter or device that is not where the model can have it. A dead section is a proper place."""
-    return [str(problem) for problem in misplaced(network, meters, devices)]
 
 
 def protection_paths(

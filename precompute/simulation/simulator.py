@@ -13,10 +13,11 @@ from analytics.fault_statistics import FaultStatistics
 from analytics.faults.strata import line_rates_per_year
 from analytics.instants import MILLISECOND_US
 from analytics.meter import Meter
+from analytics.placement import misplaced
 from analytics.protection.devices import Device
 from precompute.network.opendss import compile_model
 from precompute.network.switching import apply_switches
-from precompute.network.topology import Zones, placement_problems
+from precompute.network.topology import Zones
 from precompute.simulation.circuit import Circuit
 from precompute.simulation.clearing import Protection, Shot
 from precompute.simulation.faults import Fault, draw_fault, log_uniform, possible_types
@@ -73,7 +74,7 @@ class Simulator:
     ) -> None:
         engine = compile_model(model)
         network = apply_switches(engine, {}, str(model))
-        if problems := placement_problems(network, meters, devices):
+        if problems := misplaced(network, meters, devices):
             raise InputError(*(f"{model}: {problem}" for problem in problems))
         self._model, self._statistics = model, statistics
         self._features = Features(angles, current_trigger)

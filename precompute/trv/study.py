@@ -9,14 +9,13 @@ from analytics.errors import InputError
 from analytics.fault_statistics import TYPE_ODDS, FaultType
 from analytics.network_map import AS_DRAWN
 from analytics.notes import note
+from analytics.placement import misplaced, underrated
 from analytics.protection.devices import Device
-from analytics.trv.placement import rating_problems
 from analytics.trv.rating import FACTOR_RANGE, Rating
 from analytics.trv.standard import HIGH_VOLTAGE, RATED_CURRENTS_KA
 from analytics.trv.study import DeviceStudy, DutyTable, NotAssessed, Response
 from precompute.network.opendss import compile_model, solve
 from precompute.network.switching import apply_switches
-from precompute.network.topology import placement_problems
 from precompute.trv.circuits import SHORT_LINE_KEYS
 from precompute.trv.duties import duties_of, left_out, solve_stress, with_flip_factor
 from precompute.trv.feeders import Feeder, FeederReader
@@ -46,8 +45,8 @@ def read_feeders(
     engine = compile_model(model)
     try:
         network = apply_switches(engine, switches)
-        if problems := placement_problems(network, (), devices) + rating_problems(network, devices):
-            raise InputError(*problems)
+        if problems := misplaced(network, (), devices) + underrated(network, devices):
+            raise InputError(*map(str, problems))
         solve(engine, str(model))
         reader = FeederReader(engine, network)
         return {device.id: reader.read(device) for device in devices if device.line not in network.dead_lines}

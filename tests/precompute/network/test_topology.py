@@ -1,7 +1,8 @@
 from analytics.meter import Meter
+from analytics.placement import misplaced
 from analytics.protection.devices import Device
 from precompute.network.reading import read_map
-from precompute.network.topology import Zones, placement_problems, protection_paths
+from precompute.network.topology import Zones, protection_paths
 from tests.support.networks import RADIAL, RING, write_model
 
 
@@ -12,7 +13,7 @@ def paths_of(network, devices, line):
 def test_every_misplacement_is_named_at_once(tmp_path):
     network = read_map(write_model(tmp_path, RADIAL + "New Line.far bus1=x bus2=y\nCalcVoltageBases"))
     meters = [Meter(id="m1", bus="b22", nominal_kv=13.8), Meter(id="m2", bus="b1", nominal_kv=69, line="z")]
-    problems = "\n".join(placement_problems(network, meters, [Device(id="r", line="aa")]))
+    problems = "\n".join(map(str, misplaced(network, meters, [Device(id="r", line="aa")])))
     assert 'meter "m1": bus "b22" is not in the model; the nearest name is "b2"' in problems
     assert 'meter "m2": nominal_kv is 69, but bus "b1" has 13.8 kV' in problems
     assert 'meter "m2": line "z" is not in the model' in problems
