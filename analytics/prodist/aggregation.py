@@ -1,19 +1,26 @@
-"""Phase and temporal aggregation, by PRODIST module 8 as Macedo's tutorial works it."""
+"""Phase and temporal aggregation: PRODIST module 8, section 8.1, item 9.1.7, as in Macedo's tutorial."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 from analytics.events import INTERRUPTION_BELOW_PU, PHASES, SAG_BELOW_PU, SWELL_ABOVE_PU, Event
 from analytics.instants import MILLISECOND_US, MINUTE_US, SECOND_US
 from analytics.prodist.rules import ProdistRules
+from analytics.spans import ALL_TIME
 
 Kind: TypeAlias = Literal["sag", "swell"]
 
+METHOD_VERSION = 2
+"""Raise it when the same events would give other aggregates, so that stored ones are worked out again."""
+
 WINDOW_US = 3 * MINUTE_US
-_TOO_LONG_US = 3 * MINUTE_US
+LONG_US = 3 * MINUTE_US
+"""An event of this length or more is no short-duration variation (item 8.1.1)."""
+UNKNOWN_PHASE = "?"
 _MOMENTARY_UP_TO_US = 3 * SECOND_US
+_WORST: dict[Kind, Callable[[Iterable[float]], float]] = {"sag": min, "swell": max}
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +34,7 @@ class Aggregate:
     voltage_pu: float
     duration_ms: float
     phases: str
+    """Empty where the meter gave only its worst phase, without naming it."""
     region: str
 
 
@@ -35,8 +43,9 @@ class Excursion(NamedTuple):
 
     start_us: int
     end_us: int
-    voltage_pu: float
     phases: str
+    voltages_pu: tuple[float, ...]
+    """One for each of `phases`."""
 
     @property
     def reach_us(self) -> int:
@@ -44,54 +53,73 @@ class Excursion(NamedTuple):
         return max(self.end_us, self.start_us + WINDOW_US)
 
 
-def excursions(events: Iterable[Event], rules: ProdistRules) -> dict[tuple[str, Kind], list[Excursion]]:
-    """Those of each meter and kind, in time order. An event's phases are apart only if the rule needs it."""
+class _Variation(NamedTuple):
+    """Excursions that were merged: their worst voltage, and all their phases."""
+
+    start_us: int
+    end_us: int
+    phases: str
+    voltage_pu: float
+
+
+def excursions(events: Iterable[Event], _rules: object = None) -> dict[tuple[str, Kind], list[Excursion]]:
+    """Those of each meter and kind, in time order."""
     streams: dict[tuple[str, Kind], list[Excursion]] = defaultdict(list)
-    for event in events if rules.phase_aggregation == "union" else _by_phase(events):
+    for event in events:
         sagged = swollen = ""
-        lowest_pu, highest_pu = SAG_BELOW_PU, SWELL_ABOVE_PU
-        for phase, voltage_pu in zip(PHASES, event.voltage_pu, strict=True):
-            if voltage_pu is not None and voltage_pu < SAG_BELOW_PU:
-                sagged, lowest_pu = sagged + phase, min(lowest_pu, voltage_pu)
-            elif voltage_pu is not None and voltage_pu > SWELL_ABOVE_PU:
-                swollen, highest_pu = swollen + phase, max(highest_pu, voltage_pu)
+        low_pu: tuple[float, ...] = ()
+        high_pu: tuple[float, ...] = ()
+        for phase, voltage_pu in named_voltages(event):
+            if voltage_pu < SAG_BELOW_PU:
+                sagged, low_pu = sagged + phase, (*low_pu, voltage_pu)
+            elif voltage_pu > SWELL_ABOVE_PU:
+                swollen, high_pu = swollen + phase, (*high_pu, voltage_pu)
         if sagged:
-            streams[event.meter, "sag"].append(Excursion(event.start_us, event.end_us, lowest_pu, sagged))
+            streams[event.meter, "sag"].append(Excursion(event.start_us, event.end_us, sagged, low_pu))
         if swollen:
-            streams[event.meter, "swell"].append(Excursion(event.start_us, event.end_us, highest_pu, swollen))
+            streams[event.meter, "swell"].append(Excursion(event.start_us, event.end_us, swollen, high_pu))
     for stream in streams.values():
         stream.sort()
     return streams
 
 
-def _by_phase(events: Iterable[Event]) -> Iterator[Event]:
-    for event in events:
-        a, b, c = event.voltage_pu
-        for alone in ((a, None, None), (None, b, None), (None, None, c)):
-            yield Event(event.meter, event.start_us, event.duration_ms, alone)
+def named_voltages(event: Event) -> list[tuple[str, float]]:
+    """Each voltage that the event has, with its phase or `UNKNOWN_PHASE`."""
+    names = UNKNOWN_PHASE * len(PHASES) if event.worst_only else PHASES
+    return [(name, pu) for name, pu in zip(names, event.voltage_pu, strict=True) if pu is not None]
 
 
 def aggregate(events: Iterable[Event], rules: ProdistRules, frequency_hz: int = 60) -> list[Aggregate]:
     """The aggregates in time order. They depend on the set of events alone."""
     found = [
         result
-        for (meter, kind), stream in excursions(events, rules).items()
+        for (meter, kind), stream in excursions(events).items()
         for result in aggregate_stream(meter, kind, stream, rules, frequency_hz)
     ]
     return sorted(found, key=lambda result: (result.start_us, result.meter, result.kind))
 
 
 def aggregate_stream(
-    meter: str, kind: Kind, stream: list[Excursion], rules: ProdistRules, frequency_hz: int
+    meter: str,
+    kind: Kind,
+    stream: list[Excursion],
+    rules: ProdistRules,
+    frequency_hz: int,
+    since_us: int = ALL_TIME[0],
 ) -> list[Aggregate]:
-    """Aggregate one meter's excursions of one kind, given in time order: phases first, then time."""
+    """Aggregate one meter's excursions of one kind, given in time order: phases first, then time.
+
+    Those that start before `since_us` are not counted. They only show which phases are in a long event,
+    and for that the stream needs all that last into the `LONG_US` before `since_us`.
+    """
     cycle_us = SECOND_US // frequency_hz
     if rules.duration_limits == "before_phases":
-        stream = [one for one in stream if cycle_us <= one.end_us - one.start_us < _TOO_LONG_US]
-    windows: list[list[Excursion]] = []
-    for group in _touching(stream):
+        stream = [one for one in stream if cycle_us <= one.end_us - one.start_us < LONG_US]
+    stream = [one for one in stream if one.start_us >= since_us]
+    windows: list[list[_Variation]] = []
+    for group in touching(stream):
         merged = _across_phases(group, kind, rules)
-        if not cycle_us <= merged.end_us - merged.start_us < _TOO_LONG_US:
+        if not cycle_us <= merged.end_us - merged.start_us < LONG_US:
             continue
         if windows and merged.start_us - windows[-1][0].start_us <= WINDOW_US:
             windows[-1].append(merged)
@@ -100,7 +128,8 @@ def aggregate_stream(
     return [_over_time(meter, kind, window, rules) for window in windows]
 
 
-def _touching(stream: Iterable[Excursion]) -> Iterator[list[Excursion]]:
+def touching(stream: Iterable[Excursion]) -> Iterator[list[Excursion]]:
+    """The groups of excursions that overlap or follow each other with no gap."""
     group: list[Excursion] = []
     end_us = 0
     for one in stream:
@@ -115,34 +144,42 @@ def _touching(stream: Iterable[Excursion]) -> Iterator[list[Excursion]]:
         yield group
 
 
-def _across_phases(group: list[Excursion], kind: Kind, rules: ProdistRules) -> Excursion:
+def on_phase(stream: Iterable[Excursion], phase: str) -> list[Excursion]:
+    return [
+        Excursion(one.start_us, one.end_us, phase, (one.voltages_pu[one.phases.index(phase)],))
+        for one in stream
+        if phase in one.phases
+    ]
+
+
+def _across_phases(group: list[Excursion], kind: Kind, rules: ProdistRules) -> _Variation:
     union = _union(group, kind)
     if rules.phase_aggregation == "union":
         return union
     # A sag and the interruption that follows it on the same phase are one stretch of that phase.
     stretches = [
-        _union(run, kind)
-        for phase in PHASES
-        for run in _touching(one for one in group if one.phases == phase)
+        _union(stretch, kind) for phase in set(union.phases) for stretch in touching(on_phase(group, phase))
     ]
     if rules.phase_aggregation == "critical_phase":
         stretches = [one for one in stretches if one.voltage_pu == union.voltage_pu]
     return union._replace(end_us=union.start_us + max(one.end_us - one.start_us for one in stretches))
 
 
-def _union(group: list[Excursion], kind: Kind) -> Excursion:
-    if len(group) == 1:
-        return group[0]
-    starts, ends, voltages, phases = zip(*group, strict=True)
-    worst_pu = min(voltages) if kind == "sag" else max(voltages)
-    return Excursion(starts[0], max(ends), worst_pu, "".join(sorted(set("".join(phases)))))
+def _union(group: list[Excursion], kind: Kind) -> _Variation:
+    start_us, end_us, phases, voltages_pu = group[0]
+    for one in group[1:]:
+        end_us, phases = max(end_us, one.end_us), phases + one.phases
+        voltages_pu = (_WORST[kind](voltages_pu), *one.voltages_pu)
+    return _Variation(start_us, end_us, phases, _WORST[kind](voltages_pu))
 
 
-def _over_time(meter: str, kind: Kind, window: list[Excursion], rules: ProdistRules) -> Aggregate:
-    start_us, _, voltage_pu, phases = _union(window, kind)
+def _over_time(meter: str, kind: Kind, window: list[_Variation], rules: ProdistRules) -> Aggregate:
+    starts_us, _, named, voltages_pu = zip(*window, strict=True)
+    voltage_pu, all_named = _WORST[kind](voltages_pu), "".join(named)
+    phases = "".join([phase for phase in PHASES if phase in all_named])
     duration_us = max([one.end_us - one.start_us for one in window])
     duration_ms = duration_us / MILLISECOND_US
     amplitude = "E" if kind == "swell" else "I" if voltage_pu < INTERRUPTION_BELOW_PU else "A"
     event_class = amplitude + ("MT" if duration_us <= _MOMENTARY_UP_TO_US else "TT")
     region = rules.region(voltage_pu, duration_ms)
-    return Aggregate(meter, start_us, kind, event_class, voltage_pu, duration_ms, phases, region)
+    return Aggregate(meter, starts_us[0], kind, event_class, voltage_pu, duration_ms, phases, region)

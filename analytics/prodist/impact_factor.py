@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from datetime import date
 
 from analytics.meter import Meter
-from analytics.prodist.regions import REGIONS, WEIGHTS, impact_base
+from analytics.prodist.regions import REGIONS, WEIGHTS
 from analytics.prodist.rules import ProdistRules
 
 LIMIT = 1.0
+"""A reference for planning, and no limit in law (section 8.1, item 8.3.1): passing it is no violation."""
 WINDOW_DAYS = 30
 
 POINTS = {region: round(weight * 100) for region, weight in WEIGHTS.items()}
@@ -29,7 +30,7 @@ class ImpactFactor:
 
 def impact_factor(meter: Meter, day: date, regions: Iterable[str], rules: ProdistRules) -> ImpactFactor:
     counts = Counter(regions)
-    base = impact_base(meter.nominal_kv)
+    base = rules.impact_base(meter.nominal_kv)
     points = sum(round(rules.weights[region] * 100) * count for region, count in counts.items())
     value = None if base is None else value_of(points, base)
     return ImpactFactor(meter.id, day, tuple(counts[region] for region in REGIONS), value)

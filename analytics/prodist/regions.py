@@ -1,4 +1,4 @@
-"""The sensitivity regions of PRODIST module 8, their weights, and the bases of the impact factor."""
+"""The sensitivity regions of PRODIST module 8 and their weights: section 8.1, tables 10 and 11."""
 
 from typing import Literal, TypeAlias
 

@@ -1,43 +1,50 @@
-"""Periodic readings as ten-minute values, and a month's DRP, DRC and 95th percentiles (PRODIST module 8)."""
+"""Periodic readings as ten-minute values, and their DRP, DRC and 95th percentiles.
+
+Items are those of PRODIST module 8, section 8.1.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import TypeAlias
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from analytics.arrays import Flags, Floats, Indices
 from analytics.events import INTERRUPTION_BELOW_PU, PHASES, SAG_BELOW_PU, SWELL_ABOVE_PU, Event, Reading
 from analytics.instants import MINUTE_US
 from analytics.meter import Meter
-from analytics.prodist import voltage_bands as limits
-from analytics.prodist.voltage_bands import SteadyStateRules, VoltageBands
+from analytics.prodist.aggregation import LONG_US
+from analytics.prodist.interruptions import INTERRUPTED_UP_TO_PU
+from analytics.prodist.limits import IndicatorName, Limits
+from analytics.prodist.unbalance import unbalance_pct
+from analytics.prodist.voltage_bands import VoltageBands
 
 INTERVAL_US = 10 * MINUTE_US
 SET_SIZE = 1008
 
-_SUSTAINED_US = 3 * MINUTE_US
-_OUTAGE_BELOW_PU = 0.7
 _CHUNK = 20_000
-_VOLTAGE, _THD, _PST, _UNBALANCE = slice(0, 3), slice(3, 6), slice(6, 9), slice(9, 10)
-_EXPONENTS = np.array([2, 2, 2, 2, 2, 2, 3, 3, 3, 2])
-
-_Floats: TypeAlias = NDArray[np.float64]
+_BY_PHASE = 6
+"""The quantities that have a column for each phase. Pst is the last of them, and unbalance follows."""
+_EXPONENTS = np.array([2] * 3 * (_BY_PHASE - 1) + [3, 3, 3, 2])
+_COLUMNS = len(_EXPONENTS)
 
 
 @dataclass(frozen=True, slots=True)
 class TenMinuteValues:
     """One row for each clock interval that has a reading, in time order. NaN is a value that was not sent."""
 
-    start_us: NDArray[np.int64]
-    valid: NDArray[np.bool_]
-    """False where the interval holds an event."""
-    voltage_pu: _Floats
-    thd_pct: _Floats
-    pst: _Floats
-    """These three are (intervals, 3)."""
-    unbalance_pct: _Floats
+    start_us: Indices
+    valid: Flags
+    """False where the interval holds an event (item 9.1.6)."""
+    voltage_pu: Floats
+    thd_pct: Floats
+    thd_even_pct: Floats
+    thd_odd_pct: Floats
+    thd_triplen_pct: Floats
+    pst: Floats
+    """These six are (intervals, 3)."""
+    unbalance_pct: Floats
     """(intervals, 1)."""
 
 
@@ -52,17 +59,19 @@ class SetFigure:
 
 @dataclass(frozen=True, slots=True)
 class Indicator:
-    name: str
-    limit: float
+    name: IndicatorName
+    limit: float | None
+    """None where PRODIST sets none at the meter's voltage."""
     value: float | None
-    """None where no set ends in the month."""
+    """None where no set ends in the period."""
     sets: tuple[SetFigure, ...]
     pending: int
-    """The valid values that had not filled a set when the month ended."""
+    """The valid values that had not filled a set when the period ended."""
 
     @property
     def exceeded(self) -> bool | None:
-        return None if self.value is None else self.value > self.limit
+        """None where it could not be judged."""
+        return None if self.value is None or self.limit is None else self.value > self.limit
 
 
 def ten_minute_values(meter: Meter, readings: Iterable[Reading], events: Iterable[Event]) -> TenMinuteValues:
@@ -70,12 +79,12 @@ def ten_minute_values(meter: Meter, readings: Iterable[Reading], events: Iterabl
 
     Readings may come in any order, and are never all held at once.
     """
-    intervals, totals = [np.empty(0, np.int64)], [np.empty((0, 21))]
+    intervals, totals = [np.empty(0, np.int64)], [np.empty((0, 2 * _COLUMNS + 1))]
     for chunk_intervals, chunk_totals in _chunk_totals(meter, iter(readings)):
         intervals.append(chunk_intervals)
         totals.append(chunk_totals)
     interval, total = _sum_by(np.concatenate(intervals), np.concatenate(totals))
-    sums, counts, dead = total[:, :10], total[:, 10:20], total[:, 20]
+    sums, counts, dead = total[:, :_COLUMNS], total[:, _COLUMNS:-1], total[:, -1]
     with np.errstate(invalid="ignore"):
         # Rounded, so that a steady voltage on a band's edge stays on it.
         values = ((sums / counts) ** (1 / _EXPONENTS)).round(9)
@@ -83,22 +92,27 @@ def ten_minute_values(meter: Meter, readings: Iterable[Reading], events: Iterabl
     for event in filter(_spoils_interval, events):
         first, last = event.start_us // INTERVAL_US, max(event.start_us, event.end_us - 1) // INTERVAL_US
         valid[np.searchsorted(interval, first) : np.searchsorted(interval, last, side="right")] = False
-    quantities = (values[:, columns] for columns in (_VOLTAGE, _THD, _PST, _UNBALANCE))
+    quantities = (values[:, first : first + 3] for first in range(0, _COLUMNS, 3))
     return TenMinuteValues(interval * INTERVAL_US, valid, *quantities)
 
 
-def _chunk_totals(meter: Meter, readings: Iterator[Reading]) -> Iterator[tuple[NDArray[np.int64], _Floats]]:
-    """By interval: ten sums of powers, their ten counts, and the number of readings with a dead phase."""
-    wired = np.array([*(phase in meter.phases for phase in PHASES * 3), True])
+def _chunk_totals(meter: Meter, readings: Iterator[Reading]) -> Iterator[tuple[Indices, Floats]]:
+    """By interval: each column's sum of powers, their counts, and the readings with a dead phase."""
+    wired = np.array([*(phase in meter.phases for phase in PHASES * _BY_PHASE), True])
     while chunk := list(islice(readings, _CHUNK)):
-        values = np.array([(*r.voltage_pu, *r.thd_pct, *r.pst, r.unbalance_pct) for r in chunk], dtype=float)
+        values = np.array([_row(meter, reading) for reading in chunk], dtype=float)
         values[:, ~wired] = np.nan
-        dead = (values[:, _VOLTAGE] < INTERRUPTION_BELOW_PU).any(axis=1)
+        dead = (values[:, :3] < INTERRUPTION_BELOW_PU).any(axis=1)
         totals = np.column_stack([np.nan_to_num(values**_EXPONENTS), ~np.isnan(values), dead])
         yield _sum_by(np.array([reading.time_us // INTERVAL_US for reading in chunk]), totals)
 
 
-def _sum_by(keys: NDArray[np.int64], rows: _Floats) -> tuple[NDArray[np.int64], _Floats]:
+def _row(meter: Meter, reading: Reading) -> tuple[float | None, ...]:
+    harmonics = (*reading.thd_pct, *reading.thd_even_pct, *reading.thd_odd_pct, *reading.thd_triplen_pct)
+    return (*reading.voltage_pu, *harmonics, *reading.pst, unbalance_pct(meter, reading))
+
+
+def _sum_by(keys: Indices, rows: Floats) -> tuple[Indices, Floats]:
     distinct, index = np.unique(keys, return_inverse=True)
     sums = np.zeros((len(distinct), rows.shape[1]))
     np.add.at(sums, index, rows)
@@ -107,21 +121,21 @@ def _sum_by(keys: NDArray[np.int64], rows: _Floats) -> tuple[NDArray[np.int64], 
 
 def _spoils_interval(event: Event) -> bool:
     voltages_pu = [voltage_pu for voltage_pu in event.voltage_pu if voltage_pu is not None]
-    if event.end_us - event.start_us >= _SUSTAINED_US:
+    if event.end_us - event.start_us >= LONG_US:
         # A lasting under- or overvoltage is what DRP and DRC measure: leaving it out would hide it.
-        return any(voltage_pu < _OUTAGE_BELOW_PU for voltage_pu in voltages_pu)
+        return any(voltage_pu <= INTERRUPTED_UP_TO_PU for voltage_pu in voltages_pu)
     return any(not SAG_BELOW_PU <= voltage_pu <= SWELL_ABOVE_PU for voltage_pu in voltages_pu)
 
 
-def month_indicators(
-    meter: Meter, values: TenMinuteValues, rules: SteadyStateRules, start_us: int, end_us: int
+def period_indicators(
+    values: TenMinuteValues, limits: Limits, start_us: int, end_us: int, of_sets: Literal["mean", "worst"]
 ) -> tuple[Indicator, ...]:
-    """The indicators of the month [start_us, end_us), from all of a meter's values since its first.
+    """The indicators of the sets that end in [start_us, end_us), by items 2.5.1.6 and 9.1.4.
 
-    A quantity that the meter never sent has no indicator, nor have DRP and DRC without voltage bands.
+    Sets run on from the first of `values`. DRP and DRC are always given, and the rest if the meter sent them.
     """
 
-    def indicator(name: str, limit: float, series: _Floats, of_set: Callable[[_Floats], float]) -> Indicator:
+    def indicator(name: IndicatorName, series: Floats, of_set: Callable[[Floats], float]) -> Indicator:
         kept = values.valid & (values.start_us < end_us) & ~np.isnan(series).all(axis=1)
         starts_us, series = values.start_us[kept].tolist(), series[kept]
         sets = tuple(
@@ -134,41 +148,50 @@ def month_indicators(
             if starts_us[stop - 1] >= start_us
         )
         figures = [one.value for one in sets]
-        value = float(np.mean(figures) if rules.month == "mean" else max(figures)) if sets else None
-        return Indicator(name, limit, value, sets, len(series) % SET_SIZE)
+        value = float(np.mean(figures) if of_sets == "mean" else max(figures)) if sets else None
+        return Indicator(name, limits.of_indicator.get(name), value, sets, len(series) % SET_SIZE)
 
-    found = []
-    if bands := limits.bands_of(meter, rules):
-        precarious, critical = _in_bands(values.voltage_pu, bands)
-        found.append(indicator("drp_pct", limits.DRP_LIMIT_PCT, precarious, _worst_share_pct))
-        found.append(indicator("drc_pct", limits.DRC_LIMIT_PCT, critical, _worst_share_pct))
-    level = limits.voltage_class(meter.nominal_kv)
-    for name, limit, series in (
-        ("thd95_pct", limits.THD_LIMITS_PCT[level], values.thd_pct),
-        ("unbalance95_pct", limits.UNBALANCE_LIMITS_PCT[level], values.unbalance_pct),
-        ("pst95", limits.PST_LIMITS[level], values.pst),
-    ):
-        if not np.isnan(series).all():
-            found.append(indicator(name, limit, series, _worst_95th))
-    return tuple(found)
+    precarious, critical = in_bands(values.voltage_pu, limits.bands)
+    percentiles: dict[IndicatorName, Floats] = {
+        "thd95_pct": values.thd_pct,
+        "thd_even95_pct": values.thd_even_pct,
+        "thd_odd95_pct": values.thd_odd_pct,
+        "thd_triplen95_pct": values.thd_triplen_pct,
+        "unbalance95_pct": values.unbalance_pct,
+        "pst95": values.pst,
+    }
+    return (
+        indicator("drp_pct", precarious, _worst_share_pct),
+        indicator("drc_pct", critical, _worst_share_pct),
+        *(
+            indicator(name, sent, _worst_95th)
+            for name, sent in percentiles.items()
+            if not np.isnan(sent).all()
+        ),
+    )
 
 
-def _in_bands(voltage_pu: _Floats, bands: VoltageBands) -> tuple[_Floats, _Floats]:
+def first_set_end_us(values: TenMinuteValues) -> int | None:
+    """When the first 1,008 valid voltages were in: 168 hours on, and later by each interval left out."""
+    starts_us = values.start_us[values.valid & ~np.isnan(values.voltage_pu).all(axis=1)]
+    return int(starts_us[SET_SIZE - 1]) + INTERVAL_US if len(starts_us) >= SET_SIZE else None
+
+
+def in_bands(voltage_pu: Floats, bands: VoltageBands) -> tuple[Floats, Floats]:
     """Whether each voltage is precarious, and whether it is critical: 1, 0, or NaN where there is none."""
 
-    def outside(range_pu: tuple[float, float]) -> _Floats:
-        low_pu, high_pu = np.round(range_pu, 9)
+    def outside(low_pu: float, high_pu: float) -> Floats:
         return np.where(np.isnan(voltage_pu), np.nan, (voltage_pu < low_pu) | (voltage_pu > high_pu))
 
-    critical = outside(bands.precarious_pu)
-    return outside(bands.adequate_pu) - critical, critical
+    critical = outside(*bands.precarious_pu)
+    return outside(*bands.adequate_pu) - critical, critical
 
 
-def _worst_share_pct(flags: _Floats) -> float:
+def _worst_share_pct(flags: Floats) -> float:
     return float(100 * np.nansum(flags, axis=0).max() / SET_SIZE)
 
 
-def _worst_95th(series: _Floats) -> float:
+def _worst_95th(series: Floats) -> float:
     """The value that only 5% of the set exceeds, on the worst phase."""
     sent = series[:, ~np.isnan(series).all(axis=0)]
     return float(np.nanquantile(sent, 0.95, axis=0, method="inverted_cdf").max())

@@ -10,7 +10,7 @@ from analytics.events import SAG_BELOW_PU, SWELL_ABOVE_PU
 from analytics.faults.tables import CELL_WIDTH_PU, DURATION_EDGES_S, MAGNITUDE_CELLS
 from analytics.meter import Meter
 from analytics.prodist.impact_factor import WINDOW_DAYS
-from analytics.prodist.regions import DURATION_EDGES_MS, SAG_EDGES_PU, impact_base
+from analytics.prodist.regions import DURATION_EDGES_MS, SAG_EDGES_PU
 from analytics.prodist.rules import ProdistRules
 from analytics.protection.devices import Device
 from analytics.tolerance_curves import ToleranceCurve
@@ -66,7 +66,7 @@ def find_exposures(
             group, sums.T.tolist(), cells, by_line, strict=True
         ):
             sags, interruptions, trips, sag_trips, swell_trips, untimed = map(sample.per_year, counts)
-            impact = _impact_factor(meter, sample.per_year(points, squares))
+            impact = _impact_factor(meter, sample.per_year(points, squares), conditions.rules)
             found.append(
                 Exposure(
                     meter, sags, interruptions, trips, sag_trips, swell_trips, untimed, impact,
@@ -124,8 +124,8 @@ def _prodist_points(effects: Effects, conditions: Conditions) -> Floats:
     return np.asarray(sag + (effects.highest_pu > SWELL_ABOVE_PU) * weights[-1, column])
 
 
-def _impact_factor(meter: Meter, points_per_year: Estimate) -> Estimate | None:
-    base = impact_base(meter.nominal_kv)
+def _impact_factor(meter: Meter, points_per_year: Estimate, rules: ProdistRules) -> Estimate | None:
+    base = rules.impact_base(meter.nominal_kv)
     if base is None:
         return None
     scale = WINDOW_DAYS / YEAR_DAYS / base

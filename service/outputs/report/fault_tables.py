@@ -4,17 +4,18 @@ from analytics.instants import to_datetime
 from analytics.location.results import Location
 from service.outputs.report.content import Report
 from service.outputs.report.language import Language
-from service.outputs.report.table import Breach, Table, Value, new_table
+from service.outputs.report.table import Breach, Caution, MeterName, Table, Value, new_table
 
 
 def incidents(report: Report, say: Language) -> Table:
+    names = {one.meter.id: MeterName.of(one.meter) for one in report.meters}
     rows: list[list[Value]] = []
     for incident in report.incidents:
         finding = report.findings.get(incident.id)
         rows.append(
             [
                 to_datetime(incident.start_us, report.site.zone),
-                incident.meters,
+                tuple(names.get(meter, meter) for meter in incident.meters),
                 *_location(incident.location, say),
                 ": ".join(filter(None, (finding.line, finding.note))) if finding else None,
             ]
@@ -31,7 +32,7 @@ def _location(location: Location | None, say: Language) -> list[Value]:
         return [None, say("cell.unlocated"), None, None, None, None]
     best = location.candidates[0]
     return [
-        f"{say(f'cell.{location.fault_type}')} {location.phases}",
+        f"{say(f'cell.{location.fault_type}')} {location.phases}".strip(),
         best.line,
         100 * best.probability,
         best.distance_km,
@@ -51,9 +52,9 @@ def trv(report: Report, say: Language) -> Table:
             verdict.rrrv_kv_per_us,
             verdict.envelope.rrrv_kv_per_us,
             verdict.margin_pct,
-            _verdict(verdict.superseded, say),
+            _verdict(verdict.superseded, verdict.needs_study, say),
         ]
-        for device in report.trv.devices
+        for device in (report.trv.devices if report.trv else ())
         for verdict in (duty.verdict for duty in device.duties)
     ]
     return new_table(
@@ -71,7 +72,7 @@ def trv_incidents(report: Report, say: Language) -> Table:
             say(f"cell.{duty.fields['fault_type']}"),
             *(duty.fields[key] for key in ("fault_ka", "peak_kv", "rrrv_kv_per_us", "margin_pct")),
             100 * float(duty.fields["probability"]),
-            _verdict(bool(duty.fields["superseded"]), say),
+            _verdict(bool(duty.fields["superseded"]), bool(duty.fields.get("needs_study")), say),
         ]
         for duty in report.duties
         if duty.fields["assessed"]
@@ -83,5 +84,6 @@ def trv_incidents(report: Report, say: Language) -> Table:
     )  # fmt: skip
 
 
-def _verdict(superseded: bool, say: Language) -> str:
-    return Breach(say("cell.superseded")) if superseded else say("cell.adequate")
+def _verdict(superseded: bool, needs_study: bool, say: Language) -> str:
+    text = say("cell.superseded" if superseded else "cell.adequate") + ("*" if needs_study else "")
+    return Breach(text) if superseded else Caution(text) if needs_study else text

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from importlib.resources import files
 
 from analytics.errors import InputError
+from analytics.instants import MINUTE_US
 
 _CODES = {"en": "en", "pt": "pt-BR", "pt-br": "pt-BR"}
 
@@ -17,8 +18,10 @@ class Language:
     """By section and key."""
 
     def __call__(self, name: str, /, **values: object) -> str:
-        """The text at `section.key`, with its placeholders filled."""
+        """The text at `section.key`, with its placeholders filled. A `count` of 1 takes `key_one`, if any."""
         section, key = name.split(".")
+        if values.get("count") == 1 and f"{key}_one" in self.texts[section]:
+            key += "_one"
         return self.texts[section][key].format(**values)
 
     @property
@@ -29,6 +32,16 @@ class Language:
         """With no thousands mark, which the other language would read as a decimal one."""
         text = f"{value:g}" if decimals is None else f"{value:z.{decimals}f}"
         return text.replace(".", self("format.decimal_mark"))
+
+    def money(self, amount: float, currency: str) -> str:
+        return f"{currency} {self.number(amount, 2)}".strip()
+
+    def duration(self, duration_us: int) -> str:
+        hours, minutes = divmod(round(duration_us / MINUTE_US), 60)
+        return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+    def day_with_month_name(self, day: date) -> str:
+        return f"{day:%d}/{self('format.month_names').split()[day.month - 1][:3]}/{day.year}"
 
     def day(self, day: date) -> str:
         return day.strftime(self("format.day"))

@@ -1,36 +1,25 @@
 """The report as one HTML file that needs nothing beside it."""
 
 from base64 import b64encode
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from importlib.metadata import version
-from itertools import pairwise
+from math import inf
 
-import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from analytics.events import SWELL_ABOVE_PU
-from analytics.prodist.impact_factor import LIMIT, WINDOW_DAYS
-from analytics.prodist.regions import DURATION_EDGES_MS, REGIONS, SAG_EDGES_PU, impact_base
-from analytics.prodist.rules import ProdistRules
-from analytics.prodist.voltage_bands import bands_of
-from service.outputs.report import plots
-from service.outputs.report.content import MeterMonth, Report
+from analytics.instants import to_datetime
+from analytics.prodist.event_counts import AMPLITUDE_ROWS_PU
+from analytics.prodist.regions import DURATION_EDGES_MS, REGIONS
+from service.outputs.report import conclusions, plots
+from service.outputs.report.content import MeterFigures, Report
 from service.outputs.report.files import csv_bytes
 from service.outputs.report.language import Language
-from service.outputs.report.table import Breach, Table, shown
+from service.outputs.report.table import Breach, Caution, Table, shown
 
 
-@dataclass(frozen=True, slots=True)
-class _GridRow:
-    amplitude: str
-    cells: list[tuple[str, int]]
-    """For each duration, its region and its events."""
-
-
-def render(report: Report, tables: Sequence[Table], say: Language) -> str:
+def render(report: Report, tables: Sequence[Table], say: Language, file_stem: str, now_us: int) -> str:
     environment = Environment(
         loader=PackageLoader("service.outputs.report"),
         autoescape=True,
@@ -38,74 +27,75 @@ def render(report: Report, tables: Sequence[Table], say: Language) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.tests["breach"] = lambda value: isinstance(value, Breach)
     environment.tests["time"] = lambda value: isinstance(value, datetime)
     environment.globals |= {
+        "report": report,
+        "tables": {table.name: table for table in tables},
         "say": say,
         "zip": zip,
-        "shown": lambda value, column: shown(value, column, say),
-        "grid": lambda one: _grid(one, report.site.prodist, say),
-        "impact_lines": lambda one: _impact_lines(report, one, say),
-        "has_bands": lambda one: bands_of(one.meter, report.site.steady_state) is not None,
+        "regions": REGIONS,
+        "cell_regions": [
+            [report.site.prodist.region(high_pu or inf, edge_ms) for edge_ms in DURATION_EDGES_MS]
+            for _, high_pu in AMPLITUDE_ROWS_PU
+        ],
+        "emphasis": _emphasis,
+        "shown": partial(shown, say=say),
+        "when": lambda time_us: say.time(to_datetime(time_us, report.site.zone), milliseconds=False),
+        "conclusions": partial(conclusions.conclusions, report, say=say),
+        "impact_lines": partial(conclusions.impact_lines, report, say=say),
+        "compensation_line": partial(conclusions.compensation_line, report, say=say, worked=True),
+        "interruptions_line": partial(conclusions.interruptions_line, say=say),
+        "identification": partial(_identification, say=say),
+        "voltage_lines": partial(_voltage_lines, say=say),
         "tolerance_plot": lambda one: _data_url("image/svg+xml", plots.tolerance_plot(one, say)),
         "voltage_plot": lambda one: _data_url("image/svg+xml", plots.voltage_plot(report, one, say)),
         "csv_url": lambda table: _data_url("text/csv", csv_bytes(table, say)),
     }
-    return environment.get_template("report.html").render(
-        report=report,
-        tables={table.name: table for table in tables},
-        regions=REGIONS,
-        durations=[f"≤ {_duration(edge_ms)}" for edge_ms in DURATION_EDGES_MS],
-        version=version("sagwatch"),
+    template = environment.get_template("report.html" if report.complaint is None else "complaint.html")
+    return template.render(
+        file_stem=file_stem, unfinished=now_us < report.period.end_us, version=version("sagwatch")
     )
+
+
+def _emphasis(value: object) -> str:
+    return "breach" if isinstance(value, Breach) else "caution" if isinstance(value, Caution) else ""
 
 
 def _data_url(media_type: str, content: bytes) -> str:
     return f"data:{media_type};base64,{b64encode(content).decode()}"
 
 
-def _duration(duration_ms: float) -> str:
-    unit, unit_ms = next(u for u in (("min", 60_000), ("s", 1000), ("ms", 1)) if duration_ms >= u[1])
-    return f"{duration_ms / unit_ms:g} {unit}"
-
-
-def _grid(one: MeterMonth, rules: ProdistRules, say: Language) -> list[_GridRow]:
-    """Swells first, then ever deeper sags, as PRODIST draws it."""
-    counts = Counter(
-        (
-            int(np.searchsorted(SAG_EDGES_PU, event.voltage_pu)),
-            int(np.searchsorted(DURATION_EDGES_MS[:-1], event.duration_ms)),
-        )
-        for event in one.aggregates
-    )
-    edges = [say.number(edge_pu, 2) for edge_pu in SAG_EDGES_PU]
-    amplitudes = [
-        say("page.up_to", edge=edges[0]),
-        *(say("page.between", low=low, high=high) for low, high in pairwise(edges)),
-        say("page.over", edge=say.number(SWELL_ABOVE_PU, 2)),
+def _identification(one: MeterFigures, say: Language) -> dict[str, str]:
+    """What item 9.4.3.1 asks to be kept of a metering point, as far as the site file gives it."""
+    meter = one.meter
+    coordinates = [
+        say.number(degrees, 6) for degrees in (meter.latitude, meter.longitude) if degrees is not None
     ]
-    rows = [
-        _GridRow(
-            amplitudes[band],
-            [
-                (rules.region(edge_pu, ms), counts[band, column])
-                for column, ms in enumerate(DURATION_EDGES_MS)
-            ],
-        )
-        for band, edge_pu in enumerate((*SAG_EDGES_PU, np.inf))
+    wiring = "split" if meter.is_split_phase else meter.wiring
+    entries = {
+        "customer_code": meter.customer_code,
+        "coordinates": "; ".join(coordinates),
+        "nominal": f"{_voltage(1000 * meter.nominal_kv, say)} ({say(f'cell.{one.limits.level}')})",
+        "contracted": meter.contracted_kv and _voltage(1000 * meter.contracted_kv, say),
+        "connection": f"{meter.phases}, {say(f'cell.{wiring}')}",
+    }
+    return {say(f"column.{key}"): text for key, text in entries.items() if text}
+
+
+def _voltage_lines(one: MeterFigures, say: Language) -> list[str]:
+    """The bands and the extremes, in volts across the meter's inputs, as the customer has to be told them."""
+
+    def span(low_pu: float, high_pu: float) -> dict[str, str]:
+        low, high = (_voltage(one.meter.nominal_v * pu, say) for pu in (low_pu, high_pu))
+        return {"low": low, "high": high, "low_pu": say.number(low_pu, 3), "high_pu": say.number(high_pu, 3)}
+
+    bands, extremes = one.limits.bands, one.voltage_range_pu
+    lines = [
+        say("page.adequate", **span(*bands.adequate_pu)),
+        say("page.critical", **span(*bands.precarious_pu)),
     ]
-    return rows[::-1]
+    return lines + ([say("page.extremes", **span(*extremes))] if extremes else [])
 
 
-def _impact_lines(report: Report, one: MeterMonth, say: Language) -> list[str]:
-    base, value = impact_base(one.meter.nominal_kv), one.impact.value
-    if base is None or value is None:
-        return [say("page.no_base", kv=say.number(one.meter.nominal_kv))]
-    points = sum(report.site.prodist.weights[event.region] for event in one.aggregates)
-    numbers = {"points": (points, 2), "base": (base, 2), "value": (value, 3), "limit": (LIMIT, 1)}
-    formula = say("page.formula", **{name: say.number(*number) for name, number in numbers.items()})
-    lines = [Breach(formula) if one.impact_exceeded else formula]
-    if report.month.last_day.day != WINDOW_DAYS and one.last_30_days.value is not None:
-        rolling = say.number(one.last_30_days.value, 3)
-        lines.append(say("page.last_30_days", day=say.day(report.month.last_day), value=rolling))
-    return lines
+def _voltage(volts: float, say: Language) -> str:
+    return f"{say.number(round(volts, 1))} V" if volts < 1000 else f"{say.number(round(volts / 1000, 3))} kV"

@@ -6,6 +6,7 @@ from datetime import datetime
 from itertools import compress
 from typing import Self, TypeAlias
 
+from analytics.meter import Meter
 from service.outputs.report.language import Language
 from service.outputs.spreadsheets import Cell, Sheet
 
@@ -18,6 +19,24 @@ class Breach(str):
     """Text that tells of a broken limit, and is shown so."""
 
     __slots__ = ()
+
+
+class Caution(str):
+    """Text that deserves a look, though no limit is broken."""
+
+    __slots__ = ()
+
+
+class MeterName(str):
+    """A meter's id, which spreadsheets keep. The page shows its name."""
+
+    name: str
+
+    @classmethod
+    def of(cls, meter: Meter) -> Self:
+        text = cls(meter.id)
+        text.name = meter.name or meter.id
+        return text
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,9 +81,13 @@ def shown(value: Value, column: Column, say: Language) -> str:
         return "–"
     if isinstance(value, datetime):
         return say.time(value, milliseconds=bool(column.decimals))
+    if isinstance(value, MeterName):
+        return value.name
     if isinstance(value, tuple):
         more = len(value) - _NAMES_SHOWN
-        return ", ".join(value[:_NAMES_SHOWN]) + (f" (+{more})" if more > 0 else "")
+        return ", ".join(shown(item, column, say) for item in value[:_NAMES_SHOWN]) + (
+            f" (+{more})" if more > 0 else ""
+        )
     return value if isinstance(value, str) else say.number(value, column.decimals)
 
 

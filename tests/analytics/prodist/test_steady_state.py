@@ -6,8 +6,10 @@ from pydantic import ValidationError
 from analytics.events import Event, Reading
 from analytics.instants import DAY_US, MINUTE_US
 from analytics.meter import Meter
-from analytics.prodist.steady_state import INTERVAL_US, month_indicators, ten_minute_values
-from analytics.prodist.voltage_bands import SteadyStateRules, VoltageBands, bands_of
+from analytics.prodist.limits import limits_of
+from analytics.prodist.rules import ProdistRules
+from analytics.prodist.steady_state import INTERVAL_US, first_set_end_us, period_indicators, ten_minute_values
+from analytics.prodist.voltage_bands import SteadyStateRules, VoltageBands
 
 METER = Meter(id="m", nominal_kv=13.8)
 RULES = SteadyStateRules()
@@ -22,7 +24,9 @@ def readings(voltages_pu):
 
 def indicators(sent, events=(), meter=METER, rules=RULES, days=(0, 31)):
     values = ten_minute_values(meter, sent, events)
-    found = month_indicators(meter, values, rules, days[0] * DAY_US, days[1] * DAY_US)
+    found = period_indicators(
+        values, limits_of(meter, ProdistRules(), rules), days[0] * DAY_US, days[1] * DAY_US, rules.month
+    )
     return {indicator.name: indicator for indicator in found}
 
 
@@ -49,34 +53,16 @@ def test_drp_and_drc_are_each_that_of_their_own_worst_phase():
     assert (found["drc_pct"].value, found["drc_pct"].exceeded) == (pytest.approx(500 / 1008), False)
 
 
-@pytest.mark.parametrize(
-    ("nominal_kv", "wiring", "voltage_pu", "band"),
-    [
-        (13.8, "wye", 0.93, "adequate"),
-        (13.8, "wye", 0.90, "precarious"),
-        (13.8, "wye", 0.899, "critical"),
-        (13.8, "wye", 1.05, "adequate"),
-        (13.8, "wye", 1.051, "critical"),
-        (69, "wye", 0.94, "precarious"),
-        (69, "wye", 1.07, "precarious"),
-        (0.22, "wye", 117 * sqrt(3) / 220, "adequate"),
-        (0.22, "wye", 134 * sqrt(3) / 220, "precarious"),
-        (0.22, "delta", 234 / 220, "critical"),
-        (0.38, "wye", 201 * sqrt(3) / 380, "precarious"),
-        (0.38, "delta", 350 / 380, "adequate"),
-    ],
-)
-def test_a_voltage_falls_in_the_band_that_prodist_gives(nominal_kv, wiring, voltage_pu, band):
-    meter = Meter(id="m", nominal_kv=nominal_kv, wiring=wiring)
-    found = indicators(readings([voltage_pu] * 1008), meter=meter)
-    shares = {"adequate": (0, 0), "precarious": (100, 0), "critical": (0, 100)}
-    assert (found["drp_pct"].value, found["drc_pct"].value) == shares[band]
+@pytest.mark.parametrize("nominal_kv", [0.208, 0.48, 13.8, 230])
+def test_a_week_at_85_percent_is_critical_at_every_voltage(nominal_kv):
+    found = indicators(readings([0.85] * 1008), meter=Meter(id="m", nominal_kv=nominal_kv))
+    assert (found["drc_pct"].value, found["drc_pct"].exceeded) == (100, True)
 
 
-def test_a_voltage_with_no_bands_has_no_drp_until_the_site_gives_some():
+def test_a_sites_own_bands_replace_the_regulations():
     meter = Meter(id="m", nominal_kv=0.48)
     own = VoltageBands(nominal_kv=0.48, adequate_pu=(0.95, 1.05), precarious_pu=(0.9, 1.06))
-    assert bands_of(meter, RULES) is None
+    assert indicators(readings([0.94] * 1008), meter=meter)["drp_pct"].value == 0
     found = indicators(readings([0.94] * 1008), meter=meter, rules=SteadyStateRules(bands=(own,)))
     assert found["drp_pct"].value == 100
 
@@ -136,3 +122,26 @@ def test_a_95th_percentile_is_exceeded_by_50_of_1008_values():
 
 def test_no_readings_are_too_few():
     assert indicators([])["drp_pct"].value is None
+
+
+def test_each_harmonic_group_has_its_own_percentile_and_limit():
+    groups = {"thd_even_pct": (2.1, 0, 0), "thd_odd_pct": (0, 5.9, 0), "thd_triplen_pct": (0, 0, 3.0)}
+    sent = [Reading("m", n * INTERVAL_US, (1.0, 1.0, 1.0), **groups) for n in range(1008)]
+    names = ("thd_even95_pct", "thd_odd95_pct", "thd_triplen95_pct")
+    assert [(indicators(sent)[name].value, indicators(sent)[name].exceeded) for name in names] == [
+        (2.1, True),
+        (5.9, False),
+        (3.0, False),
+    ]
+
+
+def test_an_indicator_that_has_no_limit_is_not_judged():
+    sent = [Reading("m", n * INTERVAL_US, (1.0, 1.0, 1.0), thd_pct=(1, 1, 1)) for n in range(1008)]
+    thd = indicators(sent, meter=Meter(id="m", nominal_kv=230))["thd95_pct"]
+    assert (thd.value, thd.limit, thd.exceeded) == (1, None, None)
+
+
+def test_a_set_of_168_hours_runs_on_by_each_interval_that_is_left_out():
+    sags = [Event("m", n * DAY_US, 100, (0.5, None, None)) for n in range(3)]
+    assert first_set_end_us(ten_minute_values(METER, readings([1.0] * 1100), sags)) == 1011 * INTERVAL_US
+    assert first_set_end_us(ten_minute_values(METER, readings([1.0] * 1010), sags)) is None

@@ -117,7 +117,7 @@ def test_the_tutorials_events_give_its_tables_2_and_4_and_its_impact_factor(tmp_
     assert (
         " ".join(page.tables["grid counts"][0][1:]) == "A (1) B (0) C (0) D (2) E (1) F (2) G (4) H (1) I (0)"
     )
-    assert page.tables["grid"][4][1:] == ["B", "D", "D 1", "G 1", "G 2", "G", "G"]
+    assert page.tables["grid"][5][1:] == ["B", "D", "D 1", "G 1", "G 2", "G", "G"]
     assert f"= 0{mark}737" in page.text
 
 
@@ -137,7 +137,7 @@ def test_a_set_that_began_in_the_month_before_counts_without_the_intervals_of_it
 def test_the_summary_names_each_broken_limit_and_passes_no_meter_for_lack_of_data(plant, march):
     results = [row[-1] for row in Page(plant / "plant-2026-03.html").tables["summary"][1:]]
     assert results == [
-        "over the limit: Impact factor, DRP, THD 95%",
+        "over the limit: DRP, THD 95%; impact factor above its reference",
         "too few readings",
         "no events or readings",
     ]
