@@ -1,7 +1,7 @@
 """Join the shots of a reclosing sequence into one fault.
 
-A shot is a reclosure if it starts as supply returns, trips the same device, or repeats the voltages of a
-recent shot. Any other is a new fault, however close in time.
+A shot is a reclosure if it starts as supply returns, or repeats the voltages of a recent shot. Where there
+are no voltages to compare, it is enough that the same device opens. Any other shot is a new fault.
 """
 
 from collections.abc import Iterator
@@ -57,18 +57,15 @@ def _parts(sequence: list[Shot]) -> Iterator[list[Shot]]:
 
 
 def _is_reclosure(shot: Shot, earlier: Shot) -> bool:
-    if shot.trips and earlier.trips:
-        if {trip.device for trip in shot.trips} & {trip.device for trip in earlier.trips}:
-            return True
-        if all(trip.lockout for trip in earlier.trips):
-            return False
     if any(abs(shot.start_us - us) <= _AS_SUPPLY_RETURNS_US for us in earlier.outage_ends_us.values()):
         return True
-    dark_again = not shot.outage_ends_us.keys().isdisjoint(earlier.outage_ends_us)
-    if not dark_again and shot.channels.keys().isdisjoint(earlier.channels):
+    opened_again = not shot.outage_ends_us.keys().isdisjoint(earlier.outage_ends_us) or any(
+        trip.device == before.device for trip in shot.trips for before in earlier.trips
+    )
+    if not opened_again and shot.channels.keys().isdisjoint(earlier.channels):
         return False
     same = _same_voltages(shot, earlier)
-    return dark_again if same is None else same
+    return opened_again if same is None else same
 
 
 def _same_voltages(shot: Shot, earlier: Shot) -> bool | None:

@@ -69,10 +69,16 @@ def test_a_fuse_that_blows_on_the_second_shot_belongs_to_the_first():
     )
 
 
-def test_a_fault_that_spreads_to_another_phase_stays_one_incident_if_the_same_device_trips():
+def test_a_fault_that_spreads_to_another_phase_stays_one_incident_if_it_strikes_as_supply_returns():
     events = [event("m1", 0, 0.3, ON_A), event("m1", 15, 0.3, (0.4, 0.4, 1.2))]
-    assert len(find_incidents("n", events)) == 2
-    assert len(find_incidents("n", events, [Trip("r", at(0.3)), Trip("r", at(15.3))])) == 1
+    trips = [Trip("r", at(0.3)), Trip("r", at(15.3))]
+    assert len(find_incidents("n", events, trips)) == 2
+    assert len(find_incidents("n", [*events, event("m2", 0.3, 14.7, DARK)], trips)) == 1
+
+
+def test_a_reclosers_trips_are_one_incident_where_no_meter_saw_them():
+    trips = (Trip("r", at(0)), Trip("r", at(15)), Trip("r", at(105), lockout=True))
+    assert [incident.trips for incident in find_incidents("n", [], trips)] == [trips]
 
 
 def test_a_class_a_meter_behind_a_slow_recloser_makes_one_incident_of_its_phases():
