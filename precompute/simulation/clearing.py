@@ -8,9 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analytics.events import ByPhase
 from analytics.protection.devices import Device
 from analytics.protection.timing import operating_time_s
 from precompute.simulation.circuit import Circuit
+from precompute.simulation.class_a import rounded
 
 Paths = Sequence[Sequence[Device]]
 
@@ -23,7 +25,12 @@ class Opening:
     device: Device
     after_s: float
     """From the start of its shot."""
-    current_a: float
+    currents_a: ByPhase
+
+    @property
+    def current_a(self) -> float:
+        """The largest of them."""
+        return max(amperes or 0.0 for amperes in self.currents_a)
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,8 +89,8 @@ class Protection:
                 step_s = max(left_s[device], 0.0)
                 elapsed_s += step_s
                 travelled = {d: travelled.get(d, 0.0) + step_s / max(times_s[d], 1e-9) for d in left_s}
-                current_a = float(np.nanmax(np.abs(self._circuit.line_currents_a(*_place(device)))))
-                openings.append(Opening(device, elapsed_s, current_a))
+                currents_a = rounded(np.abs(self._circuit.line_currents_a(*_place(device))), 6)
+                openings.append(Opening(device, elapsed_s, currents_a))
                 paths = [path for path in paths if device not in path]
         return Shot(elapsed_s, tuple(openings))
 

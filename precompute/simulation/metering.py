@@ -1,15 +1,18 @@
 """What an imperfect meter reports of the circuit's true phasors."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from analytics.arrays import Complexes, Floats
+from analytics.arrays import Complexes
 from analytics.events import NO_PHASES, PHASES, SAG_BELOW_PU, SWELL_ABOVE_PU, ByPhase, Event, Reading
 from analytics.instants import MILLISECOND_US
 from analytics.meter import Meter
 from precompute.simulation.circuit import Circuit
+from precompute.simulation.class_a import Log, Supply, logged_events, rounded
 
 GAIN_ERROR = 0.003
 NOISE_PU = 0.002
@@ -18,8 +21,11 @@ ANGLE_ERROR_DEG = 0.5
 DURATION_ERROR = 0.04
 MAX_START_DELAY_MS = 20
 MAX_DARK_PU = 0.02
+DARK_PU = 0.003
 TRIGGER_MULTIPLE = 2.0
 MIN_TRIGGER_A = 10.0
+
+State: TypeAlias = Literal["normal", "faulted", "dark"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,23 +101,30 @@ class Instrument:
             self._meter.id, start_us + self._delay_us, duration_ms, self._dark(), prefault_pu, current_a
         )
 
+    def class_a_events(
+        self, log: Log, during: Phasors, steps: Sequence[tuple[float, State]], start_us: int, angle: float
+    ) -> list[Event]:
+        """Each step is in seconds from `start_us`, and `angle` is the point on the wave at that instant."""
+        normal_pu = self._before.voltage_pu
+        voltages_pu = {"normal": normal_pu, "faulted": during.voltage_pu, "dark": normal_pu * DARK_PU}
+        states_pu = np.array([normal_pu, *(voltages_pu[state] for _, state in steps)]) * self._gain
+        supply = Supply([at_s for at_s, _ in steps], states_pu.astype(np.complex128))
+        return logged_events(
+            self._meter.id, log, supply, start_us, self._cycle_ms / 1000, angle, self._random
+        )
+
     def _measure(self, phasors: Phasors) -> ByPhase:
         noise_pu = self._random.normal(0, NOISE_PU, len(PHASES))
-        return _rounded(np.abs(np.abs(phasors.voltage_pu) * self._gain + noise_pu), 4)
+        return rounded(np.abs(np.abs(phasors.voltage_pu) * self._gain + noise_pu), 4)
 
     def _dark(self) -> ByPhase:
         left_pu = self._random.uniform(0, MAX_DARK_PU, len(PHASES))
-        return _rounded(np.where(np.isnan(self._before.voltage_pu), np.nan, left_pu), 4)
+        return rounded(np.where(np.isnan(self._before.voltage_pu), np.nan, left_pu), 4)
 
     def _currents(self, during: Phasors) -> ByPhase:
-        return _rounded(np.abs(during.current_a) * self._random.normal(1, CURRENT_ERROR, len(PHASES)), 1)
+        return rounded(np.abs(during.current_a) * self._random.normal(1, CURRENT_ERROR, len(PHASES)), 1)
 
     def _angle_jumps(self, during: Phasors) -> ByPhase:
         jump_deg = np.angle(during.voltage_pu * self._before.voltage_pu.conj(), deg=True)
         noisy_deg = jump_deg + self._random.normal(0, ANGLE_ERROR_DEG, len(PHASES))
-        return _rounded((noisy_deg + 180) % 360 - 180, 2)
-
-
-def _rounded(values: Floats, digits: int) -> ByPhase:
-    a, b, c = (None if math.isnan(value) else round(value, digits) for value in values.tolist())
-    return a, b, c
+        return rounded((noisy_deg + 180) % 360 - 180, 2)

@@ -1,31 +1,39 @@
 """Faults on a site's network, each with the truth and with the messages that it causes."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from analytics.errors import InputError
-from analytics.events import NO_PHASES, Event, Reading, Trip
+from analytics.events import NO_PHASES, Event, Indication, Reading, SupplyReport, Trip
 from analytics.fault_statistics import FaultStatistics
 from analytics.faults.strata import line_rates_per_year
-from analytics.instants import MILLISECOND_US
+from analytics.instants import MILLISECOND_US, SECOND_US
 from analytics.meter import Meter
 from analytics.placement import misplaced
 from analytics.protection.devices import Device
+from analytics.spans import Span
 from precompute.network.opendss import compile_model
 from precompute.network.switching import apply_switches
 from precompute.network.topology import Zones
 from precompute.simulation.circuit import Circuit
+from precompute.simulation.class_a import Log, rounded
 from precompute.simulation.clearing import Protection, Shot
 from precompute.simulation.faults import Fault, draw_fault, log_uniform, possible_types
-from precompute.simulation.metering import Features, Instrument, Phasors, phasors_at
+from precompute.simulation.metering import Features, Instrument, Phasors, State, phasors_at
 from precompute.simulation.mismatch import NO_MISMATCH, Mismatch, apply_mismatch
+from precompute.simulation.sensors import Sensors
 
 LOAD_SCATTER = 0.15
 MAX_SHOT_S = 10.0
+RELAY_CURRENT_ERROR = 0.03
 STAGED_SHARE = 0.7
 OUTAGE_S = (1.0, 5.0)
 """How long a device that stays open leaves its meters dark. Short, so that faults can follow each other."""
@@ -40,11 +48,12 @@ class SimulatedFault:
     fault: Fault
     shots: tuple[Shot, ...]
     style: Literal["staged", "residual"]
-    """Whether a meter that goes dark reports the sag apart from the interruption."""
+    """Whether an ideal meter that goes dark reports the sag apart from the interruption."""
     events: tuple[Event, ...]
     """In time order. There are none if no meter saw it."""
     trips: tuple[Trip, ...]
     """From relays and reclosers; a fuse sends nothing."""
+    reports: tuple[Indication | SupplyReport, ...] = ()
 
     @property
     def cleared_by(self) -> str | None:
@@ -71,28 +80,38 @@ class Simulator:
         angles: bool = False,
         current_trigger: bool = True,
         mismatch: Mismatch = NO_MISMATCH,
+        logs: Mapping[str, Log] | None = None,
+        sensors: Sensors | None = None,
     ) -> None:
+        """`logs` names the class A meters; the others are ideal. With `sensors`, trips have currents too."""
+        self._model, self._statistics, self._mismatch = model, statistics, mismatch
+        self._placed = meters, devices
+        self._features, self._logs, self._sensors = Features(angles, current_trigger), logs or {}, sensors
+        # Each has a stream of its own, so that a seed gives the same faults whatever measures them.
+        self._random, self._noise, self._errors, self._sensing = np.random.default_rng(seed).spawn(4)
+        self.set_switches({})
+
+    def set_switches(self, switches: Mapping[str, bool]) -> None:
+        """From now on these lines are closed or open, and all others as drawn."""
+        model, statistics, (meters, devices) = self._model, self._statistics, self._placed
         engine = compile_model(model)
-        network = apply_switches(engine, {}, str(model))
+        network = apply_switches(engine, switches, str(model))
         if problems := misplaced(network, meters, devices):
             raise InputError(*(f"{model}: {problem}" for problem in problems))
-        self._model, self._statistics = model, statistics
-        self._features = Features(angles, current_trigger)
         self._meters = [meter for meter in meters if meter.bus and meter.bus not in network.dead_buses]
         self._devices = [
             device for device in devices if device.can_trip and device.line not in network.dead_lines
         ]
+        self._dead_buses = network.dead_buses
         self._zones = Zones(network, self._devices)
-        self._lines = network.lines
+        self._lines, self._loads = network.lines, network.loads
         possible = [bool(possible_types(line, statistics)) for line in network.lines]
         self._rates = line_rates_per_year(network, statistics) * np.array(possible)
         if not self._rates.any():
             raise InputError(
                 f"{model}: no line can have a fault; check the lengths, and [faults] in the site"
             )
-        # Each has a stream of its own, so that a seed gives the same faults whatever measures them.
-        self._random, self._noise, errors = np.random.default_rng(seed).spawn(3)
-        apply_mismatch(engine, mismatch, errors)
+        apply_mismatch(engine, self._mismatch, deepcopy(self._errors))
         self._cycle_ms = 1000 / engine.Solution.Frequency()
         self._circuit = Circuit(engine, str(model))
         self._circuit.settle(np.full(self._circuit.load_count, statistics.load_level.min))
@@ -122,27 +141,70 @@ class Simulator:
         instruments = self._settle(self._random.uniform(levels.min, levels.max))
         with self._circuit.faulted(fault):
             during = [phasors_at(self._circuit, meter) for meter in self._meters]
+            passed = self._sensors.passed(self._circuit) if self._sensors else []
             shots = self._clear(fault)
         if shots[-1].duration_s > MAX_SHOT_S or shots[0].duration_s > MAX_SHOT_S:
             return None
         staged = self._random.random() < STAGED_SHARE
         outage_s = self._random.uniform(*OUTAGE_S)
+        lengths_us = (_whole_ms_us(shot.duration_s + (shot.dead_time_s or outage_s)) for shot in shots)
+        spans_us = list(pairwise(accumulate(lengths_us, initial=start_us)))
+        angle = self._noise.uniform(0, 2 * math.pi) if self._logs else 0.0
+        metered = list(zip(self._meters, instruments, during, strict=True))
         events: list[Event] = []
-        trips: list[Trip] = []
-        shot_us = start_us
-        for index, shot in enumerate(shots):
-            back_us = shot_us + _whole_ms_us(shot.duration_s + (shot.dead_time_s or outage_s))
-            for meter, instrument, phasors in zip(self._meters, instruments, during, strict=True):
-                reports = self._report(meter, instrument, phasors, shot, (shot_us, back_us), staged)
+        for index, (shot, span_us) in enumerate(zip(shots, spans_us, strict=True)):
+            for meter, instrument, phasors in (one for one in metered if one[0].id not in self._logs):
+                reports = self._report(meter, instrument, phasors, shot, span_us, staged)
                 # A meter that the shot before left dark has no pre-fault voltage to give.
-                was_dark = index > 0 and self._is_dark(meter, shots[index - 1])
+                was_dark = index > 0 and self._is_dark(str(meter.bus), shots[index - 1])
                 events += (replace(event, prefault_pu=NO_PHASES) if was_dark else event for event in reports)
-            relays = (opening for opening in shot.openings if opening.device.fuse is None)
-            trips += (Trip(relay.device.id, shot_us + _whole_ms_us(relay.after_s)) for relay in relays)
-            shot_us = back_us
+        for meter, instrument, phasors in (one for one in metered if one[0].id in self._logs):
+            steps = self._steps(str(meter.bus), shots, spans_us)
+            events += instrument.class_a_events(self._logs[meter.id], phasors, steps, start_us, angle)
         events.sort(key=lambda event: event.start_us)
-        style: Literal["staged", "residual"] = "staged" if staged else "residual"
-        return SimulatedFault(start_us, fault, tuple(shots), style, tuple(events), tuple(trips))
+        return SimulatedFault(
+            start_us,
+            fault,
+            tuple(shots),
+            "staged" if staged else "residual",
+            tuple(events),
+            tuple(self._trips(shots, spans_us)),
+            tuple(self._sensor_reports(passed, shots, spans_us)),
+        )
+
+    def _steps(self, bus: str, shots: list[Shot], spans_us: list[Span]) -> list[tuple[float, State]]:
+        """What happens to a bus's voltage, in seconds from the start of the fault."""
+        steps: list[tuple[float, State]] = []
+        for shot, (shot_us, _) in zip(shots, spans_us, strict=True):
+            at_s = (shot_us - spans_us[0][0]) / SECOND_US
+            steps += [
+                (at_s, "faulted"),
+                (at_s + shot.duration_s, "dark" if self._is_dark(bus, shot) else "normal"),
+            ]
+        return [*steps, ((spans_us[-1][1] - spans_us[0][0]) / SECOND_US, "normal")]
+
+    def _trips(self, shots: list[Shot], spans_us: list[Span]) -> Iterator[Trip]:
+        for shot, (shot_us, _) in zip(shots, spans_us, strict=True):
+            for opening in (opening for opening in shot.openings if opening.device.fuse is None):
+                trip = Trip(opening.device.id, shot_us + _whole_ms_us(opening.after_s))
+                if self._sensors is not None:
+                    gain = self._sensing.normal(1, RELAY_CURRENT_ERROR, len(opening.currents_a))
+                    current_a = rounded(np.array(opening.currents_a, dtype=np.float64) * gain, 0)
+                    trip = replace(trip, current_a=current_a, lockout=shot.dead_time_s is None)
+                yield trip
+
+    def _sensor_reports(
+        self, passed: list[bool], shots: list[Shot], spans_us: list[Span]
+    ) -> Iterator[Indication | SupplyReport]:
+        """Smart meters ride through a dead time, and report only the outage that stays."""
+        if self._sensors is None:
+            return
+        yield from self._sensors.indications(passed, spans_us[0][0], self._sensing)
+        if shots[-1].dead_time_s is None:
+            live = [load for load in self._loads if load.bus not in self._dead_buses]
+            cut_us = spans_us[-1][0] + _whole_ms_us(shots[-1].duration_s)
+            is_dark = partial(self._is_dark, shot=shots[-1])
+            yield from self._sensors.last_gasps(live, is_dark, cut_us, self._sensing)
 
     def _settle(self, load_level: float) -> list[Instrument]:
         scatter = self._random.normal(1, LOAD_SCATTER, self._circuit.load_count)
@@ -159,9 +221,9 @@ class Simulator:
         primary_fails = self._random.random() < self._statistics.primary_failure
         return self._protection.clear(paths, fault.temporary, primary_fails)
 
-    def _is_dark(self, meter: Meter, shot: Shot) -> bool:
+    def _is_dark(self, bus: str, shot: Shot) -> bool:
         opened = frozenset(self._devices.index(opening.device) for opening in shot.openings)
-        return not self._zones.is_fed(str(meter.bus), opened)
+        return not self._zones.is_fed(bus, opened)
 
     def _report(
         self,
@@ -169,12 +231,12 @@ class Simulator:
         instrument: Instrument,
         during: Phasors,
         shot: Shot,
-        span_us: tuple[int, int],
+        span_us: Span,
         staged: bool,
     ) -> Iterator[Event]:
         """`span_us` runs from the start of the shot to the return of the supply."""
         start_us, back_us = span_us
-        dark = self._is_dark(meter, shot)
+        dark = self._is_dark(str(meter.bus), shot)
         if dark and not staged:
             yield instrument.residual(during, start_us, back_us)
             return
