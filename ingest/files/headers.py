@@ -150,11 +150,13 @@ def _key(header: str) -> str:
 def _columns(row: Row, options: FileOptions) -> Iterator[Column]:
     """Those that the user named, and the recognised ones of the other fields."""
     named = {}
-    for name, header in options.columns:
+    present = {_key(text_of(cell)) for cell in row.cells} if options.usual_columns else set()
+    given = [*(pair for pair in options.usual_columns if _key(pair[1]) in present), *options.columns]
+    for name, header in given:
         field, _, phase = {"date": "start", "time": "start"}.get(name, name).partition("_")
         named[_key(header)] = (field, phase.upper())
     # Naming the date's column leaves the time's to be recognised, and the other way about.
-    taken = {name.partition("_")[0] for name, _ in options.columns}
+    taken = {name.partition("_")[0] for name, _ in given}
     before = None
     for index, cell in enumerate(row.cells):
         header = text_of(cell)
@@ -205,7 +207,7 @@ def _candidates(grid: Grid) -> Iterator[tuple[int, Row]]:
 def _with_types(table: Table, options: FileOptions) -> Table:
     """Adds the columns that are known by their cells: an event's type, and if a row begins or ends it."""
     found = []
-    is_named = any(field == "type" for field, _ in options.columns)
+    is_named = any(field == "type" for field, _ in (*options.columns, *options.usual_columns))
     for index in table.unread() + [column.index for column in table.of("type")]:
         header = text_of(table.header[index])
         texts = [text for row in table.rows if (text := text_of(row[index])) and text != header]

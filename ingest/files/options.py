@@ -26,6 +26,8 @@ class FileOptions:
     meter: str | None = None
     columns: tuple[tuple[str, str], ...] = ()
     """Pairs of one of `COLUMN_FIELDS` and a header."""
+    usual_columns: tuple[tuple[str, str], ...] = ()
+    """The same from the site file. A file need not have them, as a meter may write several kinds of log."""
     phase: str | None = None
     date_order: DateOrder | None = None
     timezone: tzinfo | None = None
@@ -40,3 +42,5 @@ class FileOptions:
     current_channels: str | None = None
     remark: Callable[[str], None] = lambda _text: None
     """Is told what was assumed or passed over."""
+    written_part: Callable[[str], str] = lambda text: text
+    """Of a text that another program may still be writing, the part to read."""

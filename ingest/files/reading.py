@@ -36,6 +36,8 @@ def read_files(
     end_ids = {end for line in decoder.senders.lines for end in line.end_ids}
     if options.meter is not None and options.meter not in decoder.meters.keys() | end_ids:
         raise InputError(f"--meter: {decoder.unknown_meter(options.meter)}")
+    if (meter := decoder.meters.get(options.meter or decoder.only_meter or "")) and meter.files:
+        options = meter.files.under(options)
     if options.timezone or options.repeated_hour:
         decoder = decoder.with_local_time(options.timezone, options.repeated_hour)
     for path in paths:
@@ -69,7 +71,7 @@ def _read_file(
         if meter is None or own_format != "pqopen":
             raise InputError(f'{source}: a CBOR backlog needs --meter with a meter of format "pqopen"')
         return decoder.decode_own_format(meter, source, data, Arrival(now_us, "file"))
-    text = decode_text(data)
+    text = options.written_part(decode_text(data))
     if _JSON_START.match(text) or set(map(str.lower, path.suffixes[-2:])) & set(_JSON_SUFFIXES):
         if not text.strip():
             options.remark(f"{source}: the file is empty")

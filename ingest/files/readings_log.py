@@ -1,5 +1,7 @@
 """From the rows of a log of periodic readings to readings."""
 
+from typing import cast
+
 from analytics.events import Reading
 from analytics.instants import to_iso
 from ingest.files.cells import Row, text_of
@@ -13,8 +15,15 @@ from ingest.meters.clocks import Clock
 from ingest.meters.decoder import Decoder
 from ingest.meters.messages import Rejection, Unusable, quoted
 from ingest.meters.source import MeterSource
+from ingest.meters.units import VoltageUnit, line_voltages
 
-_KEYS = {"thd": "thd_pct", "pst": "pst"}
+_KEYS = {
+    "thd": "thd_pct",
+    "pst": "pst",
+    "dttp": "thd_even_pct",
+    "dtti": "thd_odd_pct",
+    "dtt3": "thd_triplen_pct",
+}
 """A reading's key for each indicator that has phases."""
 _INDICATOR_UNITS = {name: unit for name, unit in VOLTAGE_UNITS.items() if unit in ("percent", "pu")}
 
@@ -40,6 +49,8 @@ class ReadingsLog:
         if not voltages:
             raise Unusable(f"{quoted(self._columns['voltage'][0].header)}: the voltage is empty")
         fields: dict[str, object] = {"time": to_iso(time_us), "voltage_pu": voltages}
+        if meter.wiring != "delta":
+            fields["line_voltage_pu"] = self._line_voltages(row, meter)
         for field, key in _KEYS.items():
             # A value that names no phase is the worst one's, and the indicators take the worst phase anyway.
             fields[key] = {
@@ -51,6 +62,17 @@ class ReadingsLog:
         for column in self._columns["unbalance"]:
             fields["unbalance_pct"] = _indicator(row, column) if row[column.index] else None
         return native.read_reading(fields, meter.id, Clock(None), self._now_us)
+
+    def _line_voltages(self, row: Row, meter: MeterSource) -> dict[str, float]:
+        """Those that stand beside the voltages to neutral."""
+        values = {}
+        for column in self._columns["voltage"]:
+            if len(column.phase) == 2 and row[column.index]:
+                quantity = self._log.voltages.at(row, column)
+                values[line_voltages(column.phase)] = meter.line_per_unit(
+                    quantity.value, cast(VoltageUnit, quantity.unit)
+                )
+        return values
 
 
 def _indicator(row: Row, column: Column) -> float:

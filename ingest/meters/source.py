@@ -8,10 +8,12 @@ from pydantic import AfterValidator, Field, model_validator
 
 from analytics.meter import Meter
 from analytics.settings import Identifier
+from ingest.files.settings import FileSettings
 from ingest.meters.messages import Unusable
 from ingest.meters.shapes import MAX_VOLTAGE_PU
 from ingest.meters.topics import valid_filter
 from ingest.meters.units import VoltageUnit
+from ingest.modbus.maps import ModbusLink
 
 NATIVE_FORMAT = "sagwatch"
 READINGS_ONLY_FORMATS = ("shelly", "tasmota", "kron")
@@ -26,12 +28,23 @@ class MeterSource(Meter):
     format: Identifier = NATIVE_FORMAT
     """A built-in format, or the name of a `[formats.NAME]` table."""
     topic: Annotated[str, AfterValidator(valid_filter)] | None = None
+    """Where a meter with a `format` publishes, if not on that format's usual topic."""
     timezone: ZoneInfo | None = None
     """The zone of this meter's local times, where it is not the site's."""
     vt_ratio: _Scale | None = None
     """Primary volts for each volt that the meter reports."""
     reference_v: _Scale | None = None
     """The volts, as the meter reports them, that are 1 pu."""
+    modbus: ModbusLink | None = None
+    """Where `serve` polls it for readings."""
+    files: FileSettings | None = None
+    """How its files are read, where they leave that open."""
+
+    @model_validator(mode="after")
+    def _polls_are_heartbeats(self) -> Self:
+        if self.modbus and self.heartbeat_s is None:
+            object.__setattr__(self, "heartbeat_s", max(self.modbus.every_s, self.modbus.timeout_s))
+        return self
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -57,3 +70,10 @@ class MeterSource(Meter):
                 f'check the unit, and nominal_kv and vt_ratio of meter "{self.id}"'
             )
         return round(value / base, 9)
+
+    def line_per_unit(self, value: float, unit: VoltageUnit) -> float:
+        """Of a voltage between lines, whatever the meter's own wiring."""
+        is_relative = unit in ("pu", "percent")
+        return self.per_unit(
+            value if is_relative else value * self.nominal_v / (self.nominal_kv * 1000), unit
+        )

@@ -62,14 +62,16 @@ def read_recording_messages(
 ) -> RecordingMessages:
     """A meter's events and readings, a line end's reports, or both for a device that is both."""
     opened = open_file(path, ReadingOptions(zone))
-    voltage = channel_numbers(options.voltage_channels, opened)
-    current = channel_numbers(options.current_channels, opened, "--current")
     messages: list[Event | Reading | LineEndReport] = []
     notes = list(opened.notes)
     with naming(path):
         known = [*(meter.id for meter in meters), *(name for line in lines for name in line.end_ids)]
         source_id = _source(options.meter, known, (opened.station, path.stem))
         meter = next((one for one in meters if one.id == source_id), None)
+        if meter and meter.files:
+            options = meter.files.under(options)
+        voltage = channel_numbers(options.voltage_channels, opened)
+        current = channel_numbers(options.current_channels, opened, "--current")
         if found := find_end(lines, source_id):
             line, end, settings = found
             if isinstance(opened, Recording):

@@ -119,3 +119,10 @@ def test_of_phase_and_line_voltages_the_meters_wiring_chooses(load):
     log = f"Start,Duration (ms),Vab (%),Va (%)\n{AT},50,70,40"
     assert load(log)[0] == [event(50, 0.4)]
     assert load(log, ', wiring = "delta"')[0] == [event(50, 0.7)]
+
+
+def test_the_site_file_answers_for_a_meters_logs_unless_an_option_does(load):
+    meter = ', files = {columns = {voltage = "Nível", end = "X"}, phase = "worst", voltage_unit = "percent"}'
+    log = f"Start,Duration (ms),Nível\n{AT},50,40"
+    assert load(log, meter)[0] == [event(50, 0.4, worst_only=True)]
+    assert load(log, meter, phase="B", voltage_unit="volts")[0] == [event(50, None, 0.2)]

@@ -1,0 +1,1 @@
+"""Poll meters over Modbus TCP. Nothing is ever written to them."""
