@@ -43,8 +43,8 @@ def precompute(site_file: Path, samples: int) -> tuple[float, float]:
     """The seconds and the peak megabytes of the whole command."""
     with TemporaryDirectory() as folder:
         command = [Path(sys.executable).with_name("sagwatch"), "precompute", site_file, "--data-dir", folder]
-        started = time.perf_counter()
-        process = subprocess.Popen([*command, "--samples", str(samples)], stdout=subprocess.DEVNULL)
+        draws, started = ["--samples", str(samples)] if samples else [], time.perf_counter()
+        process = subprocess.Popen([*command, *draws], stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit("sagwatch precompute failed")
@@ -57,14 +57,16 @@ def main() -> None:
     parser.add_argument("--samples", type=int, default=4_000_000)
     arguments = parser.parse_args()
     precompute(arguments.site, 1)  # compiles the solver, in a new installation
-    sizes = [600_000, *(arguments.samples * factor for factor in (1, 2, 4, 8))]
+    sizes = [0, 600_000, *(arguments.samples * factor for factor in (1, 4))]
     runs = [precompute(arguments.site, samples) for samples in sizes]
-    rows = [(f"{n:,}", f"{seconds:.1f}", f"{mb:.0f}") for n, (seconds, mb) in zip(sizes, runs, strict=True)]
-    print_table("sagwatch precompute", ["samples", "seconds", "peak MB"], rows)
-    marginal, peer = (
-        (sizes[-1] - sizes[0]) / (runs[-1][0] - runs[0][0]),
-        opendss_rate(load_site(arguments.site)),
-    )
+    peer = opendss_rate(load_site(arguments.site))
+    rows = [
+        (f"{n:,}", f"{seconds:.1f}", f"{mb:.0f}", f"{n / seconds:,.0f}", f"{n / seconds / peer:,.0f}")
+        for n, (seconds, mb) in zip(sizes, runs, strict=True)
+    ]
+    headers = ["samples", "seconds", "peak MB", "faults a second", "times OpenDSS"]
+    print_table("sagwatch precompute, the whole command", headers, rows)
+    marginal = (sizes[-1] - sizes[1]) / (runs[-1][0] - runs[1][0])
     print(f"marginal rate {marginal:,.0f} a second; OpenDSS {peer:,.0f}; ratio {marginal / peer:,.0f}")
 
 
