@@ -34,7 +34,7 @@ def seconds_to_locate(site: Site, data_dir: Path, switches: Mapping[str, bool], 
 
 
 def release_seconds(command: Path, site_file: Path, data_dir: Path) -> float:
-    """As that command reports them, without its start. The faster of two runs, since the first may compile."""
+    """As that command reports them, without its start. The faster of two runs: the first may compile."""
     arguments = [command, "precompute", site_file, "--data-dir", data_dir, "--json"]
     runs = (subprocess.run(arguments, capture_output=True, check=True) for _ in range(2))
     return min(float(json.loads(run.stdout)["seconds"]) for run in runs)

@@ -63,6 +63,10 @@ def line_rates_per_year(network: NetworkMap, statistics: FaultStatistics) -> Flo
             rates[index[name]] = rate
         else:
             problems.append(f'faults.lines: line "{name}" is not in the model{nearest_name(name, index)}')
+    if not rates.any() and not problems:
+        problems.append(
+            "faults: no line of the model can have a fault; check the rates and the lines' lengths"
+        )
     if problems:
         raise InputError(*problems)
     return rates * live
@@ -74,8 +78,6 @@ def stratify(network: NetworkMap, ports: Ports, statistics: FaultStatistics) -> 
     odds_of = {phases: _kind_odds(phases, statistics) for phases in {line.phases for line in network.lines}}
     odds = np.array([odds_of[line.phases] for line in network.lines]).reshape(-1, len(FAULT_KINDS))
     per_year = line_rates_per_year(network, statistics)[:, None] * odds
-    if not per_year.any() and not network.dead_lines:
-        raise InputError("no line of the model can have a fault: check its lines' lengths and [faults]")
     own = _cross(0, per_year, _stretches(ports, least_ohm), edges, drawn, believed)
 
     upstream_per_year = (own.prior.sum() or 1.0) * _UPSTREAM_SHARE / (1 - _UPSTREAM_SHARE)

@@ -1,6 +1,7 @@
 """A model, factored once, on which any meters and devices can be placed."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,8 @@ from analytics.fault_statistics import FaultStatistics
 from analytics.faults.response import LOAD_LEVELS, Response
 from analytics.faults.strata import line_rates_per_year
 from analytics.meter import Meter
-from analytics.network_map import AS_DRAWN
+from analytics.network_map import AS_DRAWN, NetworkMap
+from analytics.notes import note
 from analytics.placement import misplaced
 from analytics.protection.devices import Device
 from analytics.protection.timing import flatten
@@ -20,21 +22,34 @@ from precompute.faults.posts import device_posts
 from precompute.faults.states import linear_states, load_flows
 from precompute.network.load_models import load_admittance
 from precompute.network.opendss import compile_model
-from precompute.network.switching import apply_switches
+from precompute.network.switching import apply_switches, give_up_load_flow
 
 
 class FactoredNetwork:
     def __init__(
-        self, model: Path, statistics: FaultStatistics, switches: Mapping[str, bool] = AS_DRAWN
+        self,
+        model: Path,
+        statistics: FaultStatistics,
+        switches: Mapping[str, bool] = AS_DRAWN,
+        drawn: NetworkMap | None = None,
     ) -> None:
+        """`drawn` is the model's map, where that has been read already."""
         self.model = model
         self.statistics = statistics
         engine = compile_model(model)
         try:
-            self.network = apply_switches(engine, switches, str(model))
+            self.network = apply_switches(engine, switches, str(model), drawn)
             self.frequency_hz = float(engine.Solution.Frequency())
             self.load_admittance = load_admittance(engine)
-            points = load_flows(engine, statistics.load_level, str(model))
+            try:
+                points = load_flows(engine, statistics.load_level, str(model))
+            except InputError:
+                if not switches:
+                    raise
+                give_up_load_flow(engine)
+                points = load_flows(engine, statistics.load_level, str(model))
+                assumptions = (*self.network.assumptions, note("no_load_flow_as_switched"))
+                self.network = replace(self.network, assumptions=assumptions)
         finally:
             engine.Basic.ClearAll()
         self._faulty = line_rates_per_year(self.network, statistics) > 0

@@ -29,10 +29,15 @@ def load_flows(engine: Engine, load_level: Range, name: str) -> list[OperatingPo
     """At each load level. The levels are the middles of equal bands."""
     full_load = engine.Solution.LoadMult()
     points: list[OperatingPoint] = []
-    for band in range(LOAD_LEVELS):
-        level = load_level.min + (load_level.max - load_level.min) * (band + 0.5) / LOAD_LEVELS
-        engine.Solution.LoadMult(full_load * level)
-        points.append(operating_point(engine, f"{name} at {level:.0%} load", points[-1] if points else None))
+    try:
+        for band in range(LOAD_LEVELS):
+            level = load_level.min + (load_level.max - load_level.min) * (band + 0.5) / LOAD_LEVELS
+            engine.Solution.LoadMult(full_load * level)
+            points.append(
+                operating_point(engine, f"{name} at {level:.0%} load", points[-1] if points else None)
+            )
+    finally:
+        engine.Solution.LoadMult(full_load)
     return points
 
 

@@ -4,7 +4,7 @@ import json
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, get_type_hints
 
@@ -17,7 +17,7 @@ from analytics.meter import Meter
 from analytics.network_map import NetworkMap
 from analytics.protection.devices import Device
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 """Raise it with any change to the arrays or to the way that they are computed. It is part of the folder's
 name, so tables of another version are built again."""
 
@@ -67,6 +67,14 @@ def load_tables(folder: Path) -> FaultTables:
         description = _DESCRIPTION.validate_json((folder / "site.json").read_bytes())
         arrays = {name: _load(folder, name, kind) for name, kind in _ARRAY_TYPES.items()}
     return FaultTables(**{name: getattr(description, name) for name in _DESCRIBED}, **arrays)
+
+
+def mapped(tables: FaultTables, folder: Path) -> FaultTables:
+    """Tables that were just saved, with their arrays left to the files so that they take no memory."""
+    try:
+        return replace(tables, **{name: _load(folder, name, kind) for name, kind in _ARRAY_TYPES.items()})
+    except OSError:  # another process has cleared them already
+        return tables
 
 
 def load_densities(folder: Path) -> Densities:

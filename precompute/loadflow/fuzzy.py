@@ -16,6 +16,7 @@ from analytics.events import PHASES
 from precompute.loadflow.direct import solve_at
 from precompute.loadflow.network import Network, read_network
 from precompute.network.admittance import GROUND, Element, neutral_node
+from precompute.network.bases import write_bases
 from precompute.network.opendss import Engine, compile_model
 from precompute.network.switching import apply_switches
 
@@ -80,7 +81,9 @@ class FuzzyLoadFlow:
 def fuzzy_load_flow(model: Path, uncertainty: float) -> FuzzyLoadFlow:
     engine = compile_model(model)
     try:
-        distances_km = {bus.name: bus.distance_km for bus in apply_switches(engine, {}, str(model)).buses}
+        drawn = apply_switches(engine, {}, str(model))
+        write_bases(engine, drawn)
+        distances_km = {bus.name: bus.distance_km for bus in drawn.buses}
         network = read_network(engine, str(model))
         taps = tuple(_taps(engine))
     finally:

@@ -156,7 +156,10 @@ def _complete_bases(engine: Engine) -> int:
     missing = sum(not kv for kv in given_kv.values())
     if missing:
         levels_kv: list[float] = []
-        for kv in (*(kv * math.sqrt(3) for kv in given_kv.values()), *_rated_kv(engine)):
+        for kv in (
+            *(kv * math.sqrt(3) for kv in given_kv.values()),
+            *(kv for _, kv in rated_voltages_kv(engine)),
+        ):
             if kv and not any(math.isclose(kv, level, rel_tol=0.03) for level in levels_kv):
                 levels_kv.append(kv)
         engine.Settings.VoltageBases(levels_kv)
@@ -167,16 +170,16 @@ def _complete_bases(engine: Engine) -> int:
     return missing
 
 
-def _rated_kv(engine: Engine) -> Iterator[float]:
-    """Of each source and transformer winding, line to line."""
+def rated_voltages_kv(engine: Engine) -> Iterator[tuple[str, float]]:
+    """The terminal of each source and transformer winding, and its rating from line to line."""
     for source in engine.Vsources:
-        yield source.BasekV() * (math.sqrt(3) if source.Phases() == 1 else 1)
+        yield engine.CktElement.BusNames()[0], source.BasekV() * (math.sqrt(3) if source.Phases() == 1 else 1)
     for transformer in engine.Transformers:
         nodes, conductors = list(engine.CktElement.NodeOrder()), engine.CktElement.NumConductors()
-        for winding in range(transformer.NumWindings()):
+        for winding, terminal in enumerate(engine.CktElement.BusNames()):
             transformer.Wdg(winding + 1)
             on_phases = sum(1 <= node <= 3 for node in nodes[winding * conductors :][:conductors])
-            yield transformer.kV() * (math.sqrt(3) if on_phases == 1 else 1)
+            yield terminal, transformer.kV() * (math.sqrt(3) if on_phases == 1 else 1)
 
 
 def solve(engine: Engine, what: str) -> None:

@@ -1,8 +1,7 @@
 """The map of a compiled model: buses, lines, links and distances."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,18 +9,36 @@ from analytics.events import PHASES
 from analytics.network_map import Bus, Line, Link, Load, NetworkMap
 from analytics.notes import Note, note
 from precompute.network.assumptions import with_assumed_impedances
-from precompute.network.opendss import Engine, compile_model, delivery_elements
+from precompute.network.bases import with_right_bases
+from precompute.network.opendss import Engine, compile_model, delivery_elements, model_digest
 
 # By OpenDSS's unit code: mi, kft, km, m, ft, in, cm, mm.
 _KM_PER_UNIT = {1: 1.609344, 2: 0.3048, 3: 1.0, 4: 1e-3, 5: 3.048e-4, 6: 2.54e-5, 7: 1e-5, 8: 1e-6}
+_MOST_KNOWN_MAPS = 16
+_known_maps: dict[str, NetworkMap] = {}
 
 
 def read_map(path: Path) -> NetworkMap:
-    engine = compile_model(path)
-    try:
-        return map_of(engine, str(path))
-    finally:
-        engine.Basic.ClearAll()
+    """As drawn. A model that was read lately is not compiled again."""
+    digest = model_digest(path)
+    if (network := known_map(digest)) is None:
+        engine = compile_model(path)
+        try:
+            network = map_of(engine, str(path))
+        finally:
+            engine.Basic.ClearAll()
+        remember_map(digest, network)
+    return network
+
+
+def known_map(digest: str) -> NetworkMap | None:
+    return _known_maps.get(digest)
+
+
+def remember_map(digest: str, drawn: NetworkMap) -> None:
+    _known_maps[digest] = drawn
+    for oldest in list(_known_maps)[:-_MOST_KNOWN_MAPS]:
+        _known_maps.pop(oldest, None)
 
 
 def map_of(engine: Engine, name: str = "the model") -> NetworkMap:
@@ -34,7 +51,7 @@ def map_of(engine: Engine, name: str = "the model") -> NetworkMap:
     if unitless:
         assumptions = (note("no_length_unit", count=len(unitless), line=unitless[0]),)
     network = NetworkMap(buses, lines, links, sources, assumptions, _loads(engine)).with_distances()
-    return with_assumed_impedances(engine, _with_bases_of_dead_buses(engine, network))
+    return with_assumed_impedances(engine, with_right_bases(engine, network))
 
 
 def bus_of(terminal: str) -> str:
@@ -52,8 +69,12 @@ def _phases(nodes: list[int]) -> str:
     return "".join(phase for node, phase in enumerate(PHASES, start=1) if node in nodes)
 
 
-def _is_open(engine: Engine, terminal: int) -> bool:
-    return all(engine.CktElement.IsOpen(terminal, n + 1) for n in range(engine.CktElement.NumPhases()))
+def _is_open(element: Engine, terminal: int, nodes: Sequence[int] = (1, 2, 3)) -> bool:
+    """Whether all its phases are. A neutral wire may stay closed."""
+    if not element.IsOpen(terminal, 0):
+        return False
+    conductors = [n for n, node in enumerate(nodes[: element.NumPhases()], start=1) if 1 <= node <= 3]
+    return all(element.IsOpen(terminal, conductor) for conductor in conductors)
 
 
 def _lines(engine: Engine) -> tuple[tuple[Line, ...], list[str]]:
@@ -62,24 +83,26 @@ def _lines(engine: Engine) -> tuple[tuple[Line, ...], list[str]]:
     line, element = engine.Lines, engine.CktElement
     for index in range(1, line.Count() + 1):  # iterating would skip the disabled ones
         line.Idx(index)
-        closed = element.Enabled() and not (_is_open(engine, 1) or _is_open(engine, 2))
         name, switch = line.Name().lower(), bool(line.IsSwitch())
         units = int(line.Units()) or code_units.get(line.LineCode(), 0)
         if not units and not switch:
             unitless.append(name)
         length_km = 0.0 if switch else line.Length() * _KM_PER_UNIT.get(units, 1.0)
         first, second = line.Bus1(), line.Bus2()
-        phases = _phases(_nodes(first, element.NumPhases()))
-        lines.append(Line(name, bus_of(first), bus_of(second), phases, length_km, switch, closed))
+        nodes = _nodes(first, element.NumPhases())
+        closed = element.Enabled() and not (_is_open(element, 1, nodes) or _is_open(element, 2, nodes))
+        lines.append(Line(name, bus_of(first), bus_of(second), _phases(nodes), length_km, switch, closed))
     return tuple(lines), unitless
 
 
 def _links(engine: Engine) -> Iterator[Link]:
     for name in delivery_elements(engine):
-        if name.startswith("line.") or _is_open(engine, 1):
+        if name.startswith("line.") or _is_open(engine.CktElement, 1):
             continue
         first, *others = (bus_of(terminal) for terminal in engine.CktElement.BusNames())
-        closed = [bus for terminal, bus in enumerate(others, start=2) if not _is_open(engine, terminal)]
+        closed = [
+            bus for terminal, bus in enumerate(others, start=2) if not _is_open(engine.CktElement, terminal)
+        ]
         yield from (Link(name, first, bus) for bus in dict.fromkeys(closed) if bus != first)
 
 
@@ -107,41 +130,3 @@ def _buses(engine: Engine, lines: tuple[Line, ...]) -> tuple[Bus, ...]:
         for name in () if line.closed else (line.bus1, line.bus2):
             buses.setdefault(name, Bus(name, 0.0, line.phases, math.inf, None, None))
     return tuple(buses.values())
-
-
-def _with_bases_of_dead_buses(engine: Engine, network: NetworkMap) -> NetworkMap:
-    """OpenDSS takes a base from a bus's voltage, so a dead bus gets a wrong one.
-
-    It is given that of a live bus that lines lead to, open or not, or else that of a transformer's winding.
-    """
-    if not network.dead_buses:
-        return network
-    neighbours = defaultdict(list)
-    for line in network.lines:
-        neighbours[line.bus1].append(line.bus2)
-        neighbours[line.bus2].append(line.bus1)
-    live = [(bus.name, bus.nominal_kv) for bus in network.buses if bus.name not in network.dead_buses]
-    base_kv: dict[str, float] = {}
-    for known in (live, list(_winding_bases_kv(engine))):
-        reached = [(bus, kv) for bus, kv in known if bus not in base_kv]
-        for bus, kv in reached:
-            if bus not in base_kv:
-                base_kv[bus] = kv
-                reached += ((other, kv) for other in neighbours[bus])
-    buses = tuple(replace(bus, nominal_kv=base_kv.get(bus.name, bus.nominal_kv)) for bus in network.buses)
-    return replace(network, buses=buses)
-
-
-def _winding_bases_kv(engine: Engine) -> Iterator[tuple[str, float]]:
-    """The bus of each winding, and the model's base voltage that is nearest to its rating."""
-    bases_kv = [float(kv) for kv in engine.Settings.VoltageBases() if kv > 0]
-    for transformer in engine.Transformers:
-        single_phase = engine.CktElement.NumPhases() == 1
-        for winding, terminal in enumerate(engine.CktElement.BusNames(), start=1):
-            transformer.Wdg(winding)
-            to_neutral = single_phase and len(_phases(_nodes(terminal + ".0", 2))) < 2
-            rated_kv = transformer.kV() * (math.sqrt(3) if to_neutral else 1)
-            yield (
-                bus_of(terminal),
-                min(((abs(rated_kv / kv - 1), kv) for kv in bases_kv), default=(0, rated_kv))[1],
-            )

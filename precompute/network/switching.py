@@ -1,36 +1,42 @@
 """Put a compiled model into a state of its switches."""
 
-import math
 from collections.abc import Mapping
-from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 from analytics.network_map import NetworkMap
 from precompute.network.opendss import Engine, model_digest
-from precompute.network.reading import bus_of, map_of, read_map
+from precompute.network.reading import bus_of, known_map, map_of, read_map
 
 _GENERATION = ("Generator", "PVSystem", "Storage", "Isource", "IndMach012")
 
 
-def state_digest(model: Path, switches: Mapping[str, bool]) -> str:
-    """Names a model in a state of its switches. Entries that agree with the drawing do not count."""
-    digest = model_digest(model)
-    changes = _drawn_map(model, digest).changes(switches) if switches else {}
-    return f"{digest} {sorted(changes.items())}"
+class ModelState(NamedTuple):
+    """A model in a state of its switches. It says nothing of where the model's files lie."""
+
+    digest: str
+    changes: tuple[tuple[str, bool], ...]
+    """The lines that differ from the drawing, in the model's order, and whether each is closed."""
+
+    @classmethod
+    def of(cls, model: Path, switches: Mapping[str, bool]) -> "ModelState":
+        digest = model_digest(model)
+        changes = (known_map(digest) or read_map(model)).changes(switches) if switches else {}
+        return cls(digest, tuple(changes.items()))
+
+    def __str__(self) -> str:
+        return f"{self.digest} {self.changes}"
 
 
-@lru_cache(maxsize=16)
-def _drawn_map(model: Path, digest: str) -> NetworkMap:
-    return read_map(model)
-
-
-def apply_switches(engine: Engine, switches: Mapping[str, bool], name: str = "the model") -> NetworkMap:
-    """Opens and closes the named lines, and returns the map of the result.
+def apply_switches(
+    engine: Engine, switches: Mapping[str, bool], name: str = "the model", drawn: NetworkMap | None = None
+) -> NetworkMap:
+    """Opens and closes the named lines, and returns the map of the result. `drawn` spares reading it.
 
     Afterwards every line is in the engine's circuit: one that was disabled is open instead. Generation in a
     dead section is off, as its anti-islanding protection would have it.
     """
-    drawn = map_of(engine, name)
+    drawn = drawn or map_of(engine, name)
     network, changes = drawn.switched(switches), drawn.changes(switches)
     for index, line in enumerate(network.lines, start=1):
         if line.name not in changes and line.closed:
@@ -44,12 +50,15 @@ def apply_switches(engine: Engine, switches: Mapping[str, bool], name: str = "th
         engine.Text.Command("makebuslist")
     if network.dead_buses:
         _stop_generation(engine, network.dead_buses)
-    for bus in drawn.dead_buses:  # OpenDSS could find no base for a bus without voltage
-        if engine.Circuit.SetActiveBus(bus) >= 0:
-            engine.Text.Command(
-                f'setkvbase bus="{bus}" kvln={drawn.bus_named[bus].nominal_kv / math.sqrt(3)}'
-            )
     return network
+
+
+def give_up_load_flow(engine: Engine) -> None:
+    """Make loads impedances and freeze the controls, so that the circuit is linear and has a solution.
+
+    A switching is a fact, so its faults are judged even where the model could not carry its loads that way.
+    """
+    engine.Text.Command("set loadmodel=admittance controlmode=off")
 
 
 def _stop_generation(engine: Engine, dead_buses: frozenset[str]) -> None:

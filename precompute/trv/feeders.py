@@ -10,7 +10,6 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics.errors import InputError
 from analytics.events import PHASES
 from analytics.network_map import Line, NetworkMap
 from analytics.protection.devices import Device
@@ -73,7 +72,7 @@ class FeederReader:
                 self._branches[other].append((one, line))
         engine.Text.Command("set controlmode=off")
 
-    def read(self, device: Device) -> Feeder:
+    def read(self, device: Device) -> Feeder | None:
         line = self._lines[device.line]
         bus, far_bus = (line.bus1, line.bus2) if device.end == "first" else (line.bus2, line.bus1)
         if Zones(self._network, [device]).is_fed(bus, frozenset({0})):
@@ -85,10 +84,7 @@ class FeederReader:
             stretches = self._stretches(onward, behind=bus)
         phase_kv, source = self._thevenin(bus, line.phases, opened)
         if not (0 < phase_kv < math.inf and source.positive_ohm.imag > 0):
-            raise InputError(
-                f'protection "{device.id}": the model gives bus "{bus}" no voltage or no inductive source, '
-                "so its recovery voltage cannot be solved; check the source, or take the rating out"
-            )
+            return None
         frequency_hz = self._engine.Solution.Frequency()
         return Feeder(line.phases, self._nominal_kv[bus], frequency_hz, phase_kv, source, tuple(stretches))
 

@@ -15,7 +15,7 @@ from analytics.trv.rating import FACTOR_RANGE, Rating
 from analytics.trv.standard import HIGH_VOLTAGE, RATED_CURRENTS_KA
 from analytics.trv.study import DeviceStudy, DutyTable, NotAssessed, Response
 from precompute.network.opendss import compile_model, solve
-from precompute.network.switching import apply_switches
+from precompute.network.switching import apply_switches, give_up_load_flow
 from precompute.trv.circuits import SHORT_LINE_KEYS
 from precompute.trv.duties import duties_of, left_out, solve_stress, with_flip_factor
 from precompute.trv.feeders import Feeder, FeederReader
@@ -41,15 +41,20 @@ def study_devices(
 def read_feeders(
     model: Path, devices: Sequence[Device], switches: Mapping[str, bool] = AS_DRAWN
 ) -> dict[str, Feeder]:
-    """Devices on a dead line have none."""
+    """A device has none on a dead line, or where the model gives it no inductive source."""
     engine = compile_model(model)
     try:
         network = apply_switches(engine, switches)
         if problems := misplaced(network, (), devices) + underrated(network, devices):
             raise InputError(*map(str, problems))
-        solve(engine, str(model))
+        try:
+            solve(engine, str(model))
+        except InputError:
+            give_up_load_flow(engine)
+            solve(engine, str(model))
         reader = FeederReader(engine, network)
-        return {device.id: reader.read(device) for device in devices if device.line not in network.dead_lines}
+        live = (device for device in devices if device.line not in network.dead_lines)
+        return {device.id: feeder for device in live if (feeder := reader.read(device))}
     finally:
         engine.Basic.ClearAll()
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from analytics.errors import InputError
+from analytics.fault_statistics import FaultStatistics
 from analytics.field_sensors import Indicator, OutageFeed
 from analytics.network_map import NetworkMap
 from analytics.notes import Note, note
@@ -15,6 +16,7 @@ from ingest.meters.source import MeterSource
 from precompute.network.opendss import CompiledModel, load_model
 from precompute.network.protection import defines_protection, protection_of
 from precompute.network.reading import map_of
+from precompute.network.switching import apply_switches
 from service.site.draft import Draft, usable_part
 from service.site.places import Problem
 from service.site.schema import NetworkSettings
@@ -64,6 +66,7 @@ def complete_from_model(draft: Draft, check: bool) -> ModelFindings:
     if check:
         wrong += _misfits(draft, network)
         found.notes += _warnings(model, network, settings)
+        found.problems += _obstacles_to_tables(draft, model, network)
     model.engine.Basic.ClearAll()
     found.problems += (_at_its_key(draft, each) for each in wrong)
     return found
@@ -102,6 +105,27 @@ def _misfits(draft: Draft, network: NetworkMap) -> list[Misplaced]:
     indicators = list(draft.usable_items("indicators", Indicator).values())
     feeds = list(draft.usable_items("outage_feeds", OutageFeed).values())
     return misplaced(network, meters, devices, indicators, feeds) + underrated(network, devices)
+
+
+def _obstacles_to_tables(draft: Draft, model: CompiledModel, network: NetworkMap) -> Iterator[Problem]:
+    """What would stop the fault tables from being built later."""
+    from analytics.faults.strata import line_rates_per_year  # Numba takes a second to load
+    from precompute.faults.states import load_flows
+
+    statistics = usable_part(draft.document.get("faults", {}), FaultStatistics)
+    if statistics is None or not any("bus" in meter for _, meter in draft.items("meters")):
+        return
+    try:
+        line_rates_per_year(network, statistics)
+    except InputError as error:
+        yield from (
+            Problem(("faults",), text.removeprefix("faults").lstrip(".: ")) for text in error.problems
+        )
+    try:
+        apply_switches(model.engine, {}, drawn=network)
+        load_flows(model.engine, statistics.load_level, "the model")
+    except InputError as error:
+        yield from (Problem(("network", "model"), text) for text in error.problems)
 
 
 def _warnings(model: CompiledModel, network: NetworkMap, settings: NetworkSettings | None) -> Iterator[Note]:

@@ -22,10 +22,12 @@ from precompute.faults.table_files import (
     UnusableTablesError,
     load_densities,
     load_tables,
+    mapped,
     save_densities,
     save_tables,
 )
-from precompute.network.switching import state_digest
+from precompute.network.reading import known_map, remember_map
+from precompute.network.switching import ModelState
 from service.site.content_folders import clear_least_used, content_name, creating, discard, mark_used
 from service.site.schema import Site
 
@@ -40,16 +42,8 @@ def can_locate(site: Site) -> bool:
     return site.network.model is not None and any(meter.bus is not None for meter in site.meters)
 
 
-def fingerprint(site: Site, switches: Mapping[str, bool] = AS_DRAWN) -> str:
-    """Changes with everything that the tables are computed from, and with nothing else."""
-    parts = [str(FORMAT_VERSION), state_digest(_model(site), switches), site.faults.model_dump_json()]
-    parts += (meter.model_dump_json() for meter in _placements(site))
-    parts += (device.model_dump_json(exclude={"rating"}) for device in site.protection)
-    return content_name(parts)
-
-
 def tables_folder(site: Site, data_dir: Path, switches: Mapping[str, bool] = AS_DRAWN) -> Path:
-    return data_dir / "tables" / fingerprint(site, switches)
+    return _folder(site, data_dir, ModelState.of(_model(site), switches))
 
 
 def open_tables(
@@ -61,16 +55,19 @@ def open_tables(
     """The stored tables of this state, which are built first if they are missing or damaged."""
     if not isinstance(switches, Mapping):  # `prepare` still passes its progress callback in this place
         switches, progress = AS_DRAWN, switches
-    folder = tables_folder(site, data_dir, switches)
+    state = ModelState.of(_model(site), switches)
+    folder = _folder(site, data_dir, state)
     try:
         tables = load_tables(folder)
     except UnusableTablesError:
         folder.parent.mkdir(parents=True, exist_ok=True)
         # The lock only spares two processes the same work. Sixteen lock files serve all folders.
         with FileLock(folder.with_name(f".{folder.name[0]}.lock")):
-            tables = _load_or_build(site, switches, folder)
+            tables = _load_or_build(site, state, folder)
         clear_unused_tables(data_dir, keep=[folder])
     mark_used(folder)
+    if not state.changes:
+        remember_map(state.digest, tables.network)
     if progress is not None:
         progress(1.0)
     tables = replace(tables, indicators=tuple(site.indicators), outage_feeds=tuple(site.outage_feeds))
@@ -111,19 +108,30 @@ def clear_unused_tables(
     return cleared
 
 
-def _load_or_build(site: Site, switches: Mapping[str, bool], folder: Path) -> FaultTables:
+def fingerprint(site: Site) -> str:
+    return tables_folder(site, Path()).name
+
+
+def _folder(site: Site, data_dir: Path, state: ModelState) -> Path:
+    """Its name changes with everything that the tables are computed from, and with nothing else."""
+    parts = [str(FORMAT_VERSION), str(state), site.faults.model_dump_json()]
+    parts += (meter.model_dump_json() for meter in _placements(site))
+    parts += (device.model_dump_json(exclude={"rating"}) for device in site.protection)
+    return data_dir / "tables" / content_name(parts)
+
+
+def _load_or_build(site: Site, state: ModelState, folder: Path) -> FaultTables:
     try:
         return load_tables(folder)
     except UnusableTablesError as why:
         logger.info("building the fault tables of %s, which are %s", site.network.id, why)
-    discard(folder)
-    factored = FactoredNetwork(_model(site), site.faults, switches)
+    vacant = discard(folder) or not folder.exists()
+    factored = FactoredNetwork(_model(site), site.faults, dict(state.changes), known_map(state.digest))
     tables = build_tables(factored, _placements(site), site.protection)
     with creating(folder) as draft:
         save_tables(tables, draft)
-    with suppress(UnusableTablesError):  # a damaged folder stays while another process has it open
-        return load_tables(folder)
-    return tables
+    # A damaged folder stays while another process has it open.
+    return mapped(tables, folder) if vacant else tables
 
 
 def _with_stored_densities(tables: FaultTables, beside: Path) -> FaultTables:

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 from analytics.network_map import AS_DRAWN
 from analytics.notes import note
 from analytics.trv.study import DeviceStudy, NotAssessed, Study
-from precompute.network.switching import state_digest
+from precompute.network.switching import ModelState
 from service.site.content_folders import content_name, creating, discard, mark_used
 from service.site.schema import Site
 
@@ -63,7 +63,7 @@ def _folder_name(site: Site, model: Path, switches: Mapping[str, bool]) -> str:
         for device in site.protection
     ]
     method = f"{version('sagwatch')} {FORMAT}"
-    return content_name([method, site.network.id, state_digest(model, switches), json.dumps(devices)])
+    return content_name([method, site.network.id, str(ModelState.of(model, switches)), json.dumps(devices)])
 
 
 def _keep(folder: Path, content: bytes) -> None:

@@ -5,12 +5,13 @@ import shutil
 import numpy as np
 import pytest
 
+from analytics.errors import InputError
 from analytics.events import Event
 from analytics.location.incidents import find_incidents
 from analytics.location.locator import locate, warm_up
 from analytics.location.results import Unlocated
 from precompute.network.reading import read_map
-from service.site.loading import load_site
+from service.site.loading import check_site, load_site
 from service.site.tables import open_tables, tables_folder
 from service.site.trv_studies import open_study
 from tests.support.networks import OVERHEAD, write_model
@@ -126,3 +127,24 @@ def test_the_folder_is_named_by_the_state_and_not_by_where_the_model_lies(tmp_pa
     moved = load_site(tmp_path / "there" / "site.toml")
     assert tables_folder(site, tmp_path) == tables_folder(moved, tmp_path, {"tie": False, "a": True})
     assert tables_folder(site, tmp_path) != tables_folder(site, tmp_path, {"tie": True})
+
+
+HEAVY_LOAD = "New Load.mill bus1=a1 kv=13.8 kw=22000 vminpu=0.001 vlowpu=0.0001\n"
+
+
+def test_a_switching_that_the_load_flow_cannot_carry_still_has_tables_and_says_so(tmp_path):
+    site, switches = site_in(tmp_path, MODEL + HEAVY_LOAD), {"a": False, "tie": True}
+    assert open_tables(site, tmp_path).network.assumptions == ()
+    tables = open_tables(site, tmp_path, switches)
+    assert [note.kind for note in tables.network.assumptions] == ["no_load_flow_as_switched"]
+    assert tables.measured.all()
+    assert len(open_study(site, tmp_path, switches).devices) == 1
+
+
+def test_check_refuses_what_would_stop_the_tables_later(tmp_path):
+    site_in(tmp_path, MODEL + HEAVY_LOAD.replace("22000", "900000"))
+    (tmp_path / "site.toml").write_text(SITE + "[faults]\nlines = { tei = 1 }")
+    with pytest.raises(InputError) as refusal:
+        check_site(tmp_path / "site.toml")
+    assert 'line "tei" is not in the model' in str(refusal.value)
+    assert "load flow does not converge" in str(refusal.value)
