@@ -97,7 +97,8 @@ def neutral_node(node_of: Mapping[tuple[str, int], int], voltage_v: Complexes, b
 
 def stacked(elements: Iterable[Element]) -> list[Element]:
     """The same elements in stacks, for arithmetic on many at once."""
-    stacks, by_width = [], defaultdict(list)
+    stacks: list[Element] = []
+    by_width: dict[int, list[Element]] = defaultdict(list)
     for element in elements:
         (stacks if element.nodes.ndim > 1 else by_width[len(element.nodes)]).append(element)
     return stacks + [
