@@ -2,7 +2,7 @@
 
 python -m benchmarks.bdgd SITE [--faults 200] [--seed 1] [--only NAME...]
 
-SITE is what `sagwatch bdgd` wrote, with meters. Each scenario edits a copy of its files into the true network,
+SITE is what `sagwatch bdgd` wrote, with meters. Each scenario edits a copy into the true network,
 on which OpenDSS solves the faults. `sagwatch replay` then locates them with the files as they were written.
 """
 
@@ -65,7 +65,7 @@ def write_true_site(site: Path, folder: Path, truth: Truth) -> Path:
 
 
 def distances_m(network: NetworkMap) -> Callable[[dict[str, Any], dict[str, Any]], float]:
-    """Along the lines, between two places that have a `line` and a `fraction`. A crew passes open switches."""
+    """Along the lines, between two places that have a `line` and a `fraction`. Open switches count."""
     number, lines = {bus.name: n for n, bus in enumerate(network.buses)}, {n.name: n for n in network.lines}
     roads = {(number[link.bus1], number[link.bus2]): 1e-9 for link in network.links}
     roads |= {(number[n.bus1], number[n.bus2]): n.length_km + 1e-9 for n in network.lines}

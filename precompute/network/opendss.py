@@ -82,8 +82,10 @@ def _run(model: CompiledModel, statement: Statement) -> None:
             target, properties = ("", arguments) if command == "more" else split_object(arguments)
             kind = (target.partition(".")[0] if "." in target else _active_class(engine)).lower()
             if kind in GUARDED_CLASSES:
-                safe = without_side_effects(kind, properties, statement.place)
-                arguments = f"{arguments.removesuffix(properties)} {safe}"
+                properties = without_side_effects(kind, properties, statement.place)
+            if target and "." not in target:
+                target = f"{kind}.{target}"
+            arguments = f'"{target}" {properties.lstrip(" ,")}' if target else properties
         if statement.data_files:
             engine.Basic.DataPath(str(statement.folder))
         if command in ("buscoords", "latlongcoords"):

@@ -24,7 +24,7 @@ def read_map(path: Path) -> NetworkMap:
     if (network := known_map(digest)) is None:
         engine = compile_model(path)
         try:
-            network = map_of(engine, str(path))
+            network = map_of(engine)
         finally:
             engine.Basic.ClearAll()
         remember_map(digest, network)
@@ -41,7 +41,7 @@ def remember_map(digest: str, drawn: NetworkMap) -> None:
         _known_maps.pop(oldest, None)
 
 
-def map_of(engine: Engine, name: str = "the model") -> NetworkMap:
+def map_of(engine: Engine) -> NetworkMap:
     """Every line is listed, a disabled one as open. Links that are open or disabled are left out."""
     lines, unitless = _lines(engine)
     links = tuple(_links(engine))

@@ -36,7 +36,7 @@ def apply_switches(
     Afterwards every line is in the engine's circuit: one that was disabled is open instead. Generation in a
     dead section is off, as its anti-islanding protection would have it.
     """
-    drawn = drawn or map_of(engine, name)
+    drawn = drawn or map_of(engine)
     network, changes = drawn.switched(switches), drawn.changes(switches)
     for index, line in enumerate(network.lines, start=1):
         if line.name not in changes and line.closed:

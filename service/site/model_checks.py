@@ -50,7 +50,7 @@ def complete_from_model(draft: Draft, check: bool) -> ModelFindings:
         return found
     try:
         model = load_model(path)
-        network = map_of(model.engine, str(path))
+        network = map_of(model.engine)
     except InputError as error:
         # As for any site whose model is broken, its events can still be scored. Locating reports the mistake.
         if check or unplaced:

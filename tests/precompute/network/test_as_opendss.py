@@ -43,7 +43,7 @@ def assert_as_opendss(model):
         REGULATED + "Solve\nDisable RegControl.reg\nLoad.two.kw=500",
         REGULATED + "Set ControlMode=off",
         LOADED + "var @heavy=6000 @it=Load.one\nEdit @it kw=@heavy",
-        LOADED + "Select Load.one\nkw=100",
+        LOADED + "Select Load.one\nkw=100\nSet class=Load\none.pf=0.8",
         LOADED + "Set year=10 %growth=5",
         LOADED + "ClearAll\n" + RADIAL,
     ],
