@@ -157,6 +157,9 @@ def _columns(row: Row, options: FileOptions) -> Iterator[Column]:
         named[_key(header)] = (field, phase.upper())
     # Naming the date's column leaves the time's to be recognised, and the other way about.
     taken = {name.partition("_")[0] for name, _ in given}
+    # A column called "ms" completes the time before it. Elsewhere it may be a second duration.
+    recognised = {(one.field, one.unit) for cell in row.cells if (one := recognise(text_of(cell)))}
+    is_of_start = ("duration", "ms") in recognised and ("end", None) not in recognised
     before = None
     for index, cell in enumerate(row.cells):
         header = text_of(cell)
@@ -166,10 +169,9 @@ def _columns(row: Row, options: FileOptions) -> Iterator[Column]:
             column = described(header, field, phase)
             if phase == "MAX":
                 column = replace(column, phase="", statistic="max")
-        elif column and (
-            column.field in taken or (column.field == "millisecond" and before not in ("start", "end"))
-        ):
-            column = None
+        elif column:
+            is_stray = column.field == "millisecond" and before not in ("start", "end") and not is_of_start
+            column = None if is_stray or column.field in taken else column
         if column:
             yield replace(column, index=index)
         before = column and column.field

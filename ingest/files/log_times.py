@@ -16,6 +16,7 @@ from ingest.meters.messages import Unusable, quoted
 
 _LONGEST_OVERNIGHT = timedelta(hours=12)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_SERIAL = re.compile(r"(0|\d{5})[.,]\d+")
 
 
 class LogTimes:
@@ -54,8 +55,8 @@ class LogTimes:
             one and one.clock and one.clock.microsecond for one in stamps
         )
 
-    def start_us(self, row: Row, clock: Clock) -> int:
-        moment, zone = self._moment(row, "start", None)
+    def start_us(self, row: Row, clock: Clock, is_periodic: bool = False) -> int:
+        moment, zone = self._moment(row, "start", None, is_periodic)
         where = f"{self._table.grid.source}:{row.number}"
         try:
             return instant_of(moment, zone or clock.zone, clock.repeated)
@@ -93,18 +94,27 @@ class LogTimes:
             raise Unusable(f"{quoted(column.header)}: {quoted(text_of(cell))} is not a date or a time of day")
         return replace(stamp, zone=column.zone) if column.zone and not stamp.zone else stamp
 
-    def _moment(self, row: Row, field: str, default_day: date | None) -> tuple[datetime, tzinfo | None]:
+    def _moment(
+        self, row: Row, field: str, default_day: date | None, is_periodic: bool = False
+    ) -> tuple[datetime, tzinfo | None]:
         stamps = self._row_stamps(row, field)
         try:
             day, clock, zone = merge(stamps, self._order)
         except Unusable as error:
             raise Unusable(f"the {field}: {error}") from None
         day = day or default_day
+        if is_periodic and day and len(self._columns[field]) == 1 and self._clocks:
+            # In one column of dates with times, a spreadsheet shows midnight as the date alone.
+            clock = clock or time()
         if day is None or clock is None:
             raise Unusable(f"the {field} has no {'time of day' if clock is None else 'date'}")
         if (column := self._milliseconds.get(field)) and (text := text_of(row[column.index])):
             clock = _with_milliseconds(clock, text, column)
-        return datetime.combine(day, clock), zone or self._row_zone(row)
+        moment = datetime.combine(day, clock)
+        if is_periodic and any(_SERIAL.fullmatch(text_of(row[c.index])) for c in self._columns[field]):
+            # A day's fraction with five decimals is up to 0.43 s off, which can be the interval before.
+            moment = (moment + timedelta(seconds=0.5)).replace(microsecond=0)
+        return moment, zone or self._row_zone(row)
 
     def _row_zone(self, row: Row) -> tzinfo | None:
         for column in self._columns["zone"]:
@@ -166,9 +176,10 @@ class LogTimes:
 
 
 def _with_milliseconds(clock: time, text: str, column: Column) -> time:
-    if not re.fullmatch(r"\d{1,3}([.,]\d+)?", text, re.ASCII):
+    number = text.replace(",", ".").lower()
+    if not re.fullmatch(r"\d+\.?\d*(e[+-]?\d\d?)?", number, re.ASCII) or float(number) >= 1000:
         raise Unusable(f"{quoted(column.header)}: {quoted(text)} is not a number of milliseconds under 1000")
-    microsecond = min(round(float(text.replace(",", ".")) * 1000), 999_999)
+    microsecond = min(round(float(number) * 1000), 999_999)
     if clock.microsecond and abs(clock.microsecond - microsecond) >= 1000:
         raise Unusable(f"{quoted(column.header)}: {quoted(text)} disagrees with the time {clock}")
     return clock.replace(microsecond=clock.microsecond or microsecond)

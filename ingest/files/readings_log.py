@@ -44,7 +44,7 @@ class ReadingsLog:
 
     def _reading(self, row: Row, meter: MeterSource) -> Reading:
         clock = self._decoder.clocks[meter.id]
-        time_us = clock.corrected(self._log.times.start_us(row, clock), self._now_us)
+        time_us = clock.corrected(self._log.times.start_us(row, clock, is_periodic=True), self._now_us)
         voltages = self._log.per_unit(row, meter, as_wired(self._columns["voltage"], meter))
         if not voltages:
             raise Unusable(f"{quoted(self._columns['voltage'][0].header)}: the voltage is empty")
