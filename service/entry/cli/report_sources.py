@@ -11,6 +11,7 @@ from ingest.files.reading import read_files
 from service.core.pipeline.batch import analyse
 from service.core.store.reading import Store
 from service.core.store.records import Selection
+from service.entry.printing.file_totals import FileTotals
 from service.entry.printing.terminal import progress, remark
 from service.site.schema import Site
 
@@ -24,12 +25,14 @@ def open_store(site: Site, files: Sequence[Path], options: FileOptions, data_dir
             _require_network(store, site, data_dir)
             yield store
         return
-    messages = read_files(files, site.decoder, options, now_us())
+    totals = FileTotals()
+    messages = totals.counting(read_files(files, site.decoder, options, now_us()))
     with progress("Analysing") as advance, analyse(site, messages, data_dir, progress=advance) as store:
         for rejected in store.rejected(Selection(site.network.id, limit=_REJECTIONS_SHOWN)):
             remark(f"{rejected.source}: {rejected.reason}")
         if count := store.count("rejected", Selection(site.network.id)):
             remark(f"left out of the report: {count} rejected; `sagwatch replay` lists them")
+        totals.say_if_all_rejected()
         yield store
 
 

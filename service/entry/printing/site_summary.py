@@ -14,6 +14,8 @@ from service.site.schema import Site
 
 _FORMATS_WITHOUT_ZONE = ("tasmota", "kron")
 _NAMES_SHOWN = 5
+_LOW_VOLTAGES_V = (110, 115, 120, 127, 208, 220, 230, 240, 254, 277, 380, 400, 415, 440, 460, 480, 600, 690)
+_HIGHEST_KV = 1100
 
 
 def _topics(site: Site, meter: MeterSource) -> tuple[str, ...]:
@@ -22,6 +24,12 @@ def _topics(site: Site, meter: MeterSource) -> tuple[str, ...]:
 
 def _shortened(topics: tuple[str, ...]) -> str:
     return f"{posixpath.commonprefix(topics)}…" if topics[1:] else topics[0]
+
+
+def _may_be_volts(site: Site, meter: MeterSource) -> bool:
+    """Some of these are transmission voltages too, which a bus, a VT or a monitored line bears out."""
+    is_borne_out = meter.bus or meter.vt_ratio or site.lines
+    return meter.nominal_kv > _HIGHEST_KV or (meter.nominal_kv in _LOW_VOLTAGES_V and not is_borne_out)
 
 
 def _notes(site: Site, warnings: Sequence[Note]) -> Iterator[str]:
@@ -34,6 +42,9 @@ def _notes(site: Site, warnings: Sequence[Note]) -> Iterator[str]:
         yield "There is no timezone, so days are UTC's and a time without a zone is refused."
     meters, rated = site.meters, {device.id for device in site.protection if device.rating or device.fuse}
     groups = {
+        "Meters whose nominal_kv may be in volts (380 V is 0.38)": [
+            f"{meter.id} ({meter.nominal_kv:g} kV)" for meter in meters if _may_be_volts(site, meter)
+        ],
         "Meters with no bus, which do not help to locate faults": [
             meter.id for meter in meters if has_model and meter.bus is None
         ],
@@ -44,6 +55,9 @@ def _notes(site: Site, warnings: Sequence[Note]) -> Iterator[str]:
             meter.id
             for meter in meters
             if meter.format in _FORMATS_WITHOUT_ZONE and not (has_zone or meter.timezone)
+        ],
+        "Tasmota meters that are read in the site's zone, though their clocks are at UTC+1 until set": [
+            meter.id for meter in meters if meter.format == "tasmota" and has_zone and not meter.timezone
         ],
         "Devices whose settings are assumed": [device.id for device in site.protection if device.assumed],
         "Devices with no rating, whose TRV is not assessed": [

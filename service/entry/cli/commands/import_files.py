@@ -28,11 +28,13 @@ def import_files(
     from ingest.files.reading import read_files
     from ingest.meters.messages import Rejection
     from service.core.pipeline.batch import import_messages
+    from service.entry.printing.file_totals import FileTotals
     from service.site.loading import load_site
 
     site = load_site(site_file)
+    totals = FileTotals()
     # All files are read first, so that one which is refused leaves the journal as it was.
-    messages = list(read_files(files, site.decoder, file_options, now_us()))
+    messages = list(totals.counting(read_files(files, site.decoder, file_options, now_us())))
     with progress("Importing") as advance:
         tally = import_messages(site, messages, data_dir, advance)
     added, duplicates = tally.added.total(), tally.duplicates.total()
@@ -40,13 +42,10 @@ def import_files(
     if as_json:
         listed = [{"source": source, "reason": reason} for source, reason in rejected]
         print_json({"added": added, "duplicates": duplicates, "rejected": listed})
-        return
-    if rejected:
-        more = len(rejected) > _REJECTIONS_SHOWN
-        title = (
-            f"Set aside (the first {_REJECTIONS_SHOWN}; `sagwatch rejected` lists all)"
-            if more
-            else "Set aside"
-        )
-        print_table(title, ("Source", "Reason"), rejected[:_REJECTIONS_SHOWN])
-    print(f"Added: {added}. Already in the journal: {duplicates}. Set aside: {len(rejected)}.")
+    else:
+        if rejected:
+            more = f" (the first {_REJECTIONS_SHOWN}; `sagwatch rejected` lists all)"
+            title = f"Set aside{more if rejected[_REJECTIONS_SHOWN:] else ''}"
+            print_table(title, ("Source", "Reason"), rejected[:_REJECTIONS_SHOWN])
+        print(f"Added: {added}. Already in the journal: {duplicates}. Set aside: {len(rejected)}.")
+    totals.say_if_all_rejected()

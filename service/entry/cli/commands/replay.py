@@ -33,14 +33,19 @@ def replay(
     from ingest.clock import now_us
     from ingest.files.reading import read_files
     from service.core.pipeline.batch import analyse
+    from service.entry.printing.file_totals import FileTotals
     from service.entry.printing.results import print_summary, summarise, summary_document
     from service.site.loading import load_site
 
     site = load_site(site_file)
-    messages = read_files(files, site.decoder, file_options, now_us())
+    totals = FileTotals()
+    messages = totals.counting(read_files(files, site.decoder, file_options, now_us()))
     with progress("Analysing") as advance, analyse(site, messages, data_dir, method, advance) as store:
         summary = summarise(store, site)
     if as_json:
-        print_json(summary_document(summary))
+        print_json(summary_document(summary) | {"readings": totals.readings})
     else:
         print_summary(summary, site.zone)
+        if totals.readings:
+            print(f"Readings: {totals.readings}. `sagwatch report` gives their indicators.")
+    totals.say_if_all_rejected()
