@@ -1,11 +1,15 @@
 """Messages as journal rows. Equal messages give equal text, which is how duplicates are found."""
 
+import zlib
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import orjson
 
-from analytics.events import NO_PHASES, Event, EventOpened, Reading, Status, Trip
-from analytics.two_ended.reports import LineEndReport, from_stored, to_stored
+from analytics.events import Event, Reading, RmsTrend, Waveform
+from ingest.kinds.event import EVENT
+from ingest.kinds.reading import READING
+from ingest.kinds.registry import BY_TYPE
 from ingest.meters.messages import Message
 
 
@@ -18,51 +22,32 @@ class Row(NamedTuple):
 
 
 def to_row(message: Message) -> Row:
-    match message:
-        case Event():
-            parts = [
-                message.duration_ms,
-                message.voltage_pu,
-                message.prefault_pu,
-                message.current_a,
-                message.angle_jump_deg,
-            ]
-            while len(parts) > 2 and parts[-1] == NO_PHASES:
-                parts.pop()
-            return Row("event", message.meter, message.start_us, message.end_us, _text(parts))
-        case Reading():
-            values = (message.voltage_pu, message.thd_pct, message.pst, message.unbalance_pct)
-            return _instant("reading", message.meter, message.time_us, values)
-        case Status():
-            return _instant("status", message.meter, message.time_us, message.online)
-        case EventOpened():
-            return _instant("opened", message.meter, message.start_us, message.voltage_pu)
-        case Trip():
-            return _instant("trip", message.device, message.time_us, None)
-        case LineEndReport():
-            return _instant("line_end", message.line, message.start_us, to_stored(message))
-
-
-def _instant(kind: str, subject: str, time_us: int, body: object) -> Row:
-    return Row(kind, subject, time_us, time_us, _text(body))
-
-
-def _text(body: object) -> str:
-    """Minus zero equals zero, so it must read the same."""
+    kind = BY_TYPE[type(message)]
+    subject, time_us, end_us, body = kind.pack(message)
     text = orjson.dumps(body).decode()
-    return text.replace("-0.0,", "0.0,").replace("-0.0]", "0.0]") if "-0.0" in text else text
+    if "-0.0" in text:  # Minus zero equals zero, so it must read the same.
+        text = text.replace("-0.0,", "0.0,").replace("-0.0]", "0.0]")
+    return Row(kind.name, subject, time_us, end_us, text)
 
 
-def event_from(meter: str, start_us: int, body: str) -> Event:
-    duration_ms, *by_phase = orjson.loads(body)
-    parts: list[Any] = [tuple(values) for values in by_phase]
-    return Event(meter, start_us, duration_ms, *parts)
+def detail_of(message: Message) -> bytes | None:
+    """An event's RMS trend and waveform, which are too large for the indexed body."""
+    if not isinstance(message, Event) or (message.rms is None and message.waveform is None):
+        return None
+    return zlib.compress(orjson.dumps((message.rms, message.waveform), option=orjson.OPT_SERIALIZE_NUMPY), 1)
+
+
+def event_from(meter: str, start_us: int, body: str, detail: bytes | None = None) -> Event:
+    event = EVENT.unpack(meter, start_us, orjson.loads(body))
+    if detail is None:
+        return event
+    rms, waveform = orjson.loads(zlib.decompress(detail))
+    return replace(event, rms=rms and RmsTrend(**_frozen(rms)), waveform=waveform and Waveform(**_frozen(waveform)))
+
+
+def _frozen(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(map(tuple, value)) if isinstance(value, list) else value for name, value in fields.items()}
 
 
 def reading_from(meter: str, time_us: int, body: str) -> Reading:
-    voltage_pu, thd_pct, pst, unbalance_pct = orjson.loads(body)
-    return Reading(meter, time_us, tuple(voltage_pu), tuple(thd_pct), tuple(pst), unbalance_pct)
-
-
-def line_end_from(body: str) -> LineEndReport:
-    return from_stored(orjson.loads(body))
+    return READING.unpack(meter, time_us, orjson.loads(body))

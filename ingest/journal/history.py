@@ -1,5 +1,8 @@
 """What the analysis asks of the journal. Each question costs the same however long the history is."""
 
+from typing import TypeVar
+from ingest.kinds.kind import Kind
+from analytics.liveness import Said, as_heard, clock_lag_us
 import sqlite3
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,7 +14,7 @@ from analytics.liveness import SIGNS_WEIGHED, Sign
 from analytics.prodist.aggregation import WINDOW_US
 from analytics.spans import ALL_TIME, Span
 from analytics.two_ended.reports import LineEndReport
-from ingest.journal.bodies import event_from, line_end_from
+from ingest.journal.bodies import event_from
 from ingest.journal.database import last_seq
 from ingest.journal.schema import LONG_EVENT
 
@@ -45,11 +48,13 @@ class Heading(NamedTuple):
     kind: str
     subject: str
     time_us: int
+    end_us: int
     received_us: int
     live: bool
 
 
-_HEADING = "seq, iif(body = 'false', 'will', kind), subject, time_us, received_us, live"
+_HEADING = "seq, iif(kind = 'status' AND body = 'false', 'will', kind), subject, time_us, end_us, received_us, live"
+_Message = TypeVar("_Message")
 
 
 class History:
@@ -103,35 +108,30 @@ class History:
         return {index for (index,) in self._db.execute(_PLACES_REACHED, values)}
 
     def events(self, spans: Sequence[Span]) -> list[Event]:
-        return [event_from(*row) for row in self._in_spans("subject, time_us, body", "event", spans)]
+        """With their trends and waveforms."""
+        return [event_from(*row) for row in self._in_spans("subject, time_us, body, detail", "event", spans)]
 
-    def trips(self, spans: Sequence[Span]) -> list[Trip]:
-        return [Trip(*row) for row in self._in_spans("subject, time_us", "trip", spans)]
-
-    def line_ends(self, spans: Sequence[Span]) -> list[LineEndReport]:
-        return [line_end_from(body) for (body,) in self._in_spans("body", "line_end", spans)]
+    def messages(self, kind: Kind[_Message], spans: Sequence[Span]) -> list[_Message]:
+        rows = self._in_spans("subject, time_us, body", kind.name, spans)
+        return [kind.unpack(subject, time_us, orjson.loads(body)) for subject, time_us, body in rows]
 
     def _in_spans(self, columns: str, kind: str, spans: Sequence[Span]) -> sqlite3.Cursor:
         values = {"network": self._network, "kind": kind, "spans": orjson.dumps(spans).decode()}
         return self._db.execute(f"SELECT {columns} {_IN_SPANS}", values)
 
-    def any_live(self, kind: str, span: Span) -> bool:
+    def any_live(self, kinds: Sequence[str], span: Span) -> bool:
         """Whether any such message came from the broker, and not from a file."""
-        return bool(
-            self._db.execute(
-                "SELECT 1 FROM message WHERE network = ? AND kind = ? AND time_us BETWEEN ? AND ? AND live",
-                (self._network, kind, *span),
-            ).fetchone()
-        )
+        query = "SELECT 1 FROM message WHERE network = ? AND kind = ? AND time_us BETWEEN ? AND ? AND live"
+        return any(self._db.execute(query, (self._network, kind, *span)).fetchone() for kind in kinds)
 
-    def newest(self, kind: str, span: Span, limit: int) -> tuple[int, int]:
-        """How many such messages the span has, up to `limit` from its end, and the time of the earliest."""
-        count, earliest_us = self._db.execute(
-            "SELECT count(*), min(time_us) FROM (SELECT time_us FROM message "
-            "WHERE network = ? AND kind = ? AND time_us BETWEEN ? AND ? ORDER BY time_us DESC LIMIT ?)",
+    def oldest(self, kind: str, span: Span, limit: int) -> tuple[int, int]:
+        """How many such messages the span has, up to `limit` from its start, and the time of the last."""
+        count, last_us = self._db.execute(
+            "SELECT count(*), max(time_us) FROM (SELECT time_us FROM message "
+            "WHERE network = ? AND kind = ? AND time_us BETWEEN ? AND ? ORDER BY time_us LIMIT ?)",
             (self._network, kind, *span, limit),
         ).fetchone()
-        return count, earliest_us if count else span[0]
+        return count, last_us if count else span[1]
 
     def extent(self, *kinds: str) -> Span | None:
         """The times of the first and the last message of these kinds."""
@@ -161,24 +161,34 @@ class History:
         )
         return {meter for (meter,) in rows}
 
-    def signs(self, meter: str, span: Span = ALL_TIME) -> list[Sign]:
-        """A meter's last heartbeats, readings and wills in the span, in time order."""
-        one = (
-            "SELECT * FROM (SELECT time_us, body != 'false' FROM message INDEXED BY message_once "
-            "WHERE network = :network AND kind = '{}' AND subject = :meter "
-            "AND time_us BETWEEN :since AND :until "
-            f"ORDER BY time_us DESC, body DESC LIMIT {SIGNS_WEIGHED})"
-        )
-        values = {"network": self._network, "meter": meter, "since": span[0], "until": span[1]}
-        rows = self._db.execute(f"{one.format('status')} UNION ALL {one.format('reading')}", values)
-        return sorted(Sign(time_us, bool(online)) for time_us, online in rows)[-SIGNS_WEIGHED:]
+    def signs(self, meter: str, instant_us: int) -> list[Sign]:
+        """A meter's last heartbeats, readings and wills by then, in the order in which they were heard."""
+        heard: set[Sign] = set()
+        for kind in ("status", "reading"):
+            said = self._said_around(meter, kind, instant_us)
+            # The index is by the meter's own clock. Where that is off, the signs in question lie elsewhere in it.
+            if lag_us := clock_lag_us(said):
+                said = sorted({*said, *self._said_around(meter, kind, instant_us - lag_us)})
+            heard.update(sign for sign in as_heard(said) if sign.time_us <= instant_us)
+        return sorted(heard)[-SIGNS_WEIGHED:]
 
-    def latest(self, meter: str) -> list[Heading]:
+    def _said_around(self, meter: str, kind: str, instant_us: int) -> list[Said]:
+        query = (
+            "SELECT * FROM (SELECT time_us, body != 'false', iif(live, received_us, NULL) FROM message "
+            "INDEXED BY message_once WHERE network = :network AND kind = :kind AND subject = :meter AND {})"
+        )
+        before = query.format(f"time_us <= :at ORDER BY time_us DESC, body DESC LIMIT {SIGNS_WEIGHED + 1}")
+        after = query.format("time_us > :at ORDER BY time_us LIMIT 2")
+        values = {"network": self._network, "meter": meter, "kind": kind, "at": instant_us}
+        rows = self._db.execute(f"{before} UNION ALL {after}", values)
+        return sorted(Said(time_us, bool(online), arrival_us or 0) for time_us, online, arrival_us in rows)
+
+    def latest(self, meter: str, until_us: int = ALL_TIME[1]) -> list[Heading]:
         """A meter's last message of each kind."""
         query = (
             f"SELECT {_HEADING} FROM message INDEXED BY message_once "
-            "WHERE network = ? AND kind = ? AND subject = ? ORDER BY time_us DESC LIMIT 1"
+            "WHERE network = ? AND kind = ? AND subject = ? AND time_us <= ? ORDER BY time_us DESC LIMIT 1"
         )
         kinds = ("event", "opened", "reading", "status")
-        rows = (self._db.execute(query, (self._network, kind, meter)).fetchone() for kind in kinds)
+        rows = (self._db.execute(query, (self._network, kind, meter, until_us)).fetchone() for kind in kinds)
         return [Heading(*row) for row in rows if row]

@@ -5,6 +5,13 @@ from ingest.journal.database import Schema
 LONG_EVENT = "end_us - time_us > 180000000"
 """Events of over three minutes have their own index, so that none has to be searched for far back."""
 
+MESSAGE_COLUMNS = "network, kind, subject, time_us, end_us, body, received_us, live, offset_us, detail"
+
+REVISED = "revised"
+RETIMED = "retimed"
+"""Two kinds of row in `message` that Sagwatch writes itself, so that each reader meets them in order:
+the past is to be judged again from `time_us`, and a meter's messages from `time_us` to `end_us` have moved."""
+
 _FIRST = f"""
 CREATE TABLE identity (id TEXT NOT NULL);
 INSERT INTO identity VALUES (lower(hex(randomblob(7))));
@@ -54,4 +61,41 @@ CREATE TABLE finding (
     PRIMARY KEY (network, incident)
 )"""
 
-JOURNAL = Schema("journal.sqlite", 0x5341474A, (_FIRST,), "restore the data folder from a backup")
+# `time_us` is a message's time once `offset_us` has been taken off, so its sender wrote their sum.
+_SECOND = """
+ALTER TABLE message ADD COLUMN offset_us INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE message ADD COLUMN detail BLOB;
+CREATE TABLE applied_offset (
+    network TEXT NOT NULL,
+    meter TEXT NOT NULL,
+    offset_us INTEGER NOT NULL,
+    PRIMARY KEY (network, meter, offset_us)
+) WITHOUT ROWID;
+CREATE TABLE revision (
+    network TEXT NOT NULL,
+    number INTEGER NOT NULL,
+    since_us INTEGER NOT NULL,
+    seen_us INTEGER NOT NULL,
+    site TEXT NOT NULL,
+    model TEXT,
+    PRIMARY KEY (network, number)
+);
+CREATE TABLE model_file (
+    model TEXT NOT NULL,
+    name TEXT NOT NULL,
+    content BLOB NOT NULL,
+    PRIMARY KEY (model, name)
+);
+CREATE TABLE incident_name (
+    seq INTEGER PRIMARY KEY,
+    network TEXT NOT NULL,
+    id TEXT NOT NULL,
+    kind TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    time_us INTEGER NOT NULL,
+    UNIQUE (network, id)
+);
+CREATE INDEX incident_name_by_time ON incident_name (network, time_us);
+ALTER TABLE finding ADD COLUMN location TEXT"""
+
+JOURNAL = Schema("journal.sqlite", 0x5341474A, (_FIRST, _SECOND), "restore the data folder from a backup")

@@ -1,5 +1,9 @@
 """Add messages to the journal, and set aside those that cannot be used."""
 
+from ingest.journal.offsets import AppliedOffsets
+from ingest.journal.schema import MESSAGE_COLUMNS
+from ingest.meters.decoder import Decoder
+from ingest.meters.clocks import AHEAD_OF_ARRIVAL
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -9,7 +13,7 @@ from typing import NamedTuple
 
 from analytics.errors import InputError
 from analytics.events import Status
-from ingest.journal.bodies import to_row
+from ingest.journal.bodies import Row, detail_of, to_row
 from ingest.journal.database import insert_rows, open_database, transaction
 from ingest.journal.schema import JOURNAL
 from ingest.meters.messages import Message, Rejection
@@ -24,6 +28,8 @@ class Received(NamedTuple):
     live: bool = True
     """False for what came from a file."""
     retained: bool = False
+    offset_us: int = 0
+    """What the decoder took off the sender's own time."""
 
 
 @dataclass
@@ -38,10 +44,6 @@ class Tally:
         self.added.update(other.added)
         self.duplicates.update(other.duplicates)
         self.rejected.update(other.rejected)
-
-
-Redecode = Callable[[Rejection, int, bool], Sequence[Message | Rejection]]
-"""Decodes a rejection again, given when it arrived and whether it was retained."""
 
 
 def make_data_dir(data_dir: Path) -> None:
@@ -66,8 +68,11 @@ class Journal:
         with transaction(self._db):
             return self._add(batch)
 
-    def retry(self, network: str, decode: Redecode) -> Tally:
-        """Decode each rejected message again. What still fails stays, with its present reason."""
+    def retry(self, network: str, decoder: Decoder, now_us: int) -> Tally:
+        """Decode each rejected message again. What still fails stays, with its present reason.
+
+        One that was stamped too far ahead counts as arriving now, since it may have been our clock that erred.
+        """
         tally = Tally()
         last_id = self._db.execute("SELECT max(id) FROM rejected").fetchone()[0]
         done_id = 0
@@ -76,15 +81,15 @@ class Journal:
             "WHERE id > ? AND id <= ? AND +network = ? ORDER BY id LIMIT ?",
             (done_id, last_id, network, _RETRIED_A_COMMIT),
         ).fetchall():
-            outcomes = [
-                decode(Rejection(row[1], row[2], row[3], bool(row[4])), row[5], bool(row[6])) for row in rows
-            ]
+            retried = []
+            for done_id, reason, source, payload, from_file, time_us, retained, times in rows:
+                arrival_us = max(time_us, now_us) if reason.endswith(AHEAD_OF_ARRIVAL) else time_us
+                items = decoder.try_again(Rejection(reason, source, payload, bool(from_file)), arrival_us, bool(retained))
+                batch = [Received(network, item, arrival_us, not from_file, retained, decoder.offset_us(item)) for item in items]
+                retried.append((done_id, batch, times))
             with transaction(self._db):
-                for (done_id, *_, from_file, time_us, retained, times), items in zip(
-                    rows, outcomes, strict=True
-                ):
+                for done_id, batch, times in retried:
                     self._db.execute("DELETE FROM rejected WHERE id = ?", (done_id,))
-                    batch = [Received(network, item, time_us, not from_file, retained) for item in items]
                     tally.include(self._add(batch, times))
         return tally
 
@@ -92,24 +97,34 @@ class Journal:
         tally = Tally()
         rows: dict[str, list[tuple[object, ...]]] = {}
         rejections = []
+        offsets = AppliedOffsets(self._db)
         for received in batch:
-            network, item, time_us, live, retained = received
+            network, item, time_us, live, retained, offset_us = received
             if isinstance(item, Rejection):
                 tally.rejected[network] += 1
                 rejections.append((network, *_rejected_cells(item), retained, time_us, times))
-            elif retained and self._is_stale(received):
+                continue
+            row = to_row(item)
+            if row.time_us == time_us:  # It has no time of its own, and is stamped with its arrival.
+                offset_us = 0
+            is_repeat = (retained and self._is_stale(received)) or (
+                (offset_us or offsets.any) and offsets.has_under_another(network, row, offset_us)
+            )
+            if is_repeat:
                 tally.duplicates[network] += 1
             else:
-                rows.setdefault(network, []).append((network, *to_row(item), time_us, int(live)))
+                rows.setdefault(network, []).append((network, *row, time_us, int(live), offset_us, detail_of(item)))
         for network, own in rows.items():
-            added = insert_rows(
-                self._db,
-                "INSERT OR IGNORE INTO message "
-                "(network, kind, subject, time_us, end_us, body, received_us, live)",
-                own,
-            )
+            added = insert_rows(self._db, f"INSERT OR IGNORE INTO message ({MESSAGE_COLUMNS})", own)
             tally.added[network] += added
             tally.duplicates[network] += len(own) - added
+            if added < len(own):
+                # An event that came before without its trend or waveform gains them.
+                self._db.executemany(
+                    "UPDATE message SET detail = ? WHERE network = ? AND kind = ? AND subject = ? "
+                    "AND time_us = ? AND body = ? AND detail IS NULL",
+                    [(cells[-1], *cells[:4], cells[5]) for cells in own if cells[-1] is not None],
+                )
         insert_rows(
             self._db,
             "INSERT INTO rejected "

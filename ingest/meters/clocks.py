@@ -10,6 +10,9 @@ from ingest.meters.messages import Unusable, quoted
 
 RepeatedHour: TypeAlias = Literal["first", "second"]
 
+AHEAD_OF_ARRIVAL = "is over a day after the message arrived"
+"""Either the sender's clock is ahead, or this machine's is behind."""
+
 _EARLIEST_US = from_datetime(datetime(2000, 1, 1, tzinfo=UTC))
 # `fromisoformat` alone would read a bare date as midnight, and the offset of "2026-03-01-03:00" as a time.
 _DATE_THEN_TIME = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d")
@@ -68,7 +71,7 @@ class Clock:
         if instant_us < _EARLIEST_US:
             raise Unusable(f"wrong clock: {_shown(instant_us)} is before 2000")
         if instant_us > arrival_us + DAY_US:
-            raise Unusable(f"wrong clock: {_shown(instant_us)} is over a day after the message arrived")
+            raise Unusable(f"wrong clock: {_shown(instant_us)} {AHEAD_OF_ARRIVAL}")
         return instant_us
 
 

@@ -1,5 +1,9 @@
 """One site's topics, and what each payload on them means."""
 
+from collections.abc import Collection
+from ingest.kinds.kind import Sender, check_sender
+from ingest.kinds.registry import BY_TYPE, SENDER_OF_TOPIC, TOPICS, topic_of_record
+from ingest.meters.clocks import AHEAD_OF_ARRIVAL
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -26,16 +30,12 @@ from ingest.meters.topics import ROOT_LEVEL
 
 Decoded: TypeAlias = Sequence[Message | Rejection]
 
-_METER_READERS: dict[str, Callable[[object, str, Clock, int], Message]] = {
-    "event": native.read_event,
-    "reading": native.read_reading,
-    "status": native.read_status,
-}
 _LINE_END_KINDS = ("phasors", "recording")
-_NATIVE_KEYS = frozenset(("voltage_pu", "online", "device", "fault"))
+_NATIVE_KEYS = frozenset(("voltage_pu", "online", "device", "fault", "switch", "indicator", "feed"))
 _PRESENCE_WORDS = {b"true": True, b"online": True, b"false": False, b"offline": False}
 _KEPT_OF_OVERSIZE_BYTES = 1024
 _CUT_MARK = b" (cut)"
+_SITE_TABLES = {"device": "[[protection]]", "indicator": "[[indicators]]", "feed": "[[outage_feeds]]"}
 _MAX_NAMES_FOR_HINT = 200
 """Past this, the search for the nearest name would slow a flood of bad messages down."""
 
@@ -51,6 +51,10 @@ class Senders:
     devices: Sequence[str] = ()
     lines: Sequence[MonitoredLine] = ()
     formats: Mapping[str, MappedFormat] = field(default_factory=dict)
+    indicators: Sequence[str] = ()
+    feeds: Sequence[str] = ()
+    model_lines: Callable[[], Collection[str] | None] = lambda: None
+    """Asked when a switch message comes. None where there is no model to check its name against."""
 
 
 class Decoder:
@@ -67,7 +71,13 @@ class Decoder:
             for meter in senders.meters
         }
         self._site_clock = Clock(senders.zone, 0, repeated)
-        self._devices = frozenset(senders.devices)
+        self._known: dict[Sender, Collection[str]] = {
+            "meter": self.meters,
+            "device": frozenset(senders.devices),
+            "indicator": frozenset(senders.indicators),
+            "feed": frozenset(senders.feeds),
+        }
+        self._offsets_us = {meter: clock.ahead_us for meter, clock in self.clocks.items() if clock.ahead_us}
         self._prefix = f"{ROOT_LEVEL}/{senders.network_id}/"
         self._routes: dict[str, Callable[[str, bytes, Arrival], Decoded]] = {}
         for meter in senders.meters:
@@ -88,6 +98,10 @@ class Decoder:
             meters = [meter.model_copy(update={"timezone": None}) for meter in senders.meters]
             senders = replace(senders, zone=zone, meters=meters)
         return Decoder(senders, repeated)
+
+    def offset_us(self, item: Message | Rejection) -> int:
+        """What was taken off the time that the sender wrote, by its `clock_offset_ms`."""
+        return self._offsets_us.get(getattr(item, "meter", ""), 0) if self._offsets_us else 0
 
     def handles(self, topic: str) -> bool:
         return self._is_native(topic) or self._route(topic) is not None
@@ -142,12 +156,12 @@ class Decoder:
                 return self.decode_own_format(meter, source, line, Arrival(arrival_us, "file"))
             if not isinstance(record, dict):
                 raise Unusable("the line must be a JSON object")
-            kind = _kind_of(record)
-            sender = record.get("meter") or meter
-            if kind == "trip":
-                sender = record.get("device") or sender
+            kind = "phasors" if "fault" in record and "voltage_pu" not in record else topic_of_record(record)
+            key = SENDER_OF_TOPIC.get(kind, "meter")
+            sender = record.get(key) or record.get("device" if key == "switch" else "meter") or meter
             if not isinstance(sender, str):
-                raise Unusable('the line has no "meter" as text: add it, or give --meter')
+                remedy = "add it, or give --meter" if key == "meter" else "add it"
+                raise Unusable(f'the line has no "{key}" as text: {remedy}')
             return (self._read_filed(kind, sender, record, arrival_us),)
         except Unusable as error:
             return (_rejection(error, source, line, from_file=True),)
@@ -198,19 +212,28 @@ class Decoder:
         return sender, kind
 
     def _check_sender(self, kind: str, sender: str) -> None:
-        if kind in _METER_READERS:
-            if sender not in self.meters:
-                raise self.unknown_meter(sender)
-        elif kind != "trip":
-            kinds = ", ".join((*_METER_READERS, "trip", *_LINE_END_KINDS))
+        role = SENDER_OF_TOPIC.get(kind)
+        if role is None:
+            kinds = ", ".join((*TOPICS, *_LINE_END_KINDS))
             raise Unusable(f"the topic ends in {quoted(kind)}, and not in one of: {kinds}")
-        elif sender not in self._devices:
-            raise Unusable(f"unknown device {quoted(sender)}: it is not a [[protection]] of the site file")
+        if role == "switch":
+            self._check_switch(sender)
+        elif sender not in self._known[role]:
+            if role == "meter":
+                raise self.unknown_meter(sender)
+            raise Unusable(f"unknown {role} {quoted(sender)}: it is not a {_SITE_TABLES[role]} of the site file")
+
+    def _check_switch(self, name: str) -> None:
+        lines = self.senders.model_lines()
+        if lines is None or name.lower() in lines:
+            return
+        if all(name.lower() != device.lower() for device in self.senders.devices):
+            raise Unusable(f"unknown switch {quoted(name)}: it is no line of the model, and no [[protection]]")
 
     def _read(self, kind: str, sender: str, value: object, arrival_us: int) -> Message:
-        if kind == "trip":
-            return native.read_trip(value, sender, self._site_clock, arrival_us)
-        return _METER_READERS[kind](value, sender, self.clocks[sender], arrival_us)
+        clock = self.clocks[sender] if SENDER_OF_TOPIC[kind] == "meter" else self._site_clock
+        message: Message = TOPICS[kind].read(value, sender, clock, arrival_us)
+        return message
 
     def _read_line_end(self, kind: str, end_id: str, payload: bytes, arrival_us: int) -> LineEndReport:
         from ingest.recordings.line_ends import decode_line_end
@@ -219,7 +242,7 @@ class Decoder:
             payload = inflated(payload)
             fields = parse_json(payload)
             if isinstance(fields, dict):
-                native.check_sender("meter", fields.get("meter"), end_id)
+                check_sender("meter", fields.get("meter"), end_id)
         site = self.senders
         try:
             report = decode_line_end(site.lines, end_id, kind, payload, site.zone, site.frequency_hz)
@@ -227,19 +250,6 @@ class Decoder:
             raise Unusable("; ".join(error.problems)) from None
         self._site_clock.corrected(report.start_us, arrival_us)
         return report
-
-
-def _kind_of(record: Mapping[str, object]) -> str:
-    """A file has no topic to say it."""
-    if "fault" in record and "voltage_pu" not in record:
-        return "phasors"
-    if "start" in record or "duration_ms" in record:
-        return "event"
-    if "voltage_pu" in record:
-        return "reading" if "time" in record else "event"
-    if "online" in record:
-        return "status"
-    return "trip" if "device" in record else "event"
 
 
 def _read_presence(meter: str, source: str, payload: bytes, arrival: Arrival) -> Decoded:

@@ -1,4 +1,4 @@
-"""The JSON objects of Sagwatch's own messages. Their docstrings go into the published JSON Schemas."""
+"""Check a JSON value against a typed dictionary, whose docstrings go into the published JSON Schema."""
 
 from typing import Annotated, Any, Generic, Literal, NotRequired, TypeVar
 
@@ -12,66 +12,6 @@ MAX_VOLTAGE_PU = 5
 MAX_DURATION_MS = 366 * 86_400_000
 
 Phase = Literal["A", "B", "C"]
-_PerUnit = Annotated[float, Field(ge=0, le=MAX_VOLTAGE_PU)]
-_Magnitude = Annotated[float, Field(ge=0, le=1e9)]
-_Voltages = Annotated[dict[Phase, _PerUnit | None], Field(min_length=1)]
-_Time = Annotated[
-    str, Field(description="ISO 8601. Without an offset, it is in the zone that the site file names.")
-]
-
-_STRICT = ConfigDict(strict=True, allow_inf_nan=False, use_attribute_docstrings=True)
-
-
-@with_config(_STRICT)
-class EventShape(TypedDict):
-    """A sag, swell or interruption, on sagwatch/<network>/<meter>/event."""
-
-    meter: NotRequired[str | None]
-    """Needed in a file. On MQTT it must match the topic."""
-    start: _Time
-    duration_ms: Annotated[float, Field(ge=0, le=MAX_DURATION_MS)]
-    voltage_pu: _Voltages
-    """The extreme RMS value of one to three phases."""
-    prefault_pu: NotRequired[dict[Phase, _PerUnit | None] | None]
-    """The RMS value just before the event."""
-    current_a: NotRequired[dict[Literal["A", "B", "C", "N"], _Magnitude | None] | None]
-    """The RMS current during the event. N is not used."""
-    angle_jump_deg: NotRequired[dict[Phase, Annotated[float, Field(ge=-360, le=360)] | None] | None]
-    """The voltage's angle during the event, less its angle before."""
-
-
-@with_config(_STRICT)
-class ReadingShape(TypedDict):
-    """A steady-state measurement, on sagwatch/<network>/<meter>/reading."""
-
-    meter: NotRequired[str | None]
-    """Needed in a file. On MQTT it must match the topic."""
-    time: _Time
-    voltage_pu: _Voltages
-    thd_pct: NotRequired[dict[Phase, _Magnitude | None] | None]
-    pst: NotRequired[dict[Phase, _Magnitude | None] | None]
-    unbalance_pct: NotRequired[_Magnitude | None]
-
-
-@with_config(_STRICT)
-class StatusShape(TypedDict):
-    """A heartbeat or a last will, on sagwatch/<network>/<meter>/status."""
-
-    meter: NotRequired[str | None]
-    """Needed in a file. On MQTT it must match the topic."""
-    online: bool
-    time: NotRequired[_Time | None]
-    """Needed in a file. On MQTT it defaults to the message's arrival."""
-
-
-@with_config(_STRICT)
-class TripShape(TypedDict):
-    """A protective device opened, on sagwatch/<network>/<protection id>/trip."""
-
-    device: NotRequired[str | None]
-    """Needed in a file. On MQTT it must match the topic."""
-    time: _Time
-
 
 _Fields = TypeVar("_Fields")
 
@@ -126,9 +66,3 @@ _EXPECTED = {
     "string_type": "text",
     "bool_type": "true or false",
 }
-
-EVENT = Shape(EventShape)
-READING = Shape(ReadingShape)
-STATUS = Shape(StatusShape)
-TRIP = Shape(TripShape)
-BY_KIND: dict[str, Shape[Any]] = {"event": EVENT, "reading": READING, "status": STATUS, "trip": TRIP}

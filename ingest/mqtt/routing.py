@@ -24,8 +24,10 @@ class Router:
     def decode(self, deliveries: Sequence[Delivery]) -> Iterator[Received]:
         for delivery in deliveries:
             for network in self._owners(delivery.topic):
+                decoder = self._decoders.get(network)
                 for item in self._decode(network, delivery):
-                    yield Received(network, item, delivery.time_us, True, delivery.retained)
+                    offset_us = decoder.offset_us(item) if decoder else 0
+                    yield Received(network, item, delivery.time_us, True, delivery.retained, offset_us)
 
     def _find_owners(self, topic: str) -> list[str]:
         """The broker keeps the subscriptions of a network that is no longer served: keep its messages."""

@@ -1,7 +1,7 @@
 """The tables of the site file, as frozen types."""
 
 from datetime import UTC, tzinfo
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Literal, Self
 from zoneinfo import ZoneInfo
@@ -69,6 +69,9 @@ class Site(Settings):
             devices=[device.id for device in self.protection],
             lines=self.lines,
             formats=self.formats,
+            indicators=[indicator.id for indicator in self.indicators],
+            feeds=[feed.id for feed in self.outage_feeds],
+            model_lines=cache(partial(_model_lines, self.network.model)),
         )
         return Decoder(senders)
 
@@ -77,3 +80,11 @@ class Site(Settings):
         copy = super().__copy__()
         copy.__dict__.pop("decoder", None)
         return copy
+
+
+def _model_lines(model: Path | None) -> frozenset[str] | None:
+    if model is None:
+        return None
+    from precompute.network.reading import read_map
+
+    return frozenset(line.name for line in read_map(model).lines)

@@ -13,7 +13,7 @@ app = typer.Typer()
 @app.command("schema")
 def schema(
     kind: Annotated[
-        Literal["event", "reading", "status", "trip", "phasors"], typer.Argument(help="Which message.")
+        Literal["event", "reading", "status", "trip", "switch", "indicator", "outage", "phasors"], typer.Argument(help="Which message.")
     ] = "event",
     as_json: JsonOption = False,
 ) -> None:
@@ -21,8 +21,8 @@ def schema(
 
     Example: sagwatch schema event > event.schema.json
     """
-    from ingest.meters.shapes import BY_KIND
+    from ingest.kinds.registry import TOPICS
     from ingest.recordings.line_ends import PHASORS
 
-    shape = PHASORS if kind == "phasors" else BY_KIND[kind]
+    shape = PHASORS if kind == "phasors" else TOPICS[kind].shape
     print(json.dumps(shape.json_schema(), indent=None if as_json else 2))

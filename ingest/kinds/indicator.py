@@ -1,0 +1,45 @@
+"""A faulted-circuit indicator saw fault current."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Any, Literal, NotRequired
+
+from pydantic import Field, with_config
+from typing_extensions import TypedDict
+
+from analytics.events import NO_PHASES, NO_SERIES, PHASES, ByPhase, SeriesByPhase, RmsTrend, Event, EventOpened, Reading, Status, Trip, Switching, Indication, SupplyReport
+from analytics.instants import MILLISECOND_US, to_iso
+from ingest.kinds.kind import STRICT, Currents, Kind, Magnitude, PerUnit, Time, Topic, by_phase, check_sender, phase_fields, voltages
+from ingest.meters.clocks import Clock
+from ingest.meters.messages import Unusable
+from ingest.meters.shapes import MAX_DURATION_MS, Phase, Shape
+
+
+@with_config(STRICT)
+class IndicatorShape(TypedDict):
+    """Fault current passed an indicator, on sagwatch/<network>/<indicator id>/indicator."""
+
+    indicator: NotRequired[str | None]
+    """Needed in a file. On MQTT it must match the topic."""
+    time: Time
+
+
+_SHAPE = Shape(IndicatorShape)
+
+
+def _read(value: object, indicator: str, clock: Clock, arrival_us: int) -> Indication:
+    fields = _SHAPE.check(value)
+    check_sender("indicator", fields.get("indicator"), indicator)
+    return Indication(indicator, clock.read(fields["time"], arrival_us))
+
+
+INDICATOR = Kind(
+    "indicator",
+    Indication,
+    sender="indicator",
+    bearing="fault",
+    pack=lambda one: (one.indicator, one.time_us, one.time_us, None),
+    unpack=lambda indicator, time_us, _: Indication(indicator, time_us),
+    write=lambda one: {"indicator": one.indicator, "time": to_iso(one.time_us)},
+    topic=Topic("indicator", _SHAPE, _read, lambda record: "indicator" in record),
+)

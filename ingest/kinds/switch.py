@@ -1,0 +1,46 @@
+"""A line or a protective device is opened or closed."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Any, Literal, NotRequired
+
+from pydantic import Field, with_config
+from typing_extensions import TypedDict
+
+from analytics.events import NO_PHASES, NO_SERIES, PHASES, ByPhase, SeriesByPhase, RmsTrend, Event, EventOpened, Reading, Status, Trip, Switching, Indication, SupplyReport
+from analytics.instants import MILLISECOND_US, to_iso
+from ingest.kinds.kind import STRICT, Currents, Kind, Magnitude, PerUnit, Time, Topic, by_phase, check_sender, phase_fields, voltages
+from ingest.meters.clocks import Clock
+from ingest.meters.messages import Unusable
+from ingest.meters.shapes import MAX_DURATION_MS, Phase, Shape
+
+
+@with_config(STRICT)
+class SwitchShape(TypedDict):
+    """A switching, on sagwatch/<network>/<line or protection id>/switch."""
+
+    switch: NotRequired[str | None]
+    """Needed in a file. On MQTT it must match the topic."""
+    time: Time
+    closed: bool
+
+
+_SHAPE = Shape(SwitchShape)
+
+
+def _read(value: object, switch: str, clock: Clock, arrival_us: int) -> Switching:
+    fields = _SHAPE.check(value)
+    check_sender("switch", (fields.get("switch") or switch).lower(), switch.lower())
+    return Switching(switch.lower(), clock.read(fields["time"], arrival_us), fields["closed"])
+
+
+SWITCH = Kind(
+    "switch",
+    Switching,
+    sender="switch",
+    bearing="switches",
+    pack=lambda one: (one.switch, one.time_us, one.time_us, one.closed),
+    unpack=Switching,
+    write=lambda one: {"switch": one.switch, "time": to_iso(one.time_us), "closed": one.closed},
+    topic=Topic("switch", _SHAPE, _read, lambda record: "closed" in record or "switch" in record),
+)
