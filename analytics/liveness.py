@@ -51,7 +51,11 @@ def as_heard(said: Sequence[Said]) -> Iterator[Sign]:
 
 def clock_lag_us(said: Sequence[Said]) -> int:
     """How far the meter's clock seems to be behind ours; 0 where nothing shows that it is off."""
-    lags = (said[at].arrival_us - said[at].time_us for at in reversed(range(len(said))) if _came_promptly(said, at))
+    lags = (
+        said[at].arrival_us - said[at].time_us
+        for at in reversed(range(len(said)))
+        if _came_promptly(said, at)
+    )
     return next((lag_us for lag_us in lags if abs(lag_us) > _NEGLIGIBLE_LAG_US), 0)
 
 
@@ -66,7 +70,9 @@ def _came_promptly(said: Sequence[Said], at: int) -> bool:
     ]
     if any(own_us > _BACKLOG_SPEED * arrival_us and 2 * own_us >= SECOND_US for own_us, arrival_us in gaps):
         return False
-    keeps_pace = any(own_us >= SECOND_US and abs(own_us - arrival_us) < own_us / 4 for own_us, arrival_us in gaps)
+    keeps_pace = any(
+        own_us >= SECOND_US and abs(own_us - arrival_us) < own_us / 4 for own_us, arrival_us in gaps
+    )
     return keeps_pace or one.arrival_us - one.time_us <= CLOCK_ERROR_US
 
 
@@ -120,4 +126,6 @@ def last_heard(meter: Meter, signs: Sequence[Sign], event_us: int | None) -> Las
     if event_us is not None and (last is None or event_us >= last.time_us):
         never_beats = meter.heartbeat_s is None and not any(sign.online for sign in signs)
         return None if never_beats else LastHeard(event_us, allowed_us)
-    return LastHeard(None, allowed_us) if last is None else LastHeard(last.time_us, allowed_us, not last.online)
+    return (
+        LastHeard(None, allowed_us) if last is None else LastHeard(last.time_us, allowed_us, not last.online)
+    )

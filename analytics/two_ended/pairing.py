@@ -34,6 +34,8 @@ class LineIncident:
     """The ids of the ends that reported."""
     shots: int
     result: Location | Unlocated
+    reports: tuple[LineEndReport, ...] = ()
+    """All that it is made of."""
 
 
 def pair_reports(
@@ -76,7 +78,7 @@ def _shots(line: MonitoredLine, from_s: _Reports, from_r: _Reports) -> Iterator[
         if partners:
             r = next((one for one in partners if isinstance(_locate(line, s, one), Location)), partners[0])
             paired.add(r)
-            yield _shot(line, s, line.end_ids, _locate(line, s, r))
+            yield replace(_shot(line, s, line.end_ids, _locate(line, s, r)), reports=(s, r))
         else:
             yield _lone_shot(line, s)
     yield from (_lone_shot(line, r) for r in from_r.all if r not in paired)
@@ -98,7 +100,7 @@ def _shot(
     line: MonitoredLine, report: LineEndReport, ends: tuple[str, ...], result: Location | Unlocated
 ) -> LineIncident:
     end_us = report.start_us + round((report.duration_ms or 0) * MILLISECOND_US)
-    return LineIncident("", line.id, report.start_us, end_us, ends, 1, result)
+    return LineIncident("", line.id, report.start_us, end_us, ends, 1, result, (report,))
 
 
 def _lone_shot(line: MonitoredLine, report: LineEndReport) -> LineIncident:
@@ -118,7 +120,12 @@ def _with_reclosures(shots: list[LineIncident]) -> list[LineIncident]:
         if not index or shot.start_us - shots[index - 1].start_us > RECLOSE_US:
             opening = len(incidents)
         elif _is_reclosure(first := incidents[opening], shot):
-            incidents[opening] = replace(first, end_us=max(first.end_us, shot.end_us), shots=first.shots + 1)
+            incidents[opening] = replace(
+                first,
+                end_us=max(first.end_us, shot.end_us),
+                shots=first.shots + 1,
+                reports=first.reports + shot.reports,
+            )
             continue
         incidents.append(shot)
     return incidents

@@ -42,11 +42,15 @@ def event_from(meter: str, start_us: int, body: str, detail: bytes | None = None
     if detail is None:
         return event
     rms, waveform = orjson.loads(zlib.decompress(detail))
-    return replace(event, rms=rms and RmsTrend(**_frozen(rms)), waveform=waveform and Waveform(**_frozen(waveform)))
+    return replace(
+        event, rms=rms and RmsTrend(**_frozen(rms)), waveform=waveform and Waveform(**_frozen(waveform))
+    )
 
 
 def _frozen(fields: dict[str, Any]) -> dict[str, Any]:
-    return {name: tuple(map(tuple, value)) if isinstance(value, list) else value for name, value in fields.items()}
+    return {
+        name: tuple(map(tuple, value)) if isinstance(value, list) else value for name, value in fields.items()
+    }
 
 
 def reading_from(meter: str, time_us: int, body: str) -> Reading:

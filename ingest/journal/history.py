@@ -1,22 +1,19 @@
 """What the analysis asks of the journal. Each question costs the same however long the history is."""
 
-from typing import TypeVar
-from ingest.kinds.kind import Kind
-from analytics.liveness import Said, as_heard, clock_lag_us
 import sqlite3
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import orjson
 
-from analytics.events import Event, Trip
-from analytics.liveness import SIGNS_WEIGHED, Sign
+from analytics.events import Event
+from analytics.liveness import SIGNS_WEIGHED, Said, Sign, as_heard, clock_lag_us
 from analytics.prodist.aggregation import WINDOW_US
 from analytics.spans import ALL_TIME, Span
-from analytics.two_ended.reports import LineEndReport
 from ingest.journal.bodies import event_from
 from ingest.journal.database import last_seq
-from ingest.journal.schema import LONG_EVENT
+from ingest.journal.schema import LONG_EVENT, RETIMED
+from ingest.kinds.kind import Kind
 
 _IN_SPANS = """FROM json_each(:spans) AS span CROSS JOIN message INDEXED BY message_by_time
     WHERE network = :network AND kind = :kind
@@ -50,10 +47,17 @@ class Heading(NamedTuple):
     time_us: int
     end_us: int
     received_us: int
-    live: bool
+    live: int
+    """0 from a file, 1 from the broker, and 2 once `revise` has written a live message again."""
+
+    @property
+    def may_page(self) -> bool:
+        return self.live == 1
 
 
-_HEADING = "seq, iif(kind = 'status' AND body = 'false', 'will', kind), subject, time_us, end_us, received_us, live"
+_HEADING = (
+    "seq, iif(kind = 'status' AND body = 'false', 'will', kind), subject, time_us, end_us, received_us, live"
+)
 _Message = TypeVar("_Message")
 
 
@@ -89,7 +93,11 @@ class History:
             "WHERE seq > ? AND seq <= ? AND network = ? AND kind = 'event'",
             (after_seq, upto_seq, self._network),
         ).fetchall()
-        return [event_from(row[0], row[1], row[2]) for row in rows], {row[0] for row in rows if row[3]}
+        return [event_from(row[0], row[1], row[2]) for row in rows], {row[0] for row in rows if row[3] == 1}
+
+    def retimed_meters(self, after_seq: int, upto_seq: int) -> set[str]:
+        query = "SELECT subject FROM message INDEXED BY message_by_time WHERE network = ? AND kind = ? AND seq > ? AND seq <= ?"
+        return {meter for (meter,) in self._db.execute(query, (self._network, RETIMED, after_seq, upto_seq))}
 
     def events_reaching(self, meter: str, span: Span, upto_seq: int) -> list[Event]:
         """A meter's events that start in the span, last into it, or could open a window that does."""

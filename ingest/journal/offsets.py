@@ -9,7 +9,9 @@ from ingest.journal.database import insert_rows
 from ingest.journal.schema import MESSAGE_COLUMNS, RETIMED
 from ingest.kinds.registry import KINDS
 
-_BY_METER_CLOCK = "kind IN ({})".format(", ".join(f"'{kind.name}'" for kind in KINDS if kind.sender == "meter" and kind.topic))
+_BY_METER_CLOCK = "kind IN ({})".format(
+    ", ".join(f"'{kind.name}'" for kind in KINDS if kind.sender == "meter" and kind.topic)
+)
 _OF_METER = f"network = :network AND subject = :meter AND {_BY_METER_CLOCK}"
 _HAS_OWN_TIME = "time_us != received_us"
 
@@ -52,7 +54,9 @@ def assume_offsets(journal: sqlite3.Connection, network: str, offsets_us: Mappin
             _remember(journal, network, meter, offset_us)
 
 
-def retime(journal: sqlite3.Connection, network: str, meter: str, offset_us: int, since_us: int, now_us: int) -> int:
+def retime(
+    journal: sqlite3.Connection, network: str, meter: str, offset_us: int, since_us: int, now_us: int
+) -> int:
     """Give this offset to a meter's messages from then on, and return how many that moved.
 
     All of the meter's rows in the affected span are written again, after a `RETIMED` row. So each reader of
@@ -67,14 +71,15 @@ def retime(journal: sqlite3.Connection, network: str, meter: str, offset_us: int
     in_span = f"{_OF_METER} AND time_us BETWEEN :first AND :last"
     shift = f"iif({moves}, offset_us - :offset, 0)"
     journal.execute(
-        f"CREATE TEMP TABLE moving AS SELECT {MESSAGE_COLUMNS}, {shift} AS shift_us FROM message WHERE {in_span}", values
+        f"CREATE TEMP TABLE moving AS SELECT {MESSAGE_COLUMNS}, {shift} AS shift_us FROM message WHERE {in_span}",
+        values,
     )
     journal.execute(f"DELETE FROM message WHERE {in_span}", values)
     mark = (network, RETIMED, meter, values["first"], values["last"], str(now_us), now_us, 0, 0, None)
     insert_rows(journal, f"INSERT INTO message ({MESSAGE_COLUMNS})", [mark])
     journal.execute(
         f"INSERT OR IGNORE INTO message ({MESSAGE_COLUMNS}) SELECT network, kind, subject, time_us + shift_us, "
-        "end_us + shift_us, body, received_us, live, offset_us - shift_us, detail FROM moving ORDER BY time_us"
+        "end_us + shift_us, body, received_us, iif(live, 2, 0), offset_us - shift_us, detail FROM moving ORDER BY time_us"
     )
     # An incident's name is tied to one of its messages, and moves with it.
     journal.execute(

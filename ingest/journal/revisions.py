@@ -36,14 +36,21 @@ def revised_networks(journal: sqlite3.Connection) -> list[str]:
     return [network for (network,) in journal.execute("SELECT DISTINCT network FROM revision")]
 
 
-def add_revision(journal: sqlite3.Connection, network: str, revision: StoredRevision, files: Mapping[str, bytes]) -> None:
+def add_revision(
+    journal: sqlite3.Connection, network: str, revision: StoredRevision, files: Mapping[str, bytes]
+) -> None:
     journal.execute("INSERT INTO revision VALUES (?, ?, ?, ?, ?, ?)", (network, *revision))
-    if files and not journal.execute("SELECT 1 FROM model_file WHERE model = ?", (revision.model,)).fetchone():
+    if (
+        files
+        and not journal.execute("SELECT 1 FROM model_file WHERE model = ?", (revision.model,)).fetchone()
+    ):
         rows = [(revision.model, name, zlib.compress(content)) for name, content in files.items()]
         journal.executemany("INSERT INTO model_file VALUES (?, ?, ?)", rows)
 
 
-def ask_to_judge_again(journal: sqlite3.Connection, network: str, revision: StoredRevision, since_us: int, only_unjudged: bool) -> None:
+def ask_to_judge_again(
+    journal: sqlite3.Connection, network: str, revision: StoredRevision, since_us: int, only_unjudged: bool
+) -> None:
     """With `only_unjudged`, only the incidents that had no model to be judged on."""
     subject = "unjudged" if only_unjudged else "all"
     row = (network, REVISED, subject, since_us, since_us, str(revision.number), revision.seen_us, 0, 0, None)

@@ -1,11 +1,7 @@
 """Add messages to the journal, and set aside those that cannot be used."""
 
-from ingest.journal.offsets import AppliedOffsets
-from ingest.journal.schema import MESSAGE_COLUMNS
-from ingest.meters.decoder import Decoder
-from ingest.meters.clocks import AHEAD_OF_ARRIVAL
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from hashlib import blake2b
 from pathlib import Path
@@ -13,9 +9,12 @@ from typing import NamedTuple
 
 from analytics.errors import InputError
 from analytics.events import Status
-from ingest.journal.bodies import Row, detail_of, to_row
+from ingest.journal.bodies import detail_of, to_row
 from ingest.journal.database import insert_rows, open_database, transaction
-from ingest.journal.schema import JOURNAL
+from ingest.journal.offsets import AppliedOffsets
+from ingest.journal.schema import JOURNAL, MESSAGE_COLUMNS
+from ingest.meters.clocks import AHEAD_OF_ARRIVAL
+from ingest.meters.decoder import Decoder
 from ingest.meters.messages import Message, Rejection
 
 _RETRIED_A_COMMIT = 200
@@ -84,8 +83,13 @@ class Journal:
             retried = []
             for done_id, reason, source, payload, from_file, time_us, retained, times in rows:
                 arrival_us = max(time_us, now_us) if reason.endswith(AHEAD_OF_ARRIVAL) else time_us
-                items = decoder.try_again(Rejection(reason, source, payload, bool(from_file)), arrival_us, bool(retained))
-                batch = [Received(network, item, arrival_us, not from_file, retained, decoder.offset_us(item)) for item in items]
+                items = decoder.try_again(
+                    Rejection(reason, source, payload, bool(from_file)), arrival_us, bool(retained)
+                )
+                batch = [
+                    Received(network, item, arrival_us, not from_file, retained, decoder.offset_us(item))
+                    for item in items
+                ]
                 retried.append((done_id, batch, times))
             with transaction(self._db):
                 for done_id, batch, times in retried:
@@ -113,7 +117,9 @@ class Journal:
             if is_repeat:
                 tally.duplicates[network] += 1
             else:
-                rows.setdefault(network, []).append((network, *row, time_us, int(live), offset_us, detail_of(item)))
+                rows.setdefault(network, []).append(
+                    (network, *row, time_us, int(live), offset_us, detail_of(item))
+                )
         for network, own in rows.items():
             added = insert_rows(self._db, f"INSERT OR IGNORE INTO message ({MESSAGE_COLUMNS})", own)
             tally.added[network] += added

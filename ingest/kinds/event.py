@@ -1,15 +1,34 @@
 """A sag, swell or interruption, over or still going on."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Annotated, Any, Literal, NotRequired
 
 from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
-from analytics.events import NO_PHASES, NO_SERIES, PHASES, ByPhase, SeriesByPhase, RmsTrend, Event, EventOpened, Reading, Status, Trip, Switching, Indication, SupplyReport
+from analytics.events import (
+    NO_PHASES,
+    NO_SERIES,
+    PHASES,
+    Event,
+    EventOpened,
+    RmsTrend,
+    SeriesByPhase,
+)
 from analytics.instants import MILLISECOND_US, to_iso
-from ingest.kinds.kind import STRICT, Currents, Kind, Magnitude, PerUnit, Time, Topic, by_phase, check_sender, phase_fields, voltages
+from ingest.kinds.kind import (
+    STRICT,
+    Currents,
+    Kind,
+    Magnitude,
+    PerUnit,
+    Time,
+    Topic,
+    by_phase,
+    check_sender,
+    phase_fields,
+    voltages,
+)
 from ingest.meters.clocks import Clock
 from ingest.meters.messages import Unusable
 from ingest.meters.shapes import MAX_DURATION_MS, Phase, Shape
@@ -79,7 +98,9 @@ def _read_trend(rms: RmsShape, offset_us: int) -> RmsTrend:
     offset_ms = offset_us / MILLISECOND_US
     if abs(offset_ms) > _LONGEST_TREND_LEAD_MS:
         raise Unusable("rms.start is over an hour from start: check the zone of both")
-    trend = RmsTrend(offset_ms, rms["step_ms"] + 0.0, _series(rms["voltage_pu"]), _series(rms.get("current_a") or {}))
+    trend = RmsTrend(
+        offset_ms, rms["step_ms"] + 0.0, _series(rms["voltage_pu"]), _series(rms.get("current_a") or {})
+    )
     if trend.voltage_pu == NO_SERIES:
         raise Unusable("rms.voltage_pu has no value on any phase")
     return trend
@@ -95,21 +116,36 @@ def _write_event(event: Event) -> dict[str, object]:
     written |= phase_fields(event, "prefault_pu", "current_a", "angle_jump_deg")
     if (rms := event.rms) is None:
         return written
-    trend: dict[str, object] = {"start": to_iso(event.start_us + round(rms.offset_ms * MILLISECOND_US)), "step_ms": rms.step_ms}
+    trend: dict[str, object] = {
+        "start": to_iso(event.start_us + round(rms.offset_ms * MILLISECOND_US)),
+        "step_ms": rms.step_ms,
+    }
     for name, series in (("voltage_pu", rms.voltage_pu), ("current_a", rms.current_a)):
         if series != NO_SERIES:
-            trend[name] = {phase: list(values) for phase, values in zip(PHASES, series, strict=True) if values}
+            trend[name] = {
+                phase: list(values) for phase, values in zip(PHASES, series, strict=True) if values
+            }
     return written | {"rms": trend}
 
 
 def _write_opened(event: Event | EventOpened) -> dict[str, object]:
-    voltage = {"voltage_pu": {"worst": event.voltage_pu[0]}} if event.worst_only else phase_fields(event, "voltage_pu")
+    voltage = (
+        {"voltage_pu": {"worst": event.voltage_pu[0]}}
+        if event.worst_only
+        else phase_fields(event, "voltage_pu")
+    )
     return {"meter": event.meter, "start": to_iso(event.start_us), "duration_ms": None, **voltage}
 
 
 def _pack_event(event: Event) -> tuple[str, int, int, object]:
     """The trend and the waveform are kept beside the body, so that they do not make it another event."""
-    parts: list[object] = [event.duration_ms, event.voltage_pu, event.prefault_pu, event.current_a, event.angle_jump_deg]
+    parts: list[object] = [
+        event.duration_ms,
+        event.voltage_pu,
+        event.prefault_pu,
+        event.current_a,
+        event.angle_jump_deg,
+    ]
     if event.worst_only:
         parts.append(True)
     while len(parts) > 2 and parts[-1] == NO_PHASES:

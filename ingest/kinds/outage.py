@@ -1,18 +1,24 @@
 """A smart meter's last gasp, or its return."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Annotated, Any, Literal, NotRequired
+from typing import Annotated, NotRequired
 
 from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
-from analytics.events import NO_PHASES, NO_SERIES, PHASES, ByPhase, SeriesByPhase, RmsTrend, Event, EventOpened, Reading, Status, Trip, Switching, Indication, SupplyReport
-from analytics.instants import MILLISECOND_US, to_iso
-from ingest.kinds.kind import STRICT, Currents, Kind, Magnitude, PerUnit, Time, Topic, by_phase, check_sender, phase_fields, voltages
+from analytics.events import (
+    SupplyReport,
+)
+from analytics.instants import to_iso
+from ingest.kinds.kind import (
+    STRICT,
+    Kind,
+    Time,
+    Topic,
+    check_sender,
+)
 from ingest.meters.clocks import Clock
 from ingest.meters.messages import Unusable
-from ingest.meters.shapes import MAX_DURATION_MS, Phase, Shape
+from ingest.meters.shapes import Shape
 
 _Name = Annotated[str, Field(min_length=1, max_length=128)]
 
@@ -42,12 +48,16 @@ def _read(value: object, feed: str, clock: Clock, arrival_us: int) -> SupplyRepo
     if not load and not bus:
         raise Unusable("load is missing: name the load, or else the bus, that lost supply")
     time_us = clock.read(fields["time"], arrival_us)
-    return SupplyReport(feed, time_us, load and load.lower(), bus and bus.lower(), bool(fields.get("restored")))
+    return SupplyReport(
+        feed, time_us, load and load.lower(), bus and bus.lower(), bool(fields.get("restored"))
+    )
 
 
 def _write(report: SupplyReport) -> dict[str, object]:
     said = {"load": report.load, "bus": report.bus, "restored": report.restored}
-    return {"feed": report.feed, "time": to_iso(report.time_us)} | {key: one for key, one in said.items() if one}
+    return {"feed": report.feed, "time": to_iso(report.time_us)} | {
+        key: one for key, one in said.items() if one
+    }
 
 
 OUTAGE = Kind(

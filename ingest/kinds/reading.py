@@ -1,18 +1,29 @@
 """A periodic steady-state measurement."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Annotated, Any, Literal, NotRequired
+from typing import Annotated, Any, NotRequired
 
 from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
-from analytics.events import NO_PHASES, NO_SERIES, PHASES, ByPhase, SeriesByPhase, RmsTrend, Event, EventOpened, Reading, Status, Trip, Switching, Indication, SupplyReport
-from analytics.instants import MILLISECOND_US, to_iso
-from ingest.kinds.kind import STRICT, Currents, Kind, Magnitude, PerUnit, Time, Topic, by_phase, check_sender, phase_fields, voltages
+from analytics.events import (
+    NO_PHASES,
+    Reading,
+)
+from analytics.instants import to_iso
+from ingest.kinds.kind import (
+    STRICT,
+    Kind,
+    Magnitude,
+    PerUnit,
+    Time,
+    Topic,
+    by_phase,
+    check_sender,
+    phase_fields,
+    voltages,
+)
 from ingest.meters.clocks import Clock
-from ingest.meters.messages import Unusable
-from ingest.meters.shapes import MAX_DURATION_MS, Phase, Shape
+from ingest.meters.shapes import Phase, Shape
 
 _ByPhase = dict[Phase, Magnitude | None] | None
 _FURTHER = ("thd_even_pct", "thd_odd_pct", "thd_triplen_pct", "line_voltage_pu")

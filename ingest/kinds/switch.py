@@ -1,18 +1,23 @@
 """A line or a protective device is opened or closed."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Annotated, Any, Literal, NotRequired
+from typing import NotRequired
 
-from pydantic import Field, with_config
+from pydantic import with_config
 from typing_extensions import TypedDict
 
-from analytics.events import NO_PHASES, NO_SERIES, PHASES, ByPhase, SeriesByPhase, RmsTrend, Event, EventOpened, Reading, Status, Trip, Switching, Indication, SupplyReport
-from analytics.instants import MILLISECOND_US, to_iso
-from ingest.kinds.kind import STRICT, Currents, Kind, Magnitude, PerUnit, Time, Topic, by_phase, check_sender, phase_fields, voltages
+from analytics.events import (
+    Switching,
+)
+from analytics.instants import to_iso
+from ingest.kinds.kind import (
+    STRICT,
+    Kind,
+    Time,
+    Topic,
+    check_sender,
+)
 from ingest.meters.clocks import Clock
-from ingest.meters.messages import Unusable
-from ingest.meters.shapes import MAX_DURATION_MS, Phase, Shape
+from ingest.meters.shapes import Shape
 
 
 @with_config(STRICT)

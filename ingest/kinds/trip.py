@@ -1,18 +1,27 @@
 """A protective device reports that it opened."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Annotated, Any, Literal, NotRequired
+from typing import Any, NotRequired
 
-from pydantic import Field, with_config
+from pydantic import with_config
 from typing_extensions import TypedDict
 
-from analytics.events import NO_PHASES, NO_SERIES, PHASES, ByPhase, SeriesByPhase, RmsTrend, Event, EventOpened, Reading, Status, Trip, Switching, Indication, SupplyReport
-from analytics.instants import MILLISECOND_US, to_iso
-from ingest.kinds.kind import STRICT, Currents, Kind, Magnitude, PerUnit, Time, Topic, by_phase, check_sender, phase_fields, voltages
+from analytics.events import (
+    NO_PHASES,
+    Trip,
+)
+from analytics.instants import to_iso
+from ingest.kinds.kind import (
+    STRICT,
+    Currents,
+    Kind,
+    Time,
+    Topic,
+    by_phase,
+    check_sender,
+    phase_fields,
+)
 from ingest.meters.clocks import Clock
-from ingest.meters.messages import Unusable
-from ingest.meters.shapes import MAX_DURATION_MS, Phase, Shape
+from ingest.meters.shapes import Shape
 
 
 @with_config(STRICT)

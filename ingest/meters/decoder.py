@@ -1,11 +1,7 @@
 """One site's topics, and what each payload on them means."""
 
-from collections.abc import Collection
-from ingest.kinds.kind import Sender, check_sender
-from ingest.kinds.registry import BY_TYPE, SENDER_OF_TOPIC, TOPICS, topic_of_record
-from ingest.meters.clocks import AHEAD_OF_ARRIVAL
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import partial
@@ -18,7 +14,9 @@ from analytics.events import Status
 from analytics.instants import MILLISECOND_US
 from analytics.two_ended.line import MonitoredLine
 from analytics.two_ended.reports import LineEndReport
-from ingest.meters import makers, native
+from ingest.kinds.kind import Sender, check_sender
+from ingest.kinds.registry import SENDER_OF_TOPIC, TOPICS, topic_of_record
+from ingest.meters import makers
 from ingest.meters.backlog import backlog_payloads, is_backlog
 from ingest.meters.clocks import Clock, RepeatedHour
 from ingest.meters.mapped import MappedReader
@@ -221,14 +219,18 @@ class Decoder:
         elif sender not in self._known[role]:
             if role == "meter":
                 raise self.unknown_meter(sender)
-            raise Unusable(f"unknown {role} {quoted(sender)}: it is not a {_SITE_TABLES[role]} of the site file")
+            raise Unusable(
+                f"unknown {role} {quoted(sender)}: it is not a {_SITE_TABLES[role]} of the site file"
+            )
 
     def _check_switch(self, name: str) -> None:
         lines = self.senders.model_lines()
         if lines is None or name.lower() in lines:
             return
         if all(name.lower() != device.lower() for device in self.senders.devices):
-            raise Unusable(f"unknown switch {quoted(name)}: it is no line of the model, and no [[protection]]")
+            raise Unusable(
+                f"unknown switch {quoted(name)}: it is no line of the model, and no [[protection]]"
+            )
 
     def _read(self, kind: str, sender: str, value: object, arrival_us: int) -> Message:
         clock = self.clocks[sender] if SENDER_OF_TOPIC[kind] == "meter" else self._site_clock

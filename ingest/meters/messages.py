@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from analytics.events import Event, EventOpened, Reading, Status, Trip, Switching, Indication, SupplyReport
+from analytics.events import Event, EventOpened, Indication, Reading, Status, SupplyReport, Switching, Trip
 from analytics.two_ended.reports import LineEndReport
 
-Message: TypeAlias = Event | EventOpened | Reading | Status | Trip | Switching | Indication | SupplyReport | LineEndReport
+Message: TypeAlias = (
+    Event | EventOpened | Reading | Status | Trip | Switching | Indication | SupplyReport | LineEndReport
+)
 
 NO_TIME_IN_FILE = "time is missing, and in a file there is no arrival to stand for it"
 

@@ -1,10 +1,9 @@
 """Check a JSON value against a typed dictionary, whose docstrings go into the published JSON Schema."""
 
-from typing import Annotated, Any, Generic, Literal, NotRequired, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
-from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_config
+from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
-from typing_extensions import TypedDict
 
 from ingest.meters.messages import Unusable, quoted
 

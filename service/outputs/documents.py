@@ -66,6 +66,8 @@ def incident_document(incident: StoredIncident, wording: Wording) -> dict[str, o
         "meters": list(incident.meters),
         "location": incident.location and location_document(incident.location, wording),
         "reason": incident.reason and wording.say(incident.reason),
+        "revision": incident.revision,
+        "switches": [{"line": line, "closed": closed} for line, closed in incident.switches.items()],
     }
 
 

@@ -42,7 +42,7 @@ class AlertBook:
         return [(row[-1], alert_from(row)) for row in rows]
 
     def settle(self, cause: str, wanted: Iterable[Alert], live: bool, since_us: int = ALL_TIME[0]) -> None:
-        """Make these the cause's alerts from `since_us` on. Any other is withdrawn: it was never true."""
+        """Make these the cause's alerts from `since_us` on. Any other was never true, and is withdrawn."""
         stored = {alert.id: alert for alert in self.of_cause(cause, since_us)}
         by_id = {alert.id: alert for alert in wanted}
         for alert in stored.values():
@@ -81,6 +81,11 @@ class AlertBook:
         self._announce(new, live)
 
     def _store(self, cause: str, alert: Alert, withdrawn: bool) -> None:
+        """An alert may have several rows, of which only the one written last is listed."""
+        self._db.execute(
+            "UPDATE alert SET replaced = 1 WHERE network = ? AND id = ? AND withdrawn",
+            (self._network, alert.id),
+        )
         self._db.execute(
             f"REPLACE INTO alert ({ALERT_COLUMNS}, cause, withdrawn) "
             "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",

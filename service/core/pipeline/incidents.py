@@ -1,200 +1,144 @@
-"""Keep a network's incidents, their locations, TRV duties and alerts in step with its messages."""
+"""Keep a network's incidents in step with its messages: group the stale spans again, and judge what changed."""
 
 import logging
 import time
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
 
-from analytics.location.alerts import fault_alert
-from analytics.location.results import Location, Unlocated
+from analytics.instants import MINUTE_US
+from analytics.location.results import Unlocated
 from analytics.notes import note
 from analytics.spans import ALL_TIME, Span, holds, merge, widen
-from analytics.trv.alerts import incident_alerts
-from analytics.trv.clearings import ClearingDuty
-from ingest.journal.database import insert_rows
 from ingest.journal.history import History
 from service.core.pipeline.alert_book import AlertBook
-from service.core.pipeline.finders import Finder, Found
-from service.core.pipeline.ledger import Ledger
+from service.core.pipeline.finders import Finder, Found, Judgement
+from service.core.pipeline.incident_rows import Change, IncidentRows, Row, row_of
+from service.core.pipeline.ledger import Ledger, Moment
+from service.core.pipeline.naming import Names
+from service.core.pipeline.preparation import NotPreparedYet
 from service.core.pipeline.stale_spans import StaleSpans
-from service.core.store.rows import DUTY_COLUMNS, incident_cause, to_json
-from service.site.schema import Site
+from service.core.store.rows import to_json
 
 logger = logging.getLogger(__name__)
 
-Assess: TypeAlias = Callable[[str, int, Location], Sequence[ClearingDuty]]
-"""From an incident's id, start and location."""
-
 _LOCATING_A_STEP_S = 0.2
-
-
-class _Row(NamedTuple):
-    id: str
-    start_us: int
-    end_us: int
-    meters: str
-    evidence: str
-    location: str | None
-    reason: str | None
-    ranks: int
-    """The most candidates that it has had, which is how many InfluxDB may hold."""
-    active: int = 1
-
-
-class _Revision(NamedTuple):
-    row: _Row
-    location: Location | None = None
-    duties: Sequence[ClearingDuty] = ()
-
-
-_COLUMNS = ", ".join(_Row._fields)
+_URGENT_US = 15 * MINUTE_US
 
 
 class Incidents:
-    """The newest come first, so that a backlog does not keep a crew waiting."""
+    """Faults are judged oldest first, so that each has what was learned from those before it.
 
-    def __init__(self, ledger: Ledger, site: Site, alerts: AlertBook, stale: StaleSpans) -> None:
+    Only those of the last minutes go ahead of a backlog, so that it does not keep a crew waiting.
+    """
+
+    def __init__(self, ledger: Ledger, network: str, alerts: AlertBook, stale: StaleSpans) -> None:
         self._ledger = ledger
-        self._db = ledger.results
-        self._network = site.network.id
-        self._alerts = alerts
         self._stale = stale
-        self._history = History(ledger.journal, self._network)
+        self._history = History(ledger.journal, network)
+        self._rows = IncidentRows(ledger, network, alerts)
+        self._names = Names(ledger, network)
+        self._names.keep_first_release_ids()
 
-    def step(self, finder: Finder, assess: Assess) -> int:
-        """Returns how many spans it worked on."""
-        latest = self._work(finder, assess, ALL_TIME[1] + 1)
-        if len(latest) != 1:
-            return len(latest)
-        # A storm that keeps one span stale must not keep the earlier ones waiting for its end.
-        return 1 + len(self._work(finder, assess, latest[0][0]))
+    def step(self, finder: Finder, moment: Moment) -> int:
+        """Returns how many spans it has brought up to date, wholly or in part."""
+        if not moment.live:
+            return self._work(finder, ALL_TIME)
+        urgent_us = moment.now_us - _URGENT_US
+        return self._work(finder, (urgent_us, ALL_TIME[1])) + self._work(finder, (ALL_TIME[0], urgent_us - 1))
 
-    def _work(self, finder: Finder, assess: Assess, before_us: int) -> list[Span]:
-        """Revise the latest of the stale spans that end before then, and return those that it took up."""
-        taken = self._stale.newest(finder.line, before_us, finder.messages_a_step)
+    def _work(self, finder: Finder, window: Span) -> int:
+        taken = self._stale.oldest(finder.line, window, finder.messages_a_step)
         if not taken:
-            return []
+            return 0
         began_s = time.thread_time()
-        merged = merge(span[:2] for span in taken)
-        spans = self._slice(finder, merged)
-        found = [one for one in finder.find(widen(spans, finder.reach_us)) if holds(spans, one.start_us)]
-        stored = self._stored(finder.line, spans)
-        waiting = self._still_arriving(finder, found)
-        # Finding is paid for again at each step, so locating gets at least as long.
-        allowed_s = max(_LOCATING_A_STEP_S, 2 * (time.thread_time() - began_s))
-        settled = [one for one in found if one.id not in waiting]
-        revisions, stopped_us = self._revise(settled, stored, assess, time.monotonic() + allowed_s)
-        from_us = spans[0][0] if stopped_us is None else stopped_us
-        current = {(one.id, one.start_us) for one in found}
-        retired = [
-            _Revision(row._replace(active=0))
-            for key, row in stored.items()
-            if row.active and key not in current and row.id not in waiting and row.start_us >= from_us
-        ]
-        with self._ledger.transaction():
-            self._write(finder, retired + revisions[::-1])
-            self._stale.done(finder.line, taken, from_us)
-        return merged[-len(spans) :]
+        spans = self._one_steps_work(
+            finder, merge((max(one.since_us, window[0]), min(one.until_us, window[1])) for one in taken)
+        )
+        around = widen(spans, finder.reach_us)
+        nearby = finder.find(around)
+        ids = self._names.known(nearby, around)
+        settled = [at for at in self._settled(finder, nearby) if holds(spans, nearby[at].start_us)]
+        unnamed = [at for at in settled if not ids[at]]
+        proposed = dict(zip(unnamed, self._names.propose([nearby[at] for at in unnamed]), strict=True))
+        stored = self._rows.starting_in(finder.line, spans)
+        paging = merge(one.span for one in taken if one.live)
 
-    def _slice(self, finder: Finder, spans: list[Span]) -> list[Span]:
-        """The latest part of the spans that is one step's work."""
+        # Every step groups its messages again. Locating gets twice that long, so that grouping is never most of the work.
+        deadline_s = time.monotonic() + max(_LOCATING_A_STEP_S, 2 * (time.thread_time() - began_s))
+        changes: list[Change] = []
+        new_names, until_us = [], spans[-1][1]
+        for at in settled:
+            found, (name, *former) = nearby[at], ids[at] or [proposed[at]]
+            if changes and found.start_us > changes[-1].row.start_us and time.monotonic() > deadline_s:
+                until_us = found.start_us - 1
+                break
+            old, evidence = stored.get((name, found.start_us)), found.evidence()
+            if old is not None and _still_stands(old, found, evidence):
+                continue
+            try:
+                judgement = _judge(found, name)
+            except NotPreparedYet:
+                until_us = found.start_us - 1
+                break
+            row = row_of(name, found, evidence, judgement, old)
+            changes.append(Change(row, judgement, former, at in proposed, holds(paging, found.start_us)))
+            if at in proposed:
+                new_names.append((name, found.members[0]))
+        if until_us < spans[0][0] and not changes:
+            return 0
+
+        in_use, kept_from_us = {name for names in ids for name in names}, self._rows.kept_from_us()
+        gone = [
+            row
+            for row in stored.values()
+            if row.active and row.id not in in_use and kept_from_us <= row.start_us <= until_us
+        ]
+        self._names.keep(new_names)
+        with self._ledger.transaction():
+            self._rows.retire(finder, gone, may_page=bool(paging))
+            self._rows.write(finder, changes)
+            self._stale.done(finder.line, taken, (spans[0][0], until_us))
+        return len(spans)
+
+    def _one_steps_work(self, finder: Finder, spans: list[Span]) -> list[Span]:
+        """The first part of the spans."""
         room = finder.messages_a_step
-        chosen = []
-        for since_us, until_us in reversed(spans):
-            count, earliest_us = self._history.newest(finder.kind, (since_us, until_us), room)
+        chosen: list[Span] = []
+        for since_us, until_us in spans:
+            count, last_us = self._history.oldest(finder.kinds[0], (since_us, until_us), room)
             room -= count
             if not room:
-                since_us = max(since_us, min(earliest_us, until_us - 4 * finder.reach_us))
+                return [*chosen, (since_us, min(until_us, max(last_us, since_us + 4 * finder.reach_us)))]
             chosen.append((since_us, until_us))
-            if not room:
-                break
-        return chosen[::-1]
+        return chosen
 
-    def _stored(self, line: str, spans: list[Span]) -> dict[tuple[str, int], _Row]:
-        rows = self._db.execute(
-            f"SELECT {', '.join(f'incident.{name}' for name in _Row._fields)} "
-            "FROM json_each(?) AS span CROSS JOIN incident INDEXED BY incident_by_time WHERE network = ? "
-            "AND start_us BETWEEN json_extract(span.value, '$[0]') AND json_extract(span.value, '$[1]') "
-            "AND line = ?",
-            (to_json(spans), self._network, line),
-        )
-        return {row[:2]: _Row._make(row) for row in rows}
-
-    def _still_arriving(self, finder: Finder, found: list[Found]) -> set[str]:
-        """The incidents that hold a message which has yet to mark its span. They wait for that."""
+    def _settled(self, finder: Finder, found: Sequence[Found]) -> list[int]:
+        """The indices of all but the incidents with a message that has yet to mark its span. Those wait for it."""
         unread, _ = self._stale.unread()
-        times = sorted(one.time_us for one in unread if one.kind == "event" == finder.kind)
-        return {
-            one.id
-            for one in found
-            if (at := bisect_left(times, one.start_us)) < len(times)
-            and times[at] <= min(one.end_us, one.start_us + finder.reach_us // 2)
-        }
-
-    def _revise(
-        self, found: list[Found], stored: dict[tuple[str, int], _Row], assess: Assess, deadline_s: float
-    ) -> tuple[list[_Revision], int | None]:
-        """What has changed, newest first; and if time ran out, the start of the last that was looked at."""
-        revisions = []
-        reached_us = None
-        for one in sorted(found, key=lambda one: one.start_us, reverse=True):
-            if reached_us not in (None, one.start_us) and time.monotonic() > deadline_s:
-                return revisions, reached_us
-            reached_us = one.start_us
-            old = stored.get((one.id, one.start_us))
-            heading = (one.id, one.start_us, one.end_us, ",".join(one.meters), one.evidence())
-            if old is not None and old.active and old[: len(heading)] == heading:
-                continue
-            ranks = old.ranks if old else 0
-            result, duties = _examine(one, assess)
-            if isinstance(result, Unlocated):
-                revisions.append(_Revision(_Row(*heading, None, to_json(result.reason), ranks)))
-            else:
-                row = _Row(*heading, to_json(result), None, max(ranks, len(result.candidates)))
-                revisions.append(_Revision(row, result, duties))
-        return revisions, None
-
-    def _write(self, finder: Finder, revisions: list[_Revision]) -> None:
-        rows = [(self._network, finder.line, *revision.row) for revision in revisions]
-        insert_rows(self._db, f"REPLACE INTO incident (network, line, {_COLUMNS})", rows)
-        for revision in revisions:
-            row = revision.row
-            has_consequences = row.ranks or row.evidence
-            if has_consequences and (row.active or not self._is_active(row.id)):
-                self._write_duties(row.id, revision.duties)
-                self._write_alerts(finder, revision)
-
-    def _is_active(self, incident_id: str) -> bool:
-        """A row also retires when a late event moves the start of its incident."""
-        query = "SELECT 1 FROM incident WHERE network = ? AND id = ? AND active"
-        return bool(self._db.execute(query, (self._network, incident_id)).fetchone())
-
-    def _write_duties(self, incident_id: str, duties: Sequence[ClearingDuty]) -> None:
-        query = f"SELECT {DUTY_COLUMNS} FROM duty WHERE network = ? AND incident = ? AND active"
-        stored = self._db.execute(query, (self._network, incident_id)).fetchall()
-        wanted = [
-            (self._network, one.device, incident_id, one.start_us, to_json(one.fields())) for one in duties
+        times = sorted(one.time_us for one in unread if one.kind == "event" == finder.kinds[0])
+        return [
+            index
+            for index, one in enumerate(found)
+            if (at := bisect_left(times, one.start_us)) == len(times)
+            or times[at] > min(one.end_us, one.start_us + finder.reach_us // 2)
         ]
-        rows = [(*row, 0) for row in stored if row not in wanted] + [
-            (*row, 1) for row in wanted if row not in stored
-        ]
-        insert_rows(self._db, f"REPLACE INTO duty ({DUTY_COLUMNS}, active)", rows)
-
-    def _write_alerts(self, finder: Finder, revision: _Revision) -> None:
-        row, location, duties = revision
-        wanted = incident_alerts(self._network, duties)
-        if location is not None:
-            wanted.insert(0, fault_alert(self._network, row.id, row.start_us, location, finder.origin))
-        live = not wanted or self._history.any_live(finder.kind, (row.start_us, row.end_us))
-        self._alerts.settle(incident_cause(row.id), wanted, live)
 
 
-def _examine(found: Found, assess: Assess) -> tuple[Location | Unlocated, Sequence[ClearingDuty]]:
+def _still_stands(old: Row, found: Found, evidence: str) -> bool:
+    if not old.active or (old.end_us, old.meters) != (found.end_us, ",".join(found.meters)):
+        return False
+    if old.members is not None:
+        return old.evidence == evidence and old.members == to_json(found.members)
+    # An upgrade moves no fault that the first release located, unless a switching or a correction bears on it.
+    if found.state is None:
+        return True
+    return bool(old.evidence) and found.state.revision.number == 1 and not found.state.switches
+
+
+def _judge(found: Found, name: str) -> Judgement:
     """One incident that breaks the locator must not hold up every later one."""
     try:
-        result = found.locate()
-        return result, assess(found.id, found.start_us, result) if isinstance(result, Location) else ()
+        return found.judge(name)
     except (ArithmeticError, LookupError, ValueError) as error:
-        logger.exception("could not locate %s", found.id)
-        return Unlocated(note("locator_failed", error=type(error).__name__)), ()
+        logger.exception("could not locate %s", name)
+        return Judgement(Unlocated(note("locator_failed", error=type(error).__name__)), found.state)

@@ -48,6 +48,7 @@ class Ledger:
     """For one thread. Results lost with the last commit are worked out again, as their cursor is lost too."""
 
     def __init__(self, data_dir: Path) -> None:
+        self.data_dir = data_dir
         self.journal = open_database(data_dir, JOURNAL)
         self.results = open_database(data_dir, RESULTS, sync_each_commit=False)
         self._follow_journal()

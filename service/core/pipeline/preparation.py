@@ -1,38 +1,70 @@
-"""The slow work that comes before any location: fault tables and the TRV study."""
+"""The slow work that comes before any location: the fault tables and TRV study of one state of a network."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
+from typing import TypeAlias
 
-from analytics.location.results import Method
+from analytics.errors import InputError
+from analytics.location.incidents import Incident
+from analytics.location.results import Location, Method, Unlocated
 from analytics.trv.study import Study
-from service.core.pipeline.finders import Locate
-from service.site.schema import Site
+from service.site.timeline import NetworkState
+
+STATES_IN_MEMORY = 8
+
+Locate: TypeAlias = Callable[[Incident, frozenset[str]], Location | Unlocated]
+"""From an incident and the meters that were alive."""
 
 
 @dataclass(frozen=True)
 class Prepared:
     study: Study
     locate: Locate | None = None
-    tables_basis: str = ""
+    failure: InputError | None = None
+    """Why the model cannot be solved in this state."""
+
+
+class NotPreparedYet(Exception):
+    """Another thread is building the tables. The work that needs them stays pending."""
+
+
+Prepare: TypeAlias = Callable[[NetworkState], Prepared]
+"""May raise `NotPreparedYet`."""
 
 
 def prepare(
-    site: Site, data_dir: Path, method: Method = "joint", progress: Callable[[float], None] | None = None
+    state: NetworkState,
+    data_dir: Path,
+    method: Method = "joint",
+    progress: Callable[[float], None] | None = None,
 ) -> Prepared:
-    """Builds what is missing or stale in the data folder. A site with no model loads no solver."""
+    """Builds what is missing in the data folder. A site with no model loads no solver."""
+    site, switches = state.revision.site, dict(state.switches)
+    no_study = Study(site.network.id, (), ())
     if site.network.model is None:
-        return Prepared(Study(site.network.id, (), ()))
+        return Prepared(no_study)
 
     from analytics.location.locator import locate, warm_up
     from service.core.pipeline.first_run import locator_compiling
-    from service.site.tables import can_locate, fingerprint, open_tables
+    from service.site.tables import open_tables
     from service.site.trv_studies import open_study
 
-    if not can_locate(site):
-        return Prepared(open_study(site, data_dir))
-    with locator_compiling():
-        study = open_study(site, data_dir)
-        tables = open_tables(site, data_dir, progress)
+    try:
+        if not state.revision.locates:
+            return Prepared(open_study(site, data_dir, switches))
+        with locator_compiling():
+            study = open_study(site, data_dir, switches)
+            tables = open_tables(site, data_dir, switches, progress)
+    except InputError as error:
+        return Prepared(no_study, failure=error)
     warm_up(tables)
-    return Prepared(study, lambda incident, alive: locate(tables, incident, alive, method), fingerprint(site))
+    return Prepared(study, lambda incident, alive: locate(tables, incident, alive, method))
+
+
+def prepare_at_once(
+    data_dir: Path, method: Method = "joint", progress: Callable[[float], None] | None = None
+) -> Prepare:
+    """For a command, which has nothing else to do meanwhile."""
+    return lru_cache(STATES_IN_MEMORY)(lambda state: prepare(state, data_dir, method, progress))

@@ -3,19 +3,24 @@
 from collections.abc import Mapping
 
 from ingest.journal.database import transaction
+from ingest.kinds.registry import KINDS
+from ingest.meters.clocks import AHEAD_OF_ARRIVAL
 from service.core.pipeline.ledger import Ledger, journal_cursor
 from service.core.pipeline.progress import JOURNAL_READERS
+from service.core.store.rows import to_json
 
 _ROWS_A_STEP = 5_000
-_KINDS = "'event', 'opened', 'reading', 'status', 'trip', 'line_end'"
+_EARLY_MESSAGES_KEPT = 100_000
+_KINDS = ", ".join(f"'{kind.name}'" for kind in KINDS if kind.bearing != "switches")
+"""A switch stays as its last message left it, however old that is."""
 _RESULTS = {
     "aggregate": "1",
     "impact_factor": "1",
-    "incident": "1",
+    "incident": "NOT active OR id NOT IN (SELECT value FROM json_each(:found))",
     "duty": "1",
     "alert": "NOT active OR incident IS NOT NULL",
 }
-"""By table, the rows that may go. A standing alert stays for as long as it holds."""
+"""By table, the rows that may go. A standing alert stays while it holds, and an incident while it has a finding."""
 _NO_LIMIT = 2**62
 
 
@@ -23,26 +28,53 @@ def expire(ledger: Ledger, network: str, before_us: int, export_cursors: Mapping
     """Delete some of it, and return how many rows. `export_cursors` names InfluxDB's, by table."""
     exported = {table: ledger.cursor(name) for table, name in export_cursors.items()}
     analysed = [ledger.cursor(journal_cursor(reader, network)) for reader in JOURNAL_READERS]
+    values = {
+        "network": network,
+        "before": before_us,
+        "found": to_json(_keep_with_findings(ledger, network, before_us)),
+    }
     deleted = 0
     with ledger.transaction():
         ledger.results.execute(
-            "UPDATE network SET kept_from_us = max(kept_from_us, ?) WHERE id = ?", (before_us, network)
+            "UPDATE network SET kept_from_us = max(kept_from_us, :before) WHERE id = :network", values
         )
         for table, may_go in _RESULTS.items():
             deleted += ledger.results.execute(
-                f"DELETE FROM {table} WHERE seq IN (SELECT seq FROM {table} "
-                f"WHERE network = ? AND start_us < ? AND +seq <= ? AND ({may_go}) LIMIT {_ROWS_A_STEP})",
-                (network, before_us, exported.get(table, _NO_LIMIT)),
+                f"DELETE FROM {table} WHERE seq IN (SELECT seq FROM {table} WHERE network = :network "
+                f"AND start_us < :before AND +seq <= :seq AND ({may_go}) LIMIT {_ROWS_A_STEP})",
+                values | {"seq": exported.get(table, _NO_LIMIT)},
             ).rowcount
     with transaction(ledger.journal):
         deleted += ledger.journal.execute(
-            "DELETE FROM message WHERE seq IN (SELECT seq FROM message INDEXED BY message_by_time "
-            f"WHERE network = ? AND kind IN ({_KINDS}) AND time_us < ? AND seq <= ? LIMIT {_ROWS_A_STEP})",
-            (network, before_us, min(*analysed, exported.get("message", _NO_LIMIT))),
+            "DELETE FROM message WHERE seq IN (SELECT seq FROM message INDEXED BY message_by_time WHERE network = :network "
+            f"AND kind IN ({_KINDS}) AND time_us < :before AND seq <= :seq LIMIT {_ROWS_A_STEP})",
+            values | {"seq": min(*analysed, exported.get("message", _NO_LIMIT))},
         ).rowcount
+        # What was set aside while our own clock ran behind only seems old, and is there to be tried again.
         deleted += ledger.journal.execute(
-            "DELETE FROM rejected WHERE id IN "
-            f"(SELECT id FROM rejected WHERE network = ? AND time_us < ? LIMIT {_ROWS_A_STEP})",
-            (network, before_us),
+            "DELETE FROM rejected WHERE id IN (SELECT id FROM rejected WHERE network = :network AND time_us < :before "
+            f"AND (reason NOT LIKE :early OR id < (SELECT max(id) FROM rejected) - {_EARLY_MESSAGES_KEPT}) "
+            f"LIMIT {_ROWS_A_STEP})",
+            values | {"early": f"%{AHEAD_OF_ARRIVAL}"},
         ).rowcount
     return deleted
+
+
+def _keep_with_findings(ledger: Ledger, network: str, before_us: int) -> list[str]:
+    """The ids of the expiring incidents that have a finding.
+
+    Their messages are about to go, so each finding gets a copy of the location that it is to be compared with.
+    """
+    findings = ledger.journal.execute("SELECT incident FROM finding WHERE network = ?", (network,)).fetchall()
+    rows = ledger.results.execute(
+        "SELECT coalesce(location, 'null'), value, incident.id FROM json_each(:findings) CROSS JOIN incident "
+        "WHERE network = :network AND active AND start_us < :before AND incident.id = coalesce("
+        "(SELECT current FROM incident_alias AS alias WHERE alias.network = :network AND alias.id = value), value)",
+        {"findings": to_json([name for (name,) in findings]), "network": network, "before": before_us},
+    ).fetchall()
+    with transaction(ledger.journal):
+        ledger.journal.executemany(
+            "UPDATE finding SET location = ? WHERE network = ? AND incident = ? AND location IS NULL",
+            [(location, network, name) for location, name, _ in rows],
+        )
+    return [current for *_, current in rows]

@@ -61,6 +61,8 @@ class Scoring:
         upto_seq = min(self._history.last_seq(), done_seq + MESSAGES_A_STEP)
         if upto_seq == done_seq:
             return 0, 0
+        for meter in self._history.retimed_meters(done_seq, upto_seq):
+            self._score_again(meter, done_seq)
         events, live_meters = self._history.new_events(done_seq, upto_seq)
         chains = [
             chain
@@ -83,14 +85,18 @@ class Scoring:
                     self._ledger.set_basis(self._network, "scoring", meter, basis)
             self._outdated.clear()
         for meter, basis in reversed(self._outdated[-_METERS_RESCORED_A_STEP:]):
-            streams = excursions(self._history.events_reaching(meter, ALL_TIME, done_seq), self._rules)
-            chains = [_Chain(meter, kind, ALL_TIME, streams.get((meter, kind), [])) for kind in _KINDS]
-            rows = [row for chain in chains for row in self._changes(chain)]
+            self._score_again(meter, done_seq)
             with self._ledger.transaction():
-                self._write(rows, set())
-                self._impact.mark([(meter, *_EVERY_DAY, False)])
                 self._ledger.set_basis(self._network, "scoring", meter, basis)
             self._outdated.pop()
+
+    def _score_again(self, meter: str, done_seq: int) -> None:
+        streams = excursions(self._history.events_reaching(meter, ALL_TIME, done_seq), self._rules)
+        chains = [_Chain(meter, kind, ALL_TIME, streams.get((meter, kind), [])) for kind in _KINDS]
+        rows = [row for chain in chains for row in self._changes(chain)]
+        with self._ledger.transaction():
+            self._write(rows, set())
+            self._impact.mark([(meter, *_EVERY_DAY, False)])
 
     def _revised(self, chains: list[_Chain], upto_seq: int) -> list[_Row]:
         """`chains` hold only the new excursions, in time order for each meter and kind."""

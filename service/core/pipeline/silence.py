@@ -1,31 +1,18 @@
 """Raise `meter_silent` for a meter that is gone, and clear it when the meter returns."""
 
-from typing import NamedTuple
-
 from analytics.alerts import Alert
 from analytics.instants import SECOND_US, to_datetime
-from analytics.liveness import patience_us
+from analytics.liveness import CLOCK_ERROR_US, LastHeard, Said, as_heard, last_heard
 from analytics.meter import Meter
 from analytics.notes import note
-from analytics.spans import ALL_TIME
 from ingest.journal.history import History
 from service.core.pipeline.alert_book import AlertBook
 from service.core.pipeline.ledger import Ledger, Moment
 from service.site.schema import Site
 
 _LOOK_EVERY_US = SECOND_US
-_BACKLOG_GRACE_US = 30 * SECOND_US
-"""After a connection or an old message, newer ones may still be on their way."""
-
-
-class _Heard(NamedTuple):
-    """The last that is known of a meter which is expected to keep sending."""
-
-    time_us: int | None
-    patience_us: int
-    left_will: bool = False
-    received_us: int = 0
-    live: bool = True
+_STEP_MAY_LAST_US = 600 * SECOND_US
+"""Messages keep arriving during a step. One that seems to have come later than this met a wrong host clock."""
 
 
 class Silence:
@@ -35,19 +22,28 @@ class Silence:
         self._meters = {meter.id: meter for meter in site.meters}
         self._alerts = alerts
         self._history = History(ledger.journal, self._network)
-        self._watched: dict[str, _Heard] = {}
+        self._watched: dict[str, LastHeard] = {}
+        self._only_in_files: set[str] = set()
         self._read_seq: int | None = None
         self._looked_us = 0
+        self._listening_since_us: int | None = None
+        self._watching_since_us: int | None = None
 
     def step(self, moment: Moment) -> None:
         if moment.found_us is None or (moment.live and abs(moment.now_us - self._looked_us) < _LOOK_EVERY_US):
             return
         self._looked_us = moment.now_us
-        self._catch_up()
+        self._catch_up(moment)
         silent = {alert.subject: (cause, alert) for cause, alert in self._alerts.active("meter_silent")}
-        back = [entry for meter, entry in silent.items() if self._is_back(meter, moment)]
+        back = [
+            entry
+            for meter, entry in silent.items()
+            if meter not in self._watched or self._watched[meter].is_present(moment.now_us)
+        ]
         gone = [
-            meter for meter, heard in self._watched.items() if meter not in silent and _is_gone(heard, moment)
+            meter
+            for meter, heard in self._watched.items()
+            if meter not in silent and heard.is_silent(moment.now_us, self._since_us(heard, moment))
         ]
         if not back and not gone:
             return
@@ -55,12 +51,21 @@ class Silence:
             for cause, alert in back:
                 self._alerts.clear(cause, alert, moment.live)
             for meter in gone:
-                live = moment.live and self._watched[meter].live
+                live = moment.live and meter not in self._only_in_files
                 self._alerts.put(f"silence {meter}", self._alert(meter, moment.found_us), live)
 
-    def _catch_up(self) -> None:
+    def _since_us(self, heard: LastHeard, moment: Moment) -> int | None:
+        """From when a meter's silence counts."""
+        if moment.live:
+            return self._watching_since_us
+        return moment.listening_since_us if heard.time_us is None else heard.time_us
+
+    def _catch_up(self, moment: Moment) -> None:
         upto_seq = self._history.last_seq()
-        if self._read_seq is None:
+        if self._read_seq is None or moment.listening_since_us != self._listening_since_us:
+            # A new revision may have added a meter, and a new connection may follow a jump of our clock.
+            self._listening_since_us = moment.listening_since_us
+            self._watching_since_us = moment.listening_since_us and moment.now_us
             changed = set(self._meters)
         else:
             senders = self._history.senders(self._read_seq, upto_seq)
@@ -68,37 +73,31 @@ class Silence:
                 name for name, kind in senders if kind in ("status", "reading") or name in self._watched
             }
         for name in changed & self._meters.keys():
-            if heard := self._last_heard(self._meters[name]):
-                self._watched[name] = heard
+            self._look_at(self._meters[name], moment.now_us + (_STEP_MAY_LAST_US if moment.live else 0))
         self._read_seq = upto_seq
 
-    def _last_heard(self, meter: Meter) -> _Heard | None:
-        signs = self._history.signs(meter.id)
-        if not signs and meter.heartbeat_s is None:
-            return None
-        patience = patience_us(meter, signs)
-        if not (latest := self._history.latest(meter.id)):
-            return _Heard(None, patience)
-        last = max(latest, key=lambda one: (one.time_us, one.kind != "will"))
-        if (
-            last.kind not in ("will", "status", "reading")
-            and meter.heartbeat_s is None
-            and not any(sign.online for sign in signs)
-        ):
-            patience = ALL_TIME[1]  # It is back after a will, and has never had a beat to miss.
-        return _Heard(
-            last.time_us, patience, last.kind == "will", max(one.received_us for one in latest), last.live
+    def _look_at(self, meter: Meter, until_us: int) -> None:
+        signs = self._history.signs(meter.id, until_us)
+        latest = (
+            self._history.latest(meter.id, until_us + CLOCK_ERROR_US) if signs or meter.heartbeat_s else []
         )
-
-    def _is_back(self, meter: str, moment: Moment) -> bool:
-        heard = self._watched.get(meter)
-        if heard is None:
-            return True
-        return (
-            not heard.left_will
-            and heard.time_us is not None
-            and moment.now_us - heard.time_us <= heard.patience_us
-        )
+        # A meter sends an event once it is over.
+        events = [
+            Said(one.end_us, True, one.received_us if one.live else 0)
+            for one in latest
+            if one.kind in ("event", "opened")
+        ]
+        heard_us = [
+            sign.time_us for event in events for sign in as_heard([event]) if sign.time_us <= until_us
+        ]
+        if heard := last_heard(meter, signs, max(heard_us, default=None)):
+            self._watched[meter.id] = heard
+        else:
+            self._watched.pop(meter.id, None)
+        if latest and not max(latest, key=lambda one: one.time_us).live:
+            self._only_in_files.add(meter.id)
+        else:
+            self._only_in_files.discard(meter.id)
 
     def _alert(self, meter: str, start_us: int) -> Alert:
         heard = self._watched[meter]
@@ -116,17 +115,3 @@ class Silence:
         return Alert(
             f"{self._network}-silent-{meter}-{since}", self._network, "meter_silent", start_us, meter, message
         )
-
-
-def _is_gone(heard: _Heard, moment: Moment) -> bool:
-    if heard.left_will:
-        return True
-    if moment.listening_since_us is None:
-        return False
-    if (
-        moment.now_us - (moment.listening_since_us if heard.time_us is None else heard.time_us)
-        <= heard.patience_us
-    ):
-        return False
-    quiet_us = moment.now_us - max(heard.received_us, moment.listening_since_us)
-    return not moment.live or quiet_us > min(heard.patience_us, _BACKLOG_GRACE_US)

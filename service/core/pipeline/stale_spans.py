@@ -1,27 +1,47 @@
 """The stretches of time whose incidents have to be looked at again. They outlive a restart."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import takewhile
+from typing import NamedTuple
 
-from analytics.liveness import MEMORY_US, WILL_DELAY_US
-from analytics.spans import Span, merge
+from analytics.liveness import CLOCK_ERROR_US, MEMORY_US, WILL_DELAY_US
+from analytics.spans import ALL_TIME, Span, merge
 from ingest.journal.database import insert_rows
 from ingest.journal.history import Heading, History
+from ingest.journal.schema import RETIMED, REVISED
+from ingest.kinds.registry import KINDS
 from service.core.pipeline.finders import ALL_METERS, Finder
 from service.core.pipeline.ledger import Ledger, Moment, journal_cursor
+from service.core.store.rows import to_json
+from service.site.timeline import Timeline
 
 _MESSAGES_A_STEP = 5_000
+_BEARINGS: dict[str, str] = {kind.name: kind.bearing for kind in KINDS} | {"will": "liveness"}
+
+
+class StaleSpan(NamedTuple):
+    since_us: int
+    until_us: int
+    received_us: int
+    """The arrival of the message that marked it."""
+    live: bool
+    """A live message marked it, so what comes of it may page someone."""
+
+    @property
+    def span(self) -> Span:
+        return self.since_us, self.until_us
 
 
 class StaleSpans:
-    def __init__(self, ledger: Ledger, network: str, settle_us: int) -> None:
+    def __init__(self, ledger: Ledger, timeline: Timeline, settle_us: int) -> None:
         self._ledger = ledger
         self._db = ledger.results
-        self._network = network
+        self._timeline = timeline
+        self._network = timeline.network
         self._settle_us = settle_us
-        self._history = History(ledger.journal, network)
-        self._cursor = journal_cursor("incidents", network)
+        self._history = History(ledger.journal, self._network)
+        self._cursor = journal_cursor("incidents", self._network)
 
     def unread(self) -> tuple[list[Heading], int]:
         """The next messages that have marked no span yet, and the end of that part of the journal."""
@@ -33,6 +53,8 @@ class StaleSpans:
         """Mark what the next messages touch, once the other meters have had time to report as well."""
         done_seq = self._ledger.cursor(self._cursor)
         unread, upto_seq = self.unread()
+        if any(one.kind == "switch" for one in unread):
+            self._timeline.read_switchings()
         settled = unread
         if moment.live:
             # abs(): a clock that is set back must not hold the messages for that long.
@@ -43,53 +65,81 @@ class StaleSpans:
             upto_seq = unread[len(settled)].seq - 1
         if upto_seq == done_seq:
             return 0
-        touched = self._touched(settled, finders)
         with self._ledger.transaction():
-            for line, spans in touched.items():
-                self.add(line, spans, settled[0].received_us)
+            for live in (False, True):
+                own = [one for one in settled if one.may_page is live]
+                for line, spans in self._touched(own, finders).items():
+                    self._add(line, [StaleSpan(*span, settled[0].received_us, live) for span in merge(spans)])
             self._ledger.advance(self._cursor, upto_seq)
         return upto_seq - done_seq
 
     def _touched(self, messages: list[Heading], finders: Mapping[str, Finder]) -> dict[str, list[Span]]:
         touched: dict[str, list[Span]] = defaultdict(list)
         liveness: list[Span] = []
-        for _, kind, subject, time_us, _, _ in messages:
-            if kind in ("event", "trip", "line_end"):
-                if finder := finders.get(subject if kind == "line_end" else ALL_METERS):
-                    touched[finder.line].append((time_us - finder.reach_us, time_us + finder.reach_us))
-            elif kind != "opened":
-                liveness.append((time_us - (WILL_DELAY_US if kind == "will" else 0), time_us + MEMORY_US))
+        reach_us = finders[ALL_METERS].reach_us
+        for _, kind, subject, time_us, end_us, received_us, live in messages:
+            match _BEARINGS.get(kind, kind):
+                case "fault":
+                    touched[ALL_METERS].append((time_us - reach_us, time_us + reach_us))
+                case "line fault":
+                    line_reach_us = finders[subject].reach_us if subject in finders else reach_us
+                    touched[subject].append((time_us - line_reach_us, time_us + line_reach_us))
+                case "liveness":
+                    heard_us = max(min(time_us, received_us), time_us - CLOCK_ERROR_US) if live else time_us
+                    liveness.append(
+                        (heard_us - (WILL_DELAY_US if kind == "will" else 0), time_us + MEMORY_US)
+                    )
+                case "switches":
+                    touched[ALL_METERS].append(self._timeline.switchings.span_of(subject, time_us))
+            if kind == RETIMED:
+                touched[ALL_METERS].append((time_us - reach_us, end_us + reach_us))
+                liveness.append((time_us - WILL_DELAY_US, end_us + MEMORY_US))
+            elif kind == REVISED and subject == "unjudged":
+                touched[ALL_METERS] += self._starts(ALL_TIME, judged=False)
+            elif kind == REVISED:
+                for line in finders:
+                    touched[line].append((time_us, ALL_TIME[1]))
         for span in merge(liveness):
-            starts = self._db.execute(
-                "SELECT start_us, start_us FROM incident WHERE network = ? AND start_us BETWEEN ? AND ? "
-                "AND line = ? AND evidence != '' AND active",
-                (self._network, *span, ALL_METERS),
-            )
-            touched[ALL_METERS] += starts
+            touched[ALL_METERS] += self._starts(span, judged=True)
         return touched
 
-    def add(self, line: str, spans: Iterable[Span], received_us: int) -> None:
-        rows = [(self._network, line, until_us, since_us, received_us) for since_us, until_us in merge(spans)]
-        insert_rows(self._db, "INSERT OR IGNORE INTO stale_span", rows)
-
-    def newest(self, line: str, before_us: int, limit: int) -> list[tuple[int, int, int]]:
-        """The spans that end before then, from the latest back, each with the arrival of what marked it."""
+    def _starts(self, span: Span, judged: bool) -> list[Span]:
+        """Of the stored incidents that were, or were not, judged on a model."""
         return self._db.execute(
-            "SELECT since_us, until_us, received_us FROM stale_span "
-            "WHERE network = ? AND line = ? AND until_us < ? ORDER BY until_us DESC, since_us DESC LIMIT ?",
-            (self._network, line, before_us, limit),
+            "SELECT start_us, start_us FROM incident WHERE network = ? AND start_us BETWEEN ? AND ? "
+            "AND line = ? AND (evidence != '') = ? AND active",
+            (self._network, *span, ALL_METERS, judged),
         ).fetchall()
 
-    def done(self, line: str, taken: list[tuple[int, int, int]], from_us: int) -> None:
-        """Of the spans that `newest` gave, all from `from_us` on is up to date."""
-        worked = [span for span in taken if span[1] >= from_us]
-        self._db.execute(
-            "DELETE FROM stale_span WHERE network = ? AND line = ? "
-            "AND (until_us, since_us) >= (?, ?) AND until_us <= ?",
-            (self._network, line, worked[-1][1], worked[-1][0], worked[0][1]),
+    def _add(self, line: str, spans: Iterable[StaleSpan]) -> None:
+        insert_rows(
+            self._db,
+            "INSERT INTO stale_span (network, line, since_us, until_us, received_us, live)",
+            [(self._network, line, *span) for span in spans],
+            "ON CONFLICT DO UPDATE SET live = max(live, excluded.live)",
         )
-        if left := [span for span in worked if span[0] < from_us]:
-            self.add(line, [(span[0], from_us - 1) for span in left], min(span[2] for span in left))
+
+    def oldest(self, line: str, window: Span, limit: int) -> list[StaleSpan]:
+        """The first spans that reach into the window."""
+        rows = self._db.execute(
+            "SELECT since_us, until_us, received_us, live FROM stale_span WHERE network = ? AND line = ? "
+            "AND until_us >= ? AND since_us <= ? ORDER BY until_us, since_us LIMIT ?",
+            (self._network, line, *window, limit),
+        )
+        return list(map(StaleSpan._make, rows))
+
+    def done(self, line: str, taken: Sequence[StaleSpan], done: Span) -> None:
+        """Of the spans that `oldest` gave, all that lies within `done` is up to date."""
+        worked = [one for one in taken if one.since_us <= done[1] and one.until_us >= done[0]]
+        self._db.execute(
+            "DELETE FROM stale_span WHERE network = ? AND line = ? AND (until_us, since_us) IN "
+            "(SELECT json_extract(value, '$[1]'), json_extract(value, '$[0]') FROM json_each(?))",
+            (self._network, line, to_json([one.span for one in worked])),
+        )
+        before = [one._replace(until_us=done[0] - 1) for one in worked if one.since_us < done[0]]
+        self._add(
+            line, before + [one._replace(since_us=done[1] + 1) for one in worked if one.until_us > done[1]]
+        )
 
     def forget_other_lines(self, lines: Iterable[str]) -> None:
         query = "SELECT DISTINCT line FROM stale_span WHERE network = ?"

@@ -10,7 +10,16 @@ from service.core.store.records import Selection
 from service.core.store.rows import AGGREGATE_COLUMNS, ALERT_COLUMNS, DUTY_COLUMNS, INCIDENT_COLUMNS
 
 Listed: TypeAlias = Literal[
-    "events", "readings", "aggregates", "impact_history", "incidents", "alerts", "duties", "rejected"
+    "events",
+    "readings",
+    "aggregates",
+    "impact_history",
+    "incidents",
+    "alerts",
+    "duties",
+    "rejected",
+    "trips",
+    "switchings",
 ]
 
 
@@ -66,6 +75,8 @@ _SAG_OR_SWELL = f"""EXISTS (SELECT 1 FROM json_each(body, '$[1]')
 LISTINGS: dict[Listed, Listing] = {
     "events": _messages("event", _SAG_OR_SWELL),
     "readings": _messages("reading"),
+    "trips": _messages("trip"),
+    "switchings": _messages("switch"),
     "aggregates": Listing(
         "aggregate",
         f"network, {AGGREGATE_COLUMNS}",
@@ -85,7 +96,12 @@ LISTINGS: dict[Listed, Listing] = {
         "instr(',' || meters || ',', ',' || :meter || ',')",
     ),
     "alerts": Listing(
-        "alert", ALERT_COLUMNS, ("start_us", "id"), "NOT withdrawn", "subject = :meter", "kind = :kind"
+        "alert",
+        f"{ALERT_COLUMNS}, withdrawn",
+        ("start_us", "id"),
+        "NOT replaced",
+        "subject = :meter",
+        "kind = :kind",
     ),
     "duties": Listing("duty", DUTY_COLUMNS, ("start_us", "device"), "active", "device = :meter"),
     "rejected": Listing(

@@ -1,7 +1,7 @@
 """What the store is asked, and what it answers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Generic, TypeVar
 
@@ -50,6 +50,10 @@ class StoredIncident:
     location: Location | None
     reason: Words | None
     """Why it has no location."""
+    revision: int | None = None
+    """What it was judged on. None where there was no model, and for an incident of the first release."""
+    switches: Mapping[str, bool] = field(default_factory=dict)
+    """The lines that were not as that revision draws them, each with whether it was closed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +78,8 @@ class Acknowledgement:
 class StoredAlert:
     alert: Alert
     acknowledgement: Acknowledgement | None
+    withdrawn: bool = False
+    """Later messages showed that it was never true."""
 
 
 @dataclass(frozen=True, slots=True)

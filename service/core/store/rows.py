@@ -17,7 +17,7 @@ from service.core.store.records import StoredDuty, StoredIncident, StoredNetwork
 
 AGGREGATE_COLUMNS = "meter, start_us, kind, class, voltage_pu, duration_ms, phases, region"
 ALERT_COLUMNS = "id, network, kind, start_us, subject, message, active, incident, probability"
-INCIDENT_COLUMNS = "network, id, start_us, end_us, meters, location, reason"
+INCIDENT_COLUMNS = "network, id, start_us, end_us, meters, location, reason, revision, switches"
 DUTY_COLUMNS = "network, device, incident, start_us, fields"
 
 
@@ -62,11 +62,22 @@ def _locations() -> TypeAdapter[Location]:
     return TypeAdapter(Location)
 
 
+def location_from(text: str | None) -> Location | None:
+    return None if text in (None, "null") else _locations().validate_json(text or "")
+
+
 def incident_from(row: Sequence[Any]) -> StoredIncident:
-    network, name, start_us, end_us, meters, location, reason, *_ = row
-    place = _locations().validate_json(location) if location else None
+    network, name, start_us, end_us, meters, location, reason, revision, switches, *_ = row
     return StoredIncident(
-        network, name, start_us, end_us, tuple(meters.split(",")), place, reason and words_from(reason)
+        network,
+        name,
+        start_us,
+        end_us,
+        tuple(filter(None, meters.split(","))),
+        location_from(location),
+        reason and words_from(reason),
+        revision,
+        orjson.loads(switches or "{}"),
     )
 
 

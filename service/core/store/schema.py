@@ -142,6 +142,22 @@ CREATE TABLE notice (
 # Notes are JSON from this version on, and one that was stored as a sentence becomes a JSON string.
 _SECOND = """
 ALTER TABLE network ADD COLUMN language TEXT NOT NULL DEFAULT 'en';
+ALTER TABLE incident ADD COLUMN members TEXT;
+ALTER TABLE incident ADD COLUMN revision INTEGER;
+ALTER TABLE incident ADD COLUMN switches TEXT;
+CREATE TABLE incident_alias (
+    network TEXT NOT NULL,
+    id TEXT NOT NULL,
+    current TEXT NOT NULL,
+    PRIMARY KEY (network, id)
+) WITHOUT ROWID;
+CREATE INDEX alias_by_current ON incident_alias (network, current);
+ALTER TABLE stale_span ADD COLUMN live INTEGER NOT NULL DEFAULT 1;
+ALTER TABLE alert ADD COLUMN replaced INTEGER NOT NULL DEFAULT 0;
+UPDATE alert SET replaced = 1 WHERE withdrawn AND EXISTS (
+    SELECT 1 FROM alert AS later WHERE later.network = alert.network AND later.id = alert.id
+    AND later.seq > alert.seq
+);
 UPDATE alert SET message = json_quote(message);
 UPDATE notice SET message = json_quote(message);
 UPDATE incident SET reason = json_quote(reason) WHERE reason IS NOT NULL"""

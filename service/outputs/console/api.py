@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, ConfigDict, Field
 
 from analytics.errors import InputError, nearest_name
+from analytics.location.hit_rate import HitRate
 from ingest.meters.messages import quoted
 from service.core.store.reading import Store
 from service.core.store.records import Acknowledgement, Finding, Selection, StoredAlert, StoredIncident
@@ -17,7 +18,6 @@ from service.outputs.console.documents import (
     finding_document,
     incident_with_finding,
 )
-from service.outputs.console.hit_rate import HitRate, hit_rate
 from service.outputs.console.networks import WatchedNetwork, WatchedNetworks, not_found
 from service.outputs.console.queries import COLLECTIONS, Filters, Page, run_query
 from service.outputs.documents import duty_document, event_document
@@ -79,10 +79,12 @@ def incident_routes(store: Store, networks: WatchedNetworks) -> APIRouter:
 
     @router.get("/incidents/{incident}", summary="One incident, with its events, alerts and TRV duties")
     def read_incident(network: str, incident: str) -> Document:
+        subject = stored(network, incident)
+        incident = subject.id
         finding = next((each for each in store.findings(network) if each.incident == incident), None)
         wording = Wording.of(networks.named(network).site)
         return {
-            **incident_with_finding(stored(network, incident), finding, wording),
+            **incident_with_finding(subject, finding, wording),
             "events": [event_document(event) for event in store.incident_events(network, incident)],
             "alerts": [
                 alert_with_state(alert, wording) for alert in store.incident_alerts(network, incident)
@@ -94,7 +96,7 @@ def incident_routes(store: Store, networks: WatchedNetworks) -> APIRouter:
     def record_finding(network: str, incident: str, found: FoundFault) -> Document:
         subject = stored(network, incident)
         line = _known_line(networks.named(network), found.line)
-        finding = Finding(network, incident, line, found.note, found.by, now_us())
+        finding = Finding(network, subject.id, line, found.note, found.by, now_us())
         store.record_finding(finding)
         return finding_document(finding, subject)
 
@@ -104,9 +106,7 @@ def incident_routes(store: Store, networks: WatchedNetworks) -> APIRouter:
 
     @router.get("/hit-rate", summary="How often the locator named the line that the crew found")
     def read_hit_rate(network: str) -> HitRate:
-        findings = store.findings(networks.named(network).id)
-        pairs = [(store.incident(network, finding.incident), finding.line) for finding in findings]
-        return hit_rate([(incident.location, line) for incident, line in pairs if incident])
+        return store.hit_rate(networks.named(network).id)
 
     return router
 

@@ -18,6 +18,15 @@ _NEW = f"""
 _SIBLINGS = f"SELECT seq, body FROM message INDEXED BY message_once WHERE {_SAME_INSTANT.format(*':' * 4)}"
 
 _FIRST = (0, 0, 0)
+_READING_FIELDS = (
+    "voltage_pu",
+    "thd_pct",
+    "pst",
+    "thd_even_pct",
+    "thd_odd_pct",
+    "thd_triplen_pct",
+    "line_voltage_pu",
+)
 _EVENT_EXTRAS = ("prefault_pu", "current_a", "angle_jump_deg")
 
 _Twins = tuple[int, ...]
@@ -26,10 +35,10 @@ _Twins = tuple[int, ...]
 def message_lines(journal: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
     lines: list[str] = []
     twins: dict[int, _Twins] = {}
-    for seq, network, kind, meter, time_us, body, has_elder in journal.execute(
+    for seq, network, kind, meter, time_us, body, is_twin in journal.execute(
         _NEW, (after_seq, upto_seq)
     ).fetchall():
-        if has_elder and seq not in twins:
+        if is_twin and seq not in twins:
             twins.update(_number_twins(journal, network, kind, meter, time_us))
         keys = _series_by_phase(kind, network, meter, twins.get(seq, _FIRST))
         lines += (_event_lines if kind == "event" else _reading_lines)(keys, body, time_us)
@@ -63,6 +72,8 @@ def _series_by_phase(measurement: str, network: str, meter: str, twins: _Twins) 
 def _event_lines(keys: list[str], body: str, start_us: int) -> list[str]:
     """Written out, and not through `point`, because a backlog spends most of its time here."""
     duration_ms, voltages, *extras = orjson.loads(body)
+    if extras[3:]:  # The meter did not say which phase was the worst.
+        keys = [keys[0].replace(",phase=A", ",phase=worst"), *keys[1:]]
     named_extras = list(zip(_EVENT_EXTRAS, extras, strict=False)) if extras else ()
     duration = f"duration_ms={duration_ms}"
     lines = []
@@ -77,13 +88,9 @@ def _event_lines(keys: list[str], body: str, start_us: int) -> list[str]:
 
 
 def _reading_lines(keys: list[str], body: str, time_us: int) -> list[str]:
-    voltages, thd, pst, unbalance_pct = orjson.loads(body)
+    voltages, thd, pst, unbalance_pct, *further = orjson.loads(body)
     return [
-        point(
-            key,
-            {"voltage_pu": own[0], "thd_pct": own[1], "pst": own[2], "unbalance_pct": unbalance_pct},
-            time_us,
-        )
-        for key, *own in zip(keys, voltages, thd, pst, strict=True)
-        if own != [None] * 3
+        point(key, dict(zip(_READING_FIELDS, own, strict=False)) | {"unbalance_pct": unbalance_pct}, time_us)
+        for key, *own in zip(keys, voltages, thd, pst, *further, strict=True)
+        if any(value is not None for value in own)
     ]

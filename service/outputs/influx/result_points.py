@@ -126,7 +126,7 @@ def incident_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -
                     incident_from(row), twin, row[-1], ranks, geographic[row[0]], wordings[row[0]]
                 )
             else:
-                network, name, start_us, _, meters, _, reason, _, active = row
+                network, name, start_us, _, meters, _, reason, *_, active = row
                 lines.append(
                     f'{_series("incident", twin, network=network)} id={text(name)},line="",probability=0,'
                     f'distance_km=0,zone="",located=0,meters={text(meters)},'

@@ -22,7 +22,7 @@ def rebuild(
         typer.Argument(
             metavar="[SITE]...",
             envvar="SAGWATCH_SITES",
-            help="Sites whose results to bring up to date first.",
+            help="Sites to take up first. Without any, the journal's own revisions serve.",
         ),
     ] = None,
     data_dir: DataDirOption = DEFAULT_DATA_DIR,
@@ -32,7 +32,7 @@ def rebuild(
 
     Example: sagwatch rebuild site.toml --influx http://localhost:8086/sagwatch
     """
-    from service.core.pipeline.batch import catch_up, require_analysed
+    from service.core.pipeline.batch import catch_up, journalled_networks, take_up
     from service.core.store.reading import require_journal
     from service.outputs.influx import projection
     from service.outputs.influx.client import Database
@@ -40,11 +40,12 @@ def rebuild(
 
     database = Database.from_url(influx)
     require_journal(data_dir)
-    for site in load_sites(site_files or []):
-        with progress(f"Analysing {site.network.id}") as advance:
-            catch_up(site, data_dir, advance)
-    if not site_files:
-        require_analysed(data_dir)
+    sites = load_sites(site_files or [])
+    for site in sites:
+        take_up(site, data_dir)
+    for network in [site.network.id for site in sites] or journalled_networks(data_dir):
+        with progress(f"Analysing {network}") as advance:
+            catch_up(network, data_dir, advance)
     with progress("Writing to InfluxDB") as advance:
         written, refused = projection.rebuild(data_dir, database, advance)
     if as_json:

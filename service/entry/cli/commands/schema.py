@@ -13,7 +13,8 @@ app = typer.Typer()
 @app.command("schema")
 def schema(
     kind: Annotated[
-        Literal["event", "reading", "status", "trip", "switch", "indicator", "outage", "phasors"], typer.Argument(help="Which message.")
+        Literal["event", "reading", "status", "trip", "switch", "indicator", "outage", "phasors"],
+        typer.Argument(help="Which message."),
     ] = "event",
     as_json: JsonOption = False,
 ) -> None:

@@ -1,0 +1,147 @@
+"""Write incidents to the results, with their TRV duties and alerts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from analytics.location.alerts import fault_alert
+from analytics.location.results import Location
+from analytics.spans import Span
+from analytics.trv.alerts import incident_alerts
+from analytics.trv.clearings import ClearingDuty
+from ingest.journal.database import insert_rows
+from ingest.journal.history import History
+from service.core.pipeline.alert_book import AlertBook
+from service.core.pipeline.finders import Finder, Found, Judgement
+from service.core.pipeline.ledger import Ledger
+from service.core.store.rows import DUTY_COLUMNS, incident_cause, to_json
+
+
+class Row(NamedTuple):
+    id: str
+    start_us: int
+    end_us: int
+    meters: str
+    evidence: str
+    """Empty where no model could be used."""
+    location: str | None
+    reason: str | None
+    ranks: int
+    """The most candidates that it has had, which is how many InfluxDB may hold."""
+    members: str | None
+    """None in a row of the first release."""
+    revision: int | None
+    switches: str | None
+    active: int = 1
+
+
+class Change(NamedTuple):
+    row: Row
+    judgement: Judgement
+    former_ids: Sequence[str]
+    """Of the incidents that have merged into it."""
+    is_new: bool
+    may_page: bool
+
+
+def row_of(name: str, found: Found, evidence: str, judgement: Judgement, old: Row | None) -> Row:
+    result, state, _ = judgement
+    located = isinstance(result, Location)
+    return Row(
+        name,
+        found.start_us,
+        found.end_us,
+        ",".join(found.meters),
+        evidence if state else "",
+        to_json(result) if located else None,
+        None if isinstance(result, Location) else to_json(result.reason),
+        max(old.ranks if old else 0, len(result.candidates) if isinstance(result, Location) else 0),
+        to_json(found.members),
+        state.revision.number if state else None,
+        to_json(dict(state.switches)) if state else None,
+    )
+
+
+_COLUMNS = ", ".join(Row._fields)
+_QUALIFIED = ", ".join(f"incident.{name}" for name in Row._fields)
+
+
+class IncidentRows:
+    """Changes belong in the caller's transaction."""
+
+    def __init__(self, ledger: Ledger, network: str, alerts: AlertBook) -> None:
+        self._db = ledger.results
+        self._network = network
+        self._alerts = alerts
+        self._history = History(ledger.journal, network)
+
+    def starting_in(self, line: str, spans: Sequence[Span]) -> dict[tuple[str, int], Row]:
+        """By id and start."""
+        rows = self._db.execute(
+            f"SELECT {_QUALIFIED} FROM json_each(?) AS span CROSS JOIN incident INDEXED BY incident_by_time "
+            "WHERE network = ? AND start_us BETWEEN json_extract(span.value, '$[0]') "
+            "AND json_extract(span.value, '$[1]') AND line = ?",
+            (to_json(spans), self._network, line),
+        )
+        return {row[:2]: Row._make(row) for row in rows}
+
+    def kept_from_us(self) -> int:
+        """Retention has deleted the messages from before then."""
+        return int(
+            self._db.execute("SELECT kept_from_us FROM network WHERE id = ?", (self._network,)).fetchone()[0]
+        )
+
+    def write(self, finder: Finder, changes: Sequence[Change]) -> None:
+        for change in changes:
+            if not change.is_new:
+                self._replace_earlier_rows(finder, change)
+        self._put(finder, [change.row for change in changes])
+        for change in changes:
+            if change.row.evidence or not change.is_new:
+                self._write_duties(change.row.id, change.judgement.duties)
+                self._write_alerts(finder, change)
+
+    def retire(self, finder: Finder, rows: Sequence[Row], may_page: bool) -> None:
+        """These are no longer incidents of their own."""
+        self._put(finder, [row._replace(active=0) for row in rows])
+        for row in rows:
+            if row.evidence and not self._active_rows(row.id):
+                self._write_duties(row.id, ())
+                self._alerts.settle(incident_cause(row.id), (), may_page)
+
+    def _replace_earlier_rows(self, finder: Finder, change: Change) -> None:
+        """InfluxDB knows a point by its time, so a row whose start has moved is retired and not changed."""
+        name, start_us = change.row[:2]
+        self._put(
+            finder, [row._replace(active=0) for row in self._active_rows(name) if row.start_us != start_us]
+        )
+        self._db.execute("DELETE FROM incident_alias WHERE network = ? AND id = ?", (self._network, name))
+        for former in change.former_ids:
+            self.retire(finder, self._active_rows(former), change.may_page)
+            self._db.execute("REPLACE INTO incident_alias VALUES (?, ?, ?)", (self._network, former, name))
+
+    def _active_rows(self, name: str) -> list[Row]:
+        query = f"SELECT {_COLUMNS} FROM incident WHERE network = ? AND id = ? AND active"
+        return list(map(Row._make, self._db.execute(query, (self._network, name))))
+
+    def _put(self, finder: Finder, rows: Sequence[Row]) -> None:
+        cells = [(self._network, finder.line, *row) for row in rows]
+        insert_rows(self._db, f"REPLACE INTO incident (network, line, {_COLUMNS})", cells)
+
+    def _write_duties(self, incident_id: str, duties: Sequence[ClearingDuty]) -> None:
+        query = f"SELECT {DUTY_COLUMNS} FROM duty WHERE network = ? AND incident = ? AND active"
+        stored = self._db.execute(query, (self._network, incident_id)).fetchall()
+        wanted = [
+            (self._network, one.device, incident_id, one.start_us, to_json(one.fields())) for one in duties
+        ]
+        rows = [(*row, 0) for row in stored if row not in wanted] + [
+            (*row, 1) for row in wanted if row not in stored
+        ]
+        insert_rows(self._db, f"REPLACE INTO duty ({DUTY_COLUMNS}, active)", rows)
+
+    def _write_alerts(self, finder: Finder, change: Change) -> None:
+        row, (result, _, duties) = change.row, change.judgement
+        wanted = incident_alerts(self._network, duties)
+        if isinstance(result, Location):
+            wanted.insert(0, fault_alert(self._network, row.id, row.start_us, result, finder.origin))
+        live = change.may_page and self._history.any_live(finder.kinds, (row.start_us, row.end_us))
+        self._alerts.settle(incident_cause(row.id), wanted, live)

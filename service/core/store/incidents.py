@@ -1,0 +1,111 @@
+"""Incidents, and what crews found of them."""
+
+from typing import TYPE_CHECKING, Any
+
+import orjson
+
+from analytics.events import Event
+from analytics.location.hit_rate import HitRate, hit_rate
+from service.core.store.messages import Messages
+from service.core.store.records import (
+    Finding,
+    Selection,
+    StoredDuty,
+    StoredIncident,
+)
+from service.core.store.rows import (
+    DUTY_COLUMNS,
+    INCIDENT_COLUMNS,
+    duty_from,
+    incident_from,
+    location_from,
+)
+
+if TYPE_CHECKING:
+    pass
+
+
+_CURRENT_ID = "coalesce((SELECT current FROM incident_alias AS alias WHERE alias.network = {0} AND alias.id = {1}), {1})"
+_FINDING_COLUMNS = "line, note, person, time_us"
+
+
+class Incidents(Messages):
+    """An id also opens the incident that its own has merged into."""
+
+    def incidents(self, selection: Selection) -> list[StoredIncident]:
+        return [incident_from(row) for row in self._list("incidents", selection)]
+
+    def incident(self, network: str, incident_id: str) -> StoredIncident | None:
+        """One that later messages dissolved is no longer listed, but its link still opens it."""
+        return next(map(incident_from, self._incident_row(INCIDENT_COLUMNS, network, incident_id)), None)
+
+    def _incident_row(self, columns: str, network: str, incident_id: str) -> list[Any]:
+        query = f"SELECT {columns} FROM incident WHERE network = ?1 AND id = {_CURRENT_ID.format('?1', '?2')} ORDER BY active DESC, seq DESC LIMIT 1"
+        return self._from_results(query, network, incident_id)
+
+    def incident_events(self, network: str, incident_id: str) -> list[Event]:
+        """The meters' messages that make up an incident. One that a line's two ends reported has none."""
+        events: list[Event] = []
+        for members, meters, start_us, end_us in self._incident_row(
+            "members, meters, start_us, end_us", network, incident_id
+        ):
+            if members is None:  # The first release did not store them.
+                during = self.events(Selection(network, since_us=start_us, until_us=end_us + 1))
+                return [stored.item for stored in during if stored.item.meter in meters.split(",")]
+            starts = {(time_us, meter) for kind, meter, time_us in orjson.loads(members) if kind == "event"}
+            events += (
+                event
+                for time_us, meter in sorted(starts)
+                for event in self.events_at(network, meter, time_us)
+            )
+        return events
+
+    def duties(self, selection: Selection, incident: str | None = None) -> list[StoredDuty]:
+        if incident is None:
+            return [duty_from(row) for row in self._list("duties", selection)]
+        query = (
+            f"SELECT {DUTY_COLUMNS} FROM duty WHERE network = ? AND incident = ? AND active ORDER BY +device"
+        )
+        return [
+            duty_from(row)
+            for name in self._networks(selection)
+            for row in self._from_results(query, name, incident)
+        ]
+
+    def findings(self, network: str) -> list[Finding]:
+        """Each under the present id of its incident. Where two incidents have merged, the later finding counts."""
+        return [finding for finding, _ in self._findings(network)]
+
+    def _findings(self, network: str) -> list[tuple[Finding, str | None]]:
+        """Each with the location that retention left with it."""
+        current = _CURRENT_ID.format("finding.network", "finding.incident")
+        query = (
+            f"SELECT {current}, {_FINDING_COLUMNS}, location FROM finding WHERE network = ? ORDER BY time_us"
+        )
+        return list(
+            {
+                row[0]: (Finding(network, *row[:-1]), row[-1]) for row in self._from_results(query, network)
+            }.values()
+        )
+
+    def record_finding(self, finding: Finding) -> None:
+        cells = (finding.network, finding.incident, finding.line, finding.note, finding.by, finding.time_us)
+        self._from_journal(
+            f"REPLACE INTO finding (network, incident, {_FINDING_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?)", *cells
+        )
+
+    def remove_finding(self, network: str, incident_id: str) -> None:
+        former = self._from_results(
+            "SELECT id FROM incident_alias WHERE network = ? AND current = ?", network, incident_id
+        )
+        for name in (incident_id, *(name for (name,) in former)):
+            self._from_journal("DELETE FROM finding WHERE network = ? AND incident = ?", network, name)
+
+    def hit_rate(self, network: str) -> HitRate:
+        found = []
+        for finding, kept in self._findings(network):
+            if incident := self.incident(network, finding.incident):
+                found.append((incident.location, finding.line))
+            elif kept is not None:
+                found.append((location_from(kept), finding.line))
+        return hit_rate(found)
