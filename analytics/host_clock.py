@@ -13,24 +13,26 @@ class HostClock:
     """
 
     def __init__(self, wall_us: int, monotonic_us: int, last_known_us: int | None) -> None:
-        self.jumped_at_us: int | None = None
-        """What the wall clock showed just after its last jump."""
         self._difference_us = wall_us - monotonic_us
         self._steady_since_us = monotonic_us
         self._believed_difference_us = (
             None if last_known_us is None else min(wall_us, last_known_us) - monotonic_us
         )
 
-    def observe(self, wall_us: int, monotonic_us: int) -> None:
+    def observe(self, wall_us: int, monotonic_us: int) -> bool:
+        """Returns whether the wall clock has jumped since the last call."""
         difference_us = wall_us - monotonic_us
-        if abs(difference_us - self._difference_us) > _JUMP_US:
-            self.jumped_at_us, self._steady_since_us = wall_us, monotonic_us
+        jumped = abs(difference_us - self._difference_us) > _JUMP_US
+        if jumped:
+            self._steady_since_us = monotonic_us
         self._difference_us = difference_us
         if monotonic_us - self._steady_since_us >= _BELIEVED_AFTER_US:
             self._believed_difference_us = difference_us
+        return jumped
 
     def surely_reached_us(self, monotonic_us: int) -> int | None:
-        """A time that has passed for certain, for deciding what to delete; None while nothing vouches for one.
+        """A time that has passed for certain, for deciding what to delete; None while nothing vouches for
+        one.
 
         A step forward counts only once the clock has kept to it for a day.
         """

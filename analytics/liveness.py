@@ -17,7 +17,8 @@ MEMORY_US = 7 * DAY_US
 WILL_DELAY_US = 2 * MINUTE_US
 """A broker publishes a last will only once the keep-alive has run out, so the meter died earlier."""
 CLOCK_ERROR_US = 30 * MINUTE_US
-"""A lone message that is older than this on arrival has waited somewhere: its meter's clock is not to blame."""
+"""A lone message that is older than this on arrival has waited somewhere: its meter's clock is not to
+blame."""
 
 _MISSED_BEATS = 3
 _UNKNOWN_PERIOD_TIMEOUT_US = 30 * MINUTE_US

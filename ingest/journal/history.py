@@ -61,6 +61,12 @@ _HEADING = (
 _Message = TypeVar("_Message")
 
 
+def last_arrival_us(journal: sqlite3.Connection) -> int | None:
+    """Of any network."""
+    row = journal.execute("SELECT received_us FROM message ORDER BY seq DESC LIMIT 1").fetchone()
+    return int(row[0]) if row else None
+
+
 class History:
     """One network's messages."""
 
@@ -96,7 +102,10 @@ class History:
         return [event_from(row[0], row[1], row[2]) for row in rows], {row[0] for row in rows if row[3] == 1}
 
     def retimed_meters(self, after_seq: int, upto_seq: int) -> set[str]:
-        query = "SELECT subject FROM message INDEXED BY message_by_time WHERE network = ? AND kind = ? AND seq > ? AND seq <= ?"
+        query = (
+            "SELECT subject FROM message INDEXED BY message_by_time WHERE network = ? AND kind = ? "
+            "AND seq > ? AND seq <= ?"
+        )
         return {meter for (meter,) in self._db.execute(query, (self._network, RETIMED, after_seq, upto_seq))}
 
     def events_reaching(self, meter: str, span: Span, upto_seq: int) -> list[Event]:
@@ -174,7 +183,8 @@ class History:
         heard: set[Sign] = set()
         for kind in ("status", "reading"):
             said = self._said_around(meter, kind, instant_us)
-            # The index is by the meter's own clock. Where that is off, the signs in question lie elsewhere in it.
+            # The index is by the meter's own clock. Where that is off, the signs in question lie elsewhere in
+            # it.
             if lag_us := clock_lag_us(said):
                 said = sorted({*said, *self._said_around(meter, kind, instant_us - lag_us)})
             heard.update(sign for sign in as_heard(said) if sign.time_us <= instant_us)

@@ -63,7 +63,10 @@ def retime(
     the journal can forget that span, and then meets its messages as if they were new.
     """
     values = {"network": network, "meter": meter, "offset": offset_us, "since": since_us}
-    moves = f"({_HAS_OWN_TIME} AND offset_us != :offset AND max(time_us, time_us + offset_us - :offset) >= :since)"
+    moves = (
+        f"({_HAS_OWN_TIME} AND offset_us != :offset AND max(time_us, time_us + offset_us - :offset) >= "
+        ":since)"
+    )
     query = f"SELECT count(*), min(time_us), max(time_us) FROM message WHERE {_OF_METER} AND {moves}"
     moved, values["first"], values["last"] = journal.execute(query, values).fetchone()
     if not moved:
@@ -71,15 +74,18 @@ def retime(
     in_span = f"{_OF_METER} AND time_us BETWEEN :first AND :last"
     shift = f"iif({moves}, offset_us - :offset, 0)"
     journal.execute(
-        f"CREATE TEMP TABLE moving AS SELECT {MESSAGE_COLUMNS}, {shift} AS shift_us FROM message WHERE {in_span}",
+        f"CREATE TEMP TABLE moving AS SELECT {MESSAGE_COLUMNS}, {shift} AS shift_us FROM message "
+        f"WHERE {in_span}",
         values,
     )
     journal.execute(f"DELETE FROM message WHERE {in_span}", values)
     mark = (network, RETIMED, meter, values["first"], values["last"], str(now_us), now_us, 0, 0, None)
     insert_rows(journal, f"INSERT INTO message ({MESSAGE_COLUMNS})", [mark])
     journal.execute(
-        f"INSERT OR IGNORE INTO message ({MESSAGE_COLUMNS}) SELECT network, kind, subject, time_us + shift_us, "
-        "end_us + shift_us, body, received_us, iif(live, 2, 0), offset_us - shift_us, detail FROM moving ORDER BY time_us"
+        f"INSERT OR IGNORE INTO message ({MESSAGE_COLUMNS}) "
+        "SELECT network, kind, subject, time_us + shift_us, "
+        "end_us + shift_us, body, received_us, iif(live, 2, 0), offset_us - shift_us, detail FROM moving "
+        "ORDER BY time_us"
     )
     # An incident's name is tied to one of its messages, and moves with it.
     journal.execute(

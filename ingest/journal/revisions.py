@@ -23,7 +23,10 @@ class StoredRevision(NamedTuple):
 
 
 def read_revisions(journal: sqlite3.Connection, network: str, after: int = 0) -> list[StoredRevision]:
-    query = f"SELECT {', '.join(StoredRevision._fields)} FROM revision WHERE network = ? AND number > ? ORDER BY number"
+    query = (
+        f"SELECT {', '.join(StoredRevision._fields)} FROM revision WHERE network = ? AND number > ? "
+        "ORDER BY number"
+    )
     return list(map(StoredRevision._make, journal.execute(query, (network, after))))
 
 

@@ -10,7 +10,8 @@ MESSAGE_COLUMNS = "network, kind, subject, time_us, end_us, body, received_us, l
 REVISED = "revised"
 RETIMED = "retimed"
 """Two kinds of row in `message` that Sagwatch writes itself, so that each reader meets them in order:
-the past is to be judged again from `time_us`, and a meter's messages from `time_us` to `end_us` have moved."""
+the past is to be judged again from `time_us`, and a meter's messages from `time_us` to `end_us` have
+moved."""
 
 _FIRST = f"""
 CREATE TABLE identity (id TEXT NOT NULL);

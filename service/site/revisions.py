@@ -10,7 +10,7 @@ from analytics.instants import DAY_US, MILLISECOND_US, MINUTE_US
 from analytics.network_map import NetworkMap
 from analytics.spans import ALL_TIME
 from ingest.journal.database import transaction
-from ingest.journal.history import History
+from ingest.journal.history import History, last_arrival_us
 from ingest.journal.offsets import assume_offsets, retime
 from ingest.journal.revisions import (
     StoredRevision,
@@ -76,8 +76,7 @@ def record_revision(journal: sqlite3.Connection, site: Site, now_us: int) -> int
         if latest is None:
             return _record_first(journal, site, now_us, text, files).number
         since_us = _effective_from_us(journal, network, now_us)
-        # One that was seen while this machine's clock ran ahead would not come into effect until then.
-        if (latest.site, latest.model) == (text, model) and latest.since_us <= since_us + DAY_US:
+        if (latest.site, latest.model) == (text, model) and not is_dated_ahead(journal, network, now_us):
             return latest.number
         revision = StoredRevision(latest.number + 1, since_us, now_us, text, model)
         add_revision(journal, network, revision, files)
@@ -85,6 +84,15 @@ def record_revision(journal: sqlite3.Connection, site: Site, now_us: int) -> int
             ask_to_judge_again(journal, network, revision, since_us, only_unjudged=True)
     logger.info('revision %d of "%s" is in effect from now on', revision.number, network)
     return revision.number
+
+
+def is_dated_ahead(journal: sqlite3.Connection, network: str, now_us: int) -> bool:
+    """Whether the latest revision was seen while this machine's clock ran ahead, and needs a new date."""
+    query = "SELECT since_us FROM revision WHERE network = ? ORDER BY number DESC LIMIT 1"
+    (since_us,) = journal.execute(query, (network,)).fetchone()
+    return bool(
+        since_us > now_us + MINUTE_US and since_us > _effective_from_us(journal, network, now_us) + MINUTE_US
+    )
 
 
 def correct_past(journal: sqlite3.Connection, site: Site, since_us: int, now_us: int) -> Correction:
@@ -119,9 +127,8 @@ def _record_first(
 
 def _effective_from_us(journal: sqlite3.Connection, network: str, now_us: int) -> int:
     """Now; but if this machine's clock has been set back, not before the faults that are stored already."""
-    last_arrival = journal.execute("SELECT received_us FROM message ORDER BY seq DESC LIMIT 1").fetchone()
     events = History(journal, network).extent("event", "line_end")
-    if events and (events[1] > now_us + DAY_US or last_arrival[0] > now_us + MINUTE_US):
+    if events and (events[1] > now_us + DAY_US or (last_arrival_us(journal) or 0) > now_us + MINUTE_US):
         return max(now_us, events[1] + 1)
     return now_us
 

@@ -52,7 +52,8 @@ class Timeline:
         return self.revisions[number - 1 :]
 
     def states_at(self, instant_us: int) -> Iterator[NetworkState]:
-        """What a fault can be located on: its own revision, or failing that the first later one with a model."""
+        """What a fault can be located on: its own revision, or failing that the first later one with a
+        model."""
         return (self.state(one, instant_us) for one in self.revisions_from(instant_us) if one.locates)
 
     def state(self, revision: Revision, instant_us: int) -> NetworkState:

@@ -9,10 +9,11 @@ from analytics.trv.study import Study
 from ingest.journal.writing import Journal, Received
 from service.core.pipeline.ledger import Ledger, Moment
 from service.core.pipeline.pipeline import Pipeline
-from service.core.pipeline.preparation import Prepared
+from service.core.pipeline.preparation import NotPreparedYet, Prepared
 from service.core.store.reading import Store
 from service.core.store.records import Selection
 from service.core.store.rows import ALERT_COLUMNS, alert_from
+from service.site.revisions import record_revision
 from service.site.schema import Site
 
 EVERYTHING = Selection()
@@ -36,6 +37,21 @@ def sag(second, duration_ms=200, meter="a", **voltage_pu):
     return Event(meter, NOON + round(second * SECOND_US), float(duration_ms), voltages)
 
 
+def with_model(site, folder):
+    """With the least that makes a site locate, for a test that brings its own locator."""
+    if site.network.model is not None:
+        return site
+    model = folder / "least.dss"
+    model.write_text(
+        "new circuit.least basekv=13.8 bus1=s\nnew line.l1 bus1=s bus2=b length=1 units=km\n"
+        "set voltagebases=[13.8]\ncalcvoltagebases\n"
+    )
+    meters = tuple(meter.model_copy(update={"bus": "b"}) for meter in site.meters)
+    return site.model_copy(
+        update={"network": site.network.model_copy(update={"model": model}), "meters": meters}
+    )
+
+
 class Run:
     """One start of a service on a data folder, without its threads."""
 
@@ -44,10 +60,17 @@ class Run:
         self.site = site
         self.journal = Journal(folder)
         self.ledger = Ledger(folder)
-        self.pipeline = Pipeline(self.ledger, site, settle_us)
-        self.pipeline.prepared = Prepared(Study(site.network.id, (), ()), locate)
+        self.tables_are_ready = True
+        self._prepared = Prepared(Study(site.network.id, (), ()), locate)
+        record_revision(self.ledger.journal, with_model(site, folder) if locate else site, now_us)
+        self.pipeline = Pipeline(self.ledger, site.network.id, self._prepare, settle_us)
         self.store = Store(folder)
         self._seen_seq = self.ledger.results.execute("SELECT coalesce(max(seq), 0) FROM notice").fetchone()[0]
+
+    def _prepare(self, state):
+        if not self.tables_are_ready:
+            raise NotPreparedYet
+        return self._prepared
 
     def __enter__(self):
         return self
@@ -58,7 +81,12 @@ class Run:
 
     def receive(self, *messages, live=True):
         network = self.site.network.id
-        return self.journal.append([Received(network, one, self.now_us, live) for one in messages])
+        return self.journal.append(
+            [
+                Received(network, one, self.now_us, live, offset_us=self.site.decoder.offset_us(one))
+                for one in messages
+            ]
+        )
 
     def step(self):
         return self.pipeline.step(Moment(self.now_us, True, self.now_us, self.listening_since_us))

@@ -1,4 +1,5 @@
-"""Keep a network's incidents in step with its messages: group the stale spans again, and judge what changed."""
+"""Keep a network's incidents in step with its messages: group the stale spans again, and judge what
+changed."""
 
 import logging
 import time
@@ -63,7 +64,8 @@ class Incidents:
         stored = self._rows.starting_in(finder.line, spans)
         paging = merge(one.span for one in taken if one.live)
 
-        # Every step groups its messages again. Locating gets twice that long, so that grouping is never most of the work.
+        # Every step groups its messages again. Locating gets twice that long, so that grouping is never most
+        # of the work.
         deadline_s = time.monotonic() + max(_LOCATING_A_STEP_S, 2 * (time.thread_time() - began_s))
         changes: list[Change] = []
         new_names, until_us = [], spans[-1][1]
@@ -113,7 +115,8 @@ class Incidents:
         return chosen
 
     def _settled(self, finder: Finder, found: Sequence[Found]) -> list[int]:
-        """The indices of all but the incidents with a message that has yet to mark its span. Those wait for it."""
+        """The indices of all but the incidents with a message that has yet to mark its span. Those wait
+        for it."""
         unread, _ = self._stale.unread()
         times = sorted(one.time_us for one in unread if one.kind == "event" == finder.kinds[0])
         return [
@@ -129,7 +132,8 @@ def _still_stands(old: Row, found: Found, evidence: str) -> bool:
         return False
     if old.members is not None:
         return old.evidence == evidence and old.members == to_json(found.members)
-    # An upgrade moves no fault that the first release located, unless a switching or a correction bears on it.
+    # An upgrade moves no fault that the first release located, unless a switching or a correction bears on
+    # it.
     if found.state is None:
         return True
     return bool(old.evidence) and found.state.revision.number == 1 and not found.state.switches

@@ -47,7 +47,10 @@ class Names:
 
     def propose(self, found: Sequence[Found]) -> list[str]:
         """For each incident, an id that has never been used. Only `keep` makes it the incident's own."""
-        query = "SELECT name.id FROM json_each(?) CROSS JOIN incident_name AS name WHERE network = ? AND name.id = value"
+        query = (
+            "SELECT name.id FROM json_each(?) CROSS JOIN incident_name AS name WHERE network = ? "
+            "AND name.id = value"
+        )
         proposed = to_json([one.proposed_id for one in found])
         taken = {name for (name,) in self._journal.execute(query, (proposed, self._network))}
         names = []
@@ -74,7 +77,10 @@ class Names:
         """The first release worked its ids out from the time, and did not journal them."""
         if self._ledger.bases(self._network, "names"):
             return
-        query = "SELECT id, line, start_us, meters FROM incident WHERE network = ? AND members IS NULL ORDER BY active DESC, seq DESC"
+        query = (
+            "SELECT id, line, start_us, meters FROM incident WHERE network = ? AND members IS NULL "
+            "ORDER BY active DESC, seq DESC"
+        )
         rows = self._ledger.results.execute(query, (self._network,)).fetchall()
         self.keep(
             [
@@ -86,10 +92,12 @@ class Names:
             # Where a late message had changed an incident's id, the earlier one opens it again.
             self._ledger.results.execute(
                 "INSERT OR IGNORE INTO incident_alias SELECT network, id, ("
-                "SELECT other.id FROM incident AS other WHERE other.network = old.network AND other.line = old.line "
+                "SELECT other.id FROM incident AS other WHERE other.network = old.network "
+                "AND other.line = old.line "
                 "AND other.active AND other.start_us BETWEEN old.start_us - 60000000 AND old.start_us "
                 "AND other.end_us >= old.start_us ORDER BY other.start_us DESC) "
-                "FROM incident AS old WHERE network = ? AND members IS NULL GROUP BY id HAVING NOT max(active)",
+                "FROM incident AS old WHERE network = ? AND members IS NULL GROUP BY id HAVING NOT "
+                "max(active)",
                 (self._network,),
             )
             self._ledger.set_basis(self._network, "names", "", "journalled")

@@ -20,7 +20,8 @@ _RESULTS = {
     "duty": "1",
     "alert": "NOT active OR incident IS NOT NULL",
 }
-"""By table, the rows that may go. A standing alert stays while it holds, and an incident while it has a finding."""
+"""By table, the rows that may go. A standing alert stays while it holds, and an incident while it has a
+finding."""
 _NO_LIMIT = 2**62
 
 
@@ -46,13 +47,15 @@ def expire(ledger: Ledger, network: str, before_us: int, export_cursors: Mapping
             ).rowcount
     with transaction(ledger.journal):
         deleted += ledger.journal.execute(
-            "DELETE FROM message WHERE seq IN (SELECT seq FROM message INDEXED BY message_by_time WHERE network = :network "
+            "DELETE FROM message WHERE seq IN (SELECT seq FROM message INDEXED BY message_by_time "
+            "WHERE network = :network "
             f"AND kind IN ({_KINDS}) AND time_us < :before AND seq <= :seq LIMIT {_ROWS_A_STEP})",
             values | {"seq": min(*analysed, exported.get("message", _NO_LIMIT))},
         ).rowcount
         # What was set aside while our own clock ran behind only seems old, and is there to be tried again.
         deleted += ledger.journal.execute(
-            "DELETE FROM rejected WHERE id IN (SELECT id FROM rejected WHERE network = :network AND time_us < :before "
+            "DELETE FROM rejected WHERE id IN (SELECT id FROM rejected WHERE network = :network "
+            "AND time_us < :before "
             f"AND (reason NOT LIKE :early OR id < (SELECT max(id) FROM rejected) - {_EARLY_MESSAGES_KEPT}) "
             f"LIMIT {_ROWS_A_STEP})",
             values | {"early": f"%{AHEAD_OF_ARRIVAL}"},
@@ -63,13 +66,15 @@ def expire(ledger: Ledger, network: str, before_us: int, export_cursors: Mapping
 def _keep_with_findings(ledger: Ledger, network: str, before_us: int) -> list[str]:
     """The ids of the expiring incidents that have a finding.
 
-    Their messages are about to go, so each finding gets a copy of the location that it is to be compared with.
+    Their messages are about to go, so each finding gets a copy of the location that it is to be compared
+    with.
     """
     findings = ledger.journal.execute("SELECT incident FROM finding WHERE network = ?", (network,)).fetchall()
     rows = ledger.results.execute(
         "SELECT coalesce(location, 'null'), value, incident.id FROM json_each(:findings) CROSS JOIN incident "
         "WHERE network = :network AND active AND start_us < :before AND incident.id = coalesce("
-        "(SELECT current FROM incident_alias AS alias WHERE alias.network = :network AND alias.id = value), value)",
+        "(SELECT current FROM incident_alias AS alias WHERE alias.network = :network "
+        "AND alias.id = value), value)",
         {"findings": to_json([name for (name,) in findings]), "network": network, "before": before_us},
     ).fetchall()
     with transaction(ledger.journal):

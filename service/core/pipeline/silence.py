@@ -12,7 +12,8 @@ from service.site.schema import Site
 
 _LOOK_EVERY_US = SECOND_US
 _STEP_MAY_LAST_US = 600 * SECOND_US
-"""Messages keep arriving during a step. One that seems to have come later than this met a wrong host clock."""
+"""Messages keep arriving during a step. One that seems to have come later than this met a wrong host
+clock."""
 
 
 class Silence:

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 _IDS_OF_ALERT = """SELECT alert.id UNION ALL
     SELECT alias.id || substr(alert.id, length(alert.incident) + 1) FROM incident_alias AS alias
     WHERE alias.network = alert.network AND alias.current = alert.incident"""
-"""An incident's alert has the incident's id and an ending. So it also stands for those of the merged incidents."""
+"""An incident's alert has the incident's id and an ending. So it also stands for those of the merged
+incidents."""
 
 _ACKNOWLEDGEMENTS = (
     f"FROM acknowledgement AS a WHERE a.network = alert.network AND a.alert IN ({_IDS_OF_ALERT})"
@@ -51,7 +52,10 @@ class Alerts(Connections):
         return self._alerts_with("cause", network, incident_cause(incident_id))
 
     def _alerts_with(self, column: str, network: str, value: str) -> list[StoredAlert]:
-        query = f"SELECT {ALERT_COLUMNS}, withdrawn FROM alert WHERE network = ? AND {column} = ? AND NOT replaced"
+        query = (
+            f"SELECT {ALERT_COLUMNS}, withdrawn FROM alert WHERE network = ? AND {column} = ? "
+            "AND NOT replaced"
+        )
         return [self._with_acknowledgement(row) for row in sorted(self._from_results(query, network, value))]
 
     def active_alert_counts(self) -> dict[tuple[str, str], int]:

@@ -25,7 +25,10 @@ if TYPE_CHECKING:
     pass
 
 
-_CURRENT_ID = "coalesce((SELECT current FROM incident_alias AS alias WHERE alias.network = {0} AND alias.id = {1}), {1})"
+_CURRENT_ID = (
+    "coalesce((SELECT current FROM incident_alias AS alias WHERE alias.network = {0} "
+    "AND alias.id = {1}), {1})"
+)
 _FINDING_COLUMNS = "line, note, person, time_us"
 
 
@@ -40,7 +43,10 @@ class Incidents(Messages):
         return next(map(incident_from, self._incident_row(INCIDENT_COLUMNS, network, incident_id)), None)
 
     def _incident_row(self, columns: str, network: str, incident_id: str) -> list[Any]:
-        query = f"SELECT {columns} FROM incident WHERE network = ?1 AND id = {_CURRENT_ID.format('?1', '?2')} ORDER BY active DESC, seq DESC LIMIT 1"
+        query = (
+            f"SELECT {columns} FROM incident WHERE network = ?1 AND id = {_CURRENT_ID.format('?1', '?2')} "
+            "ORDER BY active DESC, seq DESC LIMIT 1"
+        )
         return self._from_results(query, network, incident_id)
 
     def incident_events(self, network: str, incident_id: str) -> list[Event]:
@@ -73,7 +79,8 @@ class Incidents(Messages):
         ]
 
     def findings(self, network: str) -> list[Finding]:
-        """Each under the present id of its incident. Where two incidents have merged, the later finding counts."""
+        """Each under the present id of its incident. Where two incidents have merged, the later finding
+        counts."""
         return [finding for finding, _ in self._findings(network)]
 
     def _findings(self, network: str) -> list[tuple[Finding, str | None]]:

@@ -66,7 +66,10 @@ class Messages(Connections):
 
     def events_at(self, network: str, meter: str, start_us: int) -> list[Event]:
         """With their trends and waveforms, which the lists leave out."""
-        query = "SELECT body, detail FROM message WHERE network = ? AND kind = 'event' AND subject = ? AND time_us = ?"
+        query = (
+            "SELECT body, detail FROM message WHERE network = ? AND kind = 'event' AND subject = ? "
+            "AND time_us = ?"
+        )
         return [
             event_from(meter, start_us, *row) for row in self._from_journal(query, network, meter, start_us)
         ]

@@ -13,7 +13,8 @@ from service.site.timeline import NetworkState, Timeline
 
 
 class Store(Incidents, Alerts, Scores):
-    """Lists are in time order, and leave out what later messages have replaced. Threads may share one store."""
+    """Lists are in time order, and leave out what later messages have replaced. Threads may share one
+    store."""
 
     def __init__(self, data_dir: Path) -> None:
         super().__init__(data_dir)

@@ -1,17 +1,20 @@
 """The job that runs some networks' pipelines against the clock."""
 
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from analytics.host_clock import HostClock
 from analytics.instants import DAY_US, MINUTE_US, SECOND_US
 from ingest.clock import now_us
+from ingest.journal.history import last_arrival_us
 from service.core.pipeline.ledger import Ledger, Moment
 from service.core.pipeline.pipeline import Pipeline
+from service.core.pipeline.preparation import Prepare
 from service.core.pipeline.retention import expire
 from service.entry.runtime.settings import ServiceSettings
 from service.entry.runtime.worker import Setback
 from service.outputs.influx.projection import cursor_names
-from service.site.schema import Site
 
 _PACE_S = 0.05
 _PACE_IN_BURST_S = 0.25
@@ -20,16 +23,22 @@ _EXPIRE_EVERY_US = 60 * MINUTE_US
 
 class Analysis:
     def __init__(
-        self, sites: Sequence[Site], settings: ServiceSettings, listening_since_us: Callable[[], int | None]
+        self,
+        networks: Sequence[str],
+        settings: ServiceSettings,
+        prepare: Prepare,
+        subscribed_since_us: Callable[[], int | None],
     ) -> None:
         self._settings = settings
-        self._listening_since_us = listening_since_us
+        self._subscribed_since_us = subscribed_since_us
+        self._last_subscribed_us: int | None = None
+        self._listening_since_us: int | None = None
         self._ledger = Ledger(settings.data_dir)
-        self.pipelines = [
-            Pipeline(self._ledger, site, round(settings.settle_s * SECOND_US)) for site in sites
-        ]
-        self.setbacks = [Setback(f'the analysis of "{site.network.id}"') for site in sites]
-        self._expired_us: dict[str, int] = {}
+        settle_us = round(settings.settle_s * SECOND_US)
+        self.pipelines = [Pipeline(self._ledger, network, prepare, settle_us) for network in networks]
+        self.setbacks = [Setback(f'the analysis of "{network}"') for network in networks]
+        self._clock = HostClock(now_us(), _monotonic_us(), last_arrival_us(self._ledger.journal))
+        self._expire_at_us = dict.fromkeys(networks, _monotonic_us())
 
     def turn(self) -> float:
         for pipeline, setback in zip(self.pipelines, self.setbacks, strict=True):
@@ -40,12 +49,27 @@ class Analysis:
         self._ledger.close()
 
     def _step(self, pipeline: Pipeline) -> None:
-        time_us = now_us()
+        time_us, monotonic_us = now_us(), _monotonic_us()
+        jumped = self._clock.observe(time_us, monotonic_us)
+        since_us = self._subscribed_since_us()
+        if since_us != self._last_subscribed_us:
+            self._last_subscribed_us = self._listening_since_us = since_us
+        if jumped and since_us is not None:  # No meter was silent in the time that our clock skipped.
+            self._listening_since_us = time_us
         pipeline.step(
-            Moment(time_us, live=True, found_us=time_us, listening_since_us=self._listening_since_us())
+            Moment(time_us, live=True, found_us=time_us, listening_since_us=self._listening_since_us)
         )
-        network, days = pipeline.site.network.id, self._settings.retention_days
-        if days and pipeline.locating and time_us - self._expired_us.get(network, 0) > _EXPIRE_EVERY_US:
-            exports = cursor_names(self._settings.influx) if self._settings.influx else {}
-            if not expire(self._ledger, network, time_us - days * DAY_US, exports):
-                self._expired_us[network] = time_us
+        if self._settings.retention_days and monotonic_us >= self._expire_at_us[pipeline.network]:
+            self._expire(pipeline, self._settings.retention_days, monotonic_us)
+
+    def _expire(self, pipeline: Pipeline, days: int, monotonic_us: int) -> None:
+        present_us = self._clock.surely_reached_us(monotonic_us)
+        if present_us is None or pipeline.prepared is None:
+            return
+        exports = cursor_names(self._settings.influx) if self._settings.influx else {}
+        if not expire(self._ledger, pipeline.network, present_us - days * DAY_US, exports):
+            self._expire_at_us[pipeline.network] = monotonic_us + _EXPIRE_EVERY_US
+
+
+def _monotonic_us() -> int:
+    return time.monotonic_ns() // 1000

@@ -20,16 +20,18 @@ from ingest.mqtt.intake import Delivery, Intake
 from ingest.mqtt.publisher import Publisher
 from ingest.mqtt.routing import Router
 from service.core.pipeline.ledger import Ledger
-from service.core.pipeline.preparation import prepare
 from service.core.pipeline.progress import oldest_unanalysed_us
 from service.core.store.reading import Store
 from service.entry.runtime.analysis import Analysis
 from service.entry.runtime.claims import data_folder, own_broker
 from service.entry.runtime.health import Health, health_lines
+from service.entry.runtime.revising import Revising
 from service.entry.runtime.settings import ServiceSettings
 from service.entry.runtime.sinks import InfluxSink, NoticeSink, publish_alerts, waiting_notices
+from service.entry.runtime.site_files import SiteFiles
+from service.entry.runtime.table_builder import TableBuilder
 from service.entry.runtime.web import add_monitoring, serving
-from service.entry.runtime.worker import Setback, start_job
+from service.entry.runtime.worker import start_job
 from service.outputs.console.access import Access
 from service.outputs.console.app import create_app
 from service.outputs.influx.projection import waiting_rows
@@ -51,8 +53,9 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 class Service:
     """Runs from `with` to the end of its block. Work that is pending then is taken up at the next start."""
 
-    def __init__(self, sites: Sequence[Site], settings: ServiceSettings) -> None:
-        self._sites = sites
+    def __init__(self, site_files: SiteFiles, settings: ServiceSettings) -> None:
+        self._site_files = site_files
+        self._networks = [site.network.id for site in site_files.sites.values()]
         self._settings = settings
         self._access = Access(settings.http.host, settings.token)
         self._stopping = Event()
@@ -60,8 +63,8 @@ class Service:
         self._tally = Tally()
         self._tally_lock = Lock()
         self._ledger_lock = Lock()
-        self._fatal: Exception | None = None
-        self._preparation = Setback("building the fault tables")
+        self._builder = TableBuilder(settings.data_dir, len(self._networks))
+        self._unproven = set(self._networks)
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -76,7 +79,7 @@ class Service:
     def wait_ready(self, timeout_s: float) -> None:
         """Until it is subscribed, and can locate."""
         deadline_s = time.monotonic() + timeout_s
-        while self._intake.broker_problem or not all(one.locating for one in self._pipelines):
+        while self._intake.broker_problem or not all(one.prepared for one in self._pipelines):
             self._check()
             if time.monotonic() > deadline_s:
                 raise InputError(f"the service is not ready after {timeout_s:g} s", *self.problems())
@@ -101,9 +104,7 @@ class Service:
         with self._tally_lock:
             tally.include(self._tally)
         with self._ledger_lock:
-            oldest = {
-                site.network.id: oldest_unanalysed_us(self._ledger, site.network.id) for site in self._sites
-            }
+            oldest = {name: oldest_unanalysed_us(self._ledger, name) for name in self._networks}
             outbox = {name: waiting_notices(self._ledger, name) for name in self._notice_sinks}
             outbox |= {"influx": waiting_rows(self._ledger, influx)} if influx else {}
         time_us = now_us()
@@ -130,22 +131,35 @@ class Service:
 
     def _warnings(self) -> tuple[str, ...]:
         building = [
-            f'the fault tables of "{one.site.network.id}" are being prepared, and locations wait for them'
-            for one in self._pipelines
-            if one.prepared is None and one.site.network.model is not None
+            f'the fault tables of "{network}" are being prepared, and locations wait for them'
+            for network in self._builder.waiting_networks()
         ]
-        held_up = (setback.problem for setback in (self._preparation, *self._deliveries.values()))
-        return (*building, *filter(None, held_up), *self._notifier.problems())
+        unsolved = [
+            str(one.prepared.failure) for one in self._pipelines if one.prepared and one.prepared.failure
+        ]
+        held_up = (setback.problem for setback in (self._builder.setback, *self._deliveries.values()))
+        return (
+            *building,
+            *unsolved,
+            *self._revising.problems(),
+            *filter(None, held_up),
+            *self._notifier.problems(),
+        )
 
     def _open(self, stack: ExitStack) -> None:
         """Everything that can be refused comes before the first message is taken."""
         settings, data_dir = self._settings, self._settings.data_dir
-        stack.enter_context(data_folder(data_dir, [site.network.id for site in self._sites]))
+        stack.enter_context(data_folder(data_dir, self._networks))
         self._listener = stack.enter_context(settings.http.listen("--http"))
         self.console_url = f"http://{replace(settings.http, port=self._listener.getsockname()[1]).reachable}"
-        self._notifier = Notifier(self._sites, data_dir, settings.public_url or self.console_url)
+        self._notifier = Notifier(
+            list(self._site_files.sites.values()), data_dir, settings.public_url or self.console_url
+        )
         self.broker = settings.mqtt or stack.enter_context(own_broker(settings.broker))
         self._journal = stack.enter_context(closing(Journal(data_dir)))
+        self._revising = Revising(self._site_files, data_dir)
+        self._revising.listeners += (self._notifier.follow, self._route)
+        self._sites = self._revising.sites
         self._ledger = stack.enter_context(Ledger(data_dir))
         self.store = stack.enter_context(Store(data_dir))
         client_id = settings.client_id or f"sagwatch-{self._journal.id}"
@@ -155,7 +169,10 @@ class Service:
         )
         self._analyses = [
             Analysis(
-                self._sites[first::_ANALYSIS_THREADS], settings, lambda: self._intake.subscribed_since_us
+                self._networks[first::_ANALYSIS_THREADS],
+                settings,
+                self._builder.prepared,
+                lambda: self._intake.subscribed_since_us,
             )
             for first in range(min(len(self._sites), _ANALYSIS_THREADS))
         ]
@@ -190,30 +207,28 @@ class Service:
         self._threads += (start_job("analysis", analysis, self._stopping) for analysis in self._analyses)
         self._threads += (start_job(name, sink, self._stopping) for name, sink in self._sinks.items())
         stack.enter_context(serving(app, self._listener))
-        Thread(target=self._prepare, name="tables", daemon=True).start()
+        self._threads.append(start_job("revisions", self._revising, self._stopping))
+        start_job(
+            "tables", self._builder, self._stopping
+        )  # A build cannot be interrupted, so nothing waits for it.
+
+    def _route(self, sites: Sequence[Site]) -> None:
+        self._router = Router({site.network.id: site.decoder for site in sites})
+        self._intake.topics = self._router.topics
 
     def _commit(self, deliveries: Sequence[Delivery]) -> None:
         tally = self._journal.append(list(self._router.decode(deliveries)))
         with self._tally_lock:
             self._tally.include(tally)
 
-    def _prepare(self) -> None:
-        """A full disk is waited out. A model that cannot be used stops the service, with its message."""
-
-        def next_site() -> None:
-            try:
-                waiting[0].prepared = prepare(waiting[0].site, self._settings.data_dir)
-            except InputError as error:
-                self._fatal = error
-            waiting.pop(0)
-
-        waiting = sorted(self._pipelines, key=lambda one: one.site.network.model is not None)
-        while waiting and not self._stopping.wait(_LOOK_EVERY_S if self._preparation.problem else 0):
-            self._preparation.attempt(next_site)
-
     def _check(self) -> None:
-        if self._fatal is not None:
-            raise self._fatal
+        """A model that cannot be solved at the start stops the service, with its message. A later one
+        does not."""
+        for pipeline in self._pipelines:
+            if (prepared := pipeline.prepared) and pipeline.network in self._unproven:
+                self._unproven.remove(pipeline.network)
+                if prepared.failure is not None:
+                    raise prepared.failure
         if dead := [thread.name for thread in self._threads if not thread.is_alive()]:
             raise RuntimeError(f"the {dead[0]} thread has failed: see the log")
 

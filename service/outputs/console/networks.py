@@ -44,7 +44,16 @@ class WatchedNetwork:
 
 class WatchedNetworks:
     def __init__(self, sites: Sequence[Site], data_dir: Path) -> None:
-        self.all = [WatchedNetwork(site, data_dir) for site in sites]
+        """A running service replaces the items of `sites` as revisions come."""
+        self._sites, self._data_dir = sites, data_dir
+        self._watched: dict[str, WatchedNetwork] = {}
+
+    @property
+    def all(self) -> list[WatchedNetwork]:
+        for site in list(self._sites):
+            if (known := self._watched.get(site.network.id)) is None or known.site is not site:
+                self._watched[site.network.id] = WatchedNetwork(site, self._data_dir)
+        return list(self._watched.values())
 
     def named(self, name: str) -> WatchedNetwork:
         for network in self.all:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from threading import Lock
 
 from analytics.errors import InputError
 from ingest.credentials import secret
@@ -22,45 +23,62 @@ class Notifier:
     """With no `[[notify]]` table in any site, it starts no thread and creates no file."""
 
     def __init__(self, sites: Sequence[Site], data_dir: Path, console_url: str) -> None:
-        channels = _open_channels(sites)
-        composer = Composer(console_url.rstrip("/"), {site.network.id: Wording.of(site) for site in sites})
-        self._routes = {site.network.id: site.notify for site in sites}
+        self._data_dir = data_dir
+        self._wordings: dict[str, Wording] = {}
+        self._composer = Composer(console_url.rstrip("/"), self._wordings)
+        self._outbox: Outbox | None = None
         self._couriers: dict[str, Courier] = {}
-        if channels:
-            self._outbox = Outbox(data_dir)
-            for receiver, channel in channels:
-                self._couriers[receiver.id] = Courier(receiver, channel, self._outbox, composer)
+        self._started = False
+        self._lock = Lock()
+        self.follow(sites)
+
+    def follow(self, sites: Sequence[Site]) -> None:
+        """Take up the sites' present receivers. One that has not changed keeps its thread and its rate
+        limit."""
+        channels = {receiver.id: (receiver, channel) for receiver, channel in _open_channels(sites)}
+        with self._lock:
+            self._wordings.update((site.network.id, Wording.of(site)) for site in sites)
+            self._routes = {site.network.id: site.notify for site in sites}
+            kept = {
+                name: one
+                for name, one in self._couriers.items()
+                if name in channels and one.receiver == channels[name][0]
+            }
+            _finish([one for name, one in self._couriers.items() if name not in kept])
+            for name in channels.keys() - kept.keys():
+                self._outbox = self._outbox or Outbox(self._data_dir)
+                kept[name] = Courier(*channels[name], self._outbox, self._composer)
+                if self._started:
+                    kept[name].start()
+            self._couriers = kept
 
     def start(self) -> None:
+        self._started = True
         for courier in self._couriers.values():
             courier.start()
 
     def stop(self) -> None:
         """What is not delivered by then goes after the next start."""
-        deadline_s = time.monotonic() + STOP_GRACE_S
-        running = [courier for courier in self._couriers.values() if courier.is_alive()]
-        for courier in running:
-            courier.finish()
-        for courier in running:
-            courier.join(max(0.0, deadline_s - time.monotonic()))
-        if self._couriers and not any(courier.is_alive() for courier in running):
+        if _finish(list(self._couriers.values())) and self._outbox is not None:
             self._outbox.close()
 
     def offer(self, notices: Sequence[Notice]) -> None:
         """Returns once the notices are on disk, and never waits for a receiver. A repeat does no harm."""
-        routed = [
-            (receiver, notice)
-            for notice in notices
-            for receiver in self._routes.get(notice.alert.network, ())
-            if notice.alert.kind in receiver.kinds
-        ]
-        if routed:
-            self._outbox.add(routed, time.time_ns() // 1000)
-        for name in {receiver.id for receiver, _ in routed}:
-            self._couriers[name].wake()
+        with self._lock:
+            routed = [
+                (receiver, notice)
+                for notice in notices
+                for receiver in self._routes.get(notice.alert.network, ())
+                if notice.alert.kind in receiver.kinds
+            ]
+            if routed and self._outbox is not None:
+                self._outbox.add(routed, time.time_ns() // 1000)
+            for name in {receiver.id for receiver, _ in routed}:
+                self._couriers[name].wake()
 
     def waiting(self) -> dict[str, int]:
-        return {name: self._outbox.waiting(courier.receiver) for name, courier in self._couriers.items()}
+        outbox = self._outbox
+        return {name: outbox.waiting(one.receiver) for name, one in self._couriers.items()} if outbox else {}
 
     def problems(self) -> list[str]:
         return [
@@ -68,6 +86,22 @@ class Notifier:
             for name, courier in self._couriers.items()
             if courier.problem
         ]
+
+
+def check_receivers(sites: Sequence[Site]) -> None:
+    """Raises `InputError` for a receiver that cannot be used."""
+    _open_channels(sites)
+
+
+def _finish(couriers: Sequence[Courier]) -> bool:
+    """Whether they all ended in time."""
+    deadline_s = time.monotonic() + STOP_GRACE_S
+    running = [courier for courier in couriers if courier.is_alive()]
+    for courier in running:
+        courier.finish()
+    for courier in running:
+        courier.join(max(0.0, deadline_s - time.monotonic()))
+    return not any(courier.is_alive() for courier in running)
 
 
 def _open_channels(sites: Sequence[Site]) -> list[tuple[Receiver, Channel]]:

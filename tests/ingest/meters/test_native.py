@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analytics.events import Event, Reading, Status, Trip
+from ingest.kinds.registry import TOPICS
 from ingest.meters import native
 from ingest.meters.messages import Rejection
 from ingest.meters.payloads import MAX_MESSAGE_BYTES
-from ingest.meters.shapes import BY_KIND
 from ingest.recordings.line_ends import PHASORS
 from tests.support.command import sagwatch_json
 from tests.support.sites import instant, site_from
@@ -226,7 +226,9 @@ def test_no_payload_raises_and_no_reason_can_forge_a_log_line(payload, topic):
         assert not isinstance(result, Rejection) or result.reason.isprintable()
 
 
-@pytest.mark.parametrize(("kind", "shape"), [*BY_KIND.items(), ("phasors", PHASORS)])
+@pytest.mark.parametrize(
+    ("kind", "shape"), [*((name, topic.shape) for name, topic in TOPICS.items()), ("phasors", PHASORS)]
+)
 def test_the_published_schema_is_the_one_that_is_enforced(kind, shape):
     published = Path(__file__).parents[3] / "docs" / "schemas" / f"{kind}.schema.json"
     assert json.loads(published.read_text()) == shape.json_schema(), f"run: sagwatch schema {kind}"
