@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from analytics.errors import InputError
-from service.site.loading import load_site, load_sites, require_compatible
+from service.site.loading import load_site, load_sites
 from service.site.schema import Site
 
 logger = logging.getLogger(__name__)
@@ -46,11 +46,12 @@ class SiteFiles:
             site = load_site(path, check_model=True)
             if site.network.id != network:
                 raise InputError(f'{path}: network.id was "{network}", and another id needs a restart')
-            require_compatible((self.sites | {path: site}).items())
+            if others := [other for other in self.sites if other != path and other not in self.problems]:
+                load_sites([*others, path])  # Sites that are served together must share no topic.
             stamps = {file: stamps.get(file) for file in (path, *_model_files(site))}
             take_up(site)
         except InputError as error:
-            problem = f'the changed files of "{network}" cannot be used, so its last good revision stays: {error.problems[0]}'
+            problem = f'"{network}" keeps its last good revision: {error.problems[0]}'
             if problem != self.problems.get(path):
                 logger.error("%s", "; ".join([problem, *error.problems[1:20]]))
             self.problems[path], self._retry_s = problem, time.monotonic() + _RETRY_BROKEN_S

@@ -9,6 +9,7 @@ from typing import Any, Self
 import httpx
 
 from analytics.errors import InputError
+from analytics.spans import Span
 from ingest.credentials import login, split_url, tls_context
 
 _VARIABLES = "SAGWATCH_INFLUX"
@@ -112,6 +113,16 @@ class Influx:
             return None if "error" in result else bool(result.get("series"))
         except (ValueError, LookupError, TypeError):
             return None
+
+    def delete(self, measurement: str, span: Span, **tags: str) -> bool:
+        """Whether it could: version 3 cannot delete, and a login may not be allowed to. Tags are
+        identifiers."""
+        tests = "".join(f" AND \"{name}\" = '{value}'" for name, value in tags.items())
+        query = f'DELETE FROM "{measurement}" WHERE time >= {span[0]}000 AND time <= {span[1]}000{tests}'
+        response = self._post("query", params={"db": self.database.name}, data={"q": query})
+        if response.status_code in (httpx.codes.BAD_GATEWAY, httpx.codes.SERVICE_UNAVAILABLE):
+            raise InfluxError(self._failure(response))
+        return response.is_success and '"error"' not in response.text
 
     def create_database(self) -> None:
         """Only 1.x can, and only for an administrator."""

@@ -11,6 +11,7 @@ from analytics.errors import InputError
 from analytics.instants import MINUTE_US
 from ingest.clock import now_us
 from ingest.journal.database import last_seq
+from ingest.journal.schema import RETIMED
 from service.core.pipeline.ledger import Ledger, journal_cursor
 from service.outputs.influx.client import Database, Influx, InfluxError, NoDatabaseError
 from service.outputs.influx.current_points import CHANGED_LINES, current_lines
@@ -77,6 +78,8 @@ class Projection:
             done_seq = self._done.get(feed.table, 0)
             upto_seq = self._next_stop(feed, done_seq)
             if upto_seq > done_seq:
+                if feed.table == "message":
+                    self._delete_moved_points(done_seq, upto_seq)
                 lines += feed.lines(feed.connection, done_seq, upto_seq)
                 if changed_lines := CHANGED_LINES.get(feed.table):
                     lines += changed_lines(feed.connection, done_seq, upto_seq, now_us())
@@ -121,6 +124,24 @@ class Projection:
         self._set_aside(refused)
         self.written += len(lines) - len(refused)
         return True
+
+    def _delete_moved_points(self, after_seq: int, upto_seq: int) -> None:
+        """`revise` has given a meter's messages other times. The rows that follow write them again."""
+        query = (
+            "SELECT network, subject, time_us, end_us FROM message NOT INDEXED WHERE seq > ? "
+            "AND seq <= ? AND kind = ?"
+        )
+        for network, meter, *span in self._ledger.journal.execute(
+            query, (after_seq, upto_seq, RETIMED)
+        ).fetchall():
+            for measurement in ("event", "reading"):
+                if not self._influx.delete(measurement, tuple(span), network=network, meter=meter):
+                    logger.warning(
+                        "InfluxDB would not delete the %s points of %s at their former times, so it has "
+                        "them twice. Serve into a new database to be rid of them",
+                        measurement,
+                        meter,
+                    )
 
     def _has_report(self, time_us: int) -> bool | None:
         return self._influx.has_point("service", "schema_version", time_us)

@@ -80,8 +80,8 @@ def serve(
     from service.entry.runtime.log import log_to_stderr
     from service.entry.runtime.service import Service
     from service.entry.runtime.settings import Address, ServiceSettings
+    from service.entry.runtime.site_files import SiteFiles
     from service.outputs.influx.client import Database
-    from service.site.loading import load_sites
 
     settings = ServiceSettings(
         data_dir=data_dir,
@@ -95,7 +95,7 @@ def serve(
         settle_s=settle_ms / 1000,
         retention_days=retention_days,
     )
-    sites = load_sites(site_files)
+    sites = SiteFiles(site_files)
     log_to_stderr()
     # Also while the service is starting, SIGTERM stops it in order.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
