@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from paho.mqtt.client import Client, MQTTMessage
 
 from analytics.errors import InputError, nearest_name
-from analytics.events import Event, EventOpened, Reading, Status, Trip
+from analytics.events import EventOpened, Reading
 from analytics.instants import to_iso
+from analytics.two_ended.reports import LineEndReport
+from ingest.kinds.registry import BY_TYPE
 from ingest.meters import native
 from ingest.meters.decoder import Decoded, Decoder
 from ingest.meters.messages import Message, Rejection, Unusable, reject
@@ -106,18 +108,20 @@ def heard_lines(heard: Heard) -> Iterator[str]:
 
 
 def _message_document(message: Message) -> dict[str, object]:
-    match message:
-        case Event() | Reading() | Status() | Trip():
-            return {"kind": type(message).__name__.lower(), **native.encode(message)}
-        case EventOpened():
-            fields = native.encode(Event(message.meter, message.start_us, 0, message.voltage_pu))
-            return {"kind": "event_opened", **fields, "duration_ms": None}
-    return {"kind": "line_end", "line": message.line, "end": message.end, "start": to_iso(message.start_us)}
+    if isinstance(message, LineEndReport):
+        return {
+            "kind": "line_end",
+            "line": message.line,
+            "end": message.end,
+            "start": to_iso(message.start_us),
+        }
+    kind = "event_opened" if isinstance(message, EventOpened) else BY_TYPE[type(message)].name
+    return {"kind": kind, **native.encode(message)}
 
 
 def _plain(value: object) -> str:
     if isinstance(value, dict):
-        return " ".join(f"{phase}={number:.3f}" for phase, number in value.items())
+        return " ".join(f"{key}={one:.3f}" if isinstance(one, float) else key for key, one in value.items())
     return "not yet known" if value is None else str(value)
 
 

@@ -58,7 +58,8 @@ class Revision:
         """As drawn."""
         from precompute.network.reading import read_map
 
-        return self.site.network.model and read_map(self.site.network.model)
+        model = self.site.network.model
+        return None if model is None else read_map(model)
 
 
 class Correction(NamedTuple):

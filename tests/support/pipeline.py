@@ -111,7 +111,8 @@ class Run:
         return [stored.alert for stored in self.store.alerts(Selection(kind=kind))]
 
     def results(self):
-        return self.aggregates(), self.store.impact_history(EVERYTHING), self.incidents(), self.alerts()
+        standing = [stored.alert for stored in self.store.alerts(EVERYTHING) if not stored.withdrawn]
+        return self.aggregates(), self.store.impact_history(EVERYTHING), self.incidents(), standing
 
     def notices(self):
         """Each alert announced since the last call, and whether it may page."""

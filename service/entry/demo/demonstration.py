@@ -21,8 +21,8 @@ from service.entry.demo.outlets import Outlet, to_broker
 from service.entry.demo.series import this_second_us
 from service.entry.runtime.service import Service
 from service.entry.runtime.settings import Address, ServiceSettings
+from service.entry.runtime.site_files import SiteFiles
 from service.examples.catalogue import example_site
-from service.site.loading import load_site
 from service.site.schema import Site
 
 FAULT_EVERY_S = 20
@@ -108,14 +108,15 @@ def demonstration(
     http: Address, data_dir: Path | None, seed: int, site_file: Path | None = None
 ) -> Iterator[Demonstration]:
     """Without `data_dir`, nothing is left behind."""
-    site = _simulated_only(load_site(site_file or example_site("demo")))
+    files = SiteFiles([site_file or example_site("demo")], _simulated_only)
+    (site,) = files.sites.values()
     with ExitStack() as stack:
         if data_dir is None:
             scratch = TemporaryDirectory(prefix="sagwatch-demo-", ignore_cleanup_errors=True)
             data_dir = Path(stack.enter_context(scratch))
         token, broker = secret("SAGWATCH_HTTP_TOKEN"), Address("127.0.0.1", 0)
         settings = ServiceSettings(data_dir, http=http, broker=broker, token=token)
-        service = stack.enter_context(_started(site, settings))
+        service = stack.enter_context(_started(files, settings))
         yield Demonstration(
             site, service, stack.enter_context(to_broker(service.broker, site.network.id)), seed
         )
@@ -133,13 +134,13 @@ def _simulated_only(site: Site) -> Site:
 
 
 @contextmanager
-def _started(site: Site, settings: ServiceSettings) -> Iterator[Service]:
+def _started(files: SiteFiles, settings: ServiceSettings) -> Iterator[Service]:
     """On any free port if the one asked for is taken. Any other mistake is met again, and then reported."""
     with ExitStack() as stack:
         try:
-            service = stack.enter_context(Service([site], settings))
+            service = stack.enter_context(Service(files, settings))
         except InputError:
             service = stack.enter_context(
-                Service([site], replace(settings, http=replace(settings.http, port=0)))
+                Service(files, replace(settings, http=replace(settings.http, port=0)))
             )
         yield service

@@ -20,9 +20,10 @@ _Stamps = dict[Path, tuple[int, int, int] | None]
 class SiteFiles:
     """They are polled, since a network share gives no notice of a change."""
 
-    def __init__(self, paths: Sequence[Path]) -> None:
+    def __init__(self, paths: Sequence[Path], adapt: Callable[[Site], Site] = lambda site: site) -> None:
+        self._adapt = adapt
         self._loaded = {path: _stamps([path]) for path in paths}
-        self.sites = dict(zip(paths, load_sites(paths), strict=True))
+        self.sites = dict(zip(paths, map(adapt, load_sites(paths)), strict=True))
         """The last good one of each file."""
         self.problems: dict[Path, str] = {}
         for path, site in self.sites.items():
@@ -43,7 +44,7 @@ class SiteFiles:
     def _load_again(self, path: Path, stamps: _Stamps, take_up: Callable[[Site], None]) -> None:
         network = self.sites[path].network.id
         try:
-            site = load_site(path, check_model=True)
+            site = self._adapt(load_site(path, check_model=True))
             if site.network.id != network:
                 raise InputError(f'{path}: network.id was "{network}", and another id needs a restart')
             if others := [other for other in self.sites if other != path and other not in self.problems]:

@@ -1,6 +1,7 @@
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -55,11 +56,12 @@ def test_a_retry_moves_what_now_decodes_and_keeps_the_rest_with_its_new_reason(t
         assert arrival_us == NOON
         return [sag(0)] if rejection.payload == b"good" else [replace(rejection, reason="still bad")]
 
+    decoder = SimpleNamespace(try_again=decode, offset_us=lambda _: 0)
     with closing(Journal(tmp_path)) as journal:
         bad = [Rejection("bad", "topic'; --\udcff", payload) for payload in (b"good", b"bad", b"bad")]
         journal.append(Received("net", one, NOON) for one in bad)
-        assert journal.retry("other", decode).added.total() == 0
-        assert journal.retry("net", decode).added.total() == 1
+        assert journal.retry("other", decoder, NOON + 1).added.total() == 0
+        assert journal.retry("net", decoder, NOON + 1).added.total() == 1
     with closing(open_database(tmp_path, JOURNAL)) as database:
         assert database.execute("SELECT reason, times FROM rejected").fetchall() == [("still bad", 2)]
 

@@ -7,7 +7,7 @@ from analytics.instants import SECOND_US
 from analytics.location.results import Candidate, Location, Unlocated, VoltageCheck
 from service.core.pipeline import incidents
 from service.outputs.wording.sentences import Wording
-from tests.support.pipeline import NOON, Run, make_site, sag
+from tests.support.pipeline import EVERYTHING, NOON, Run, make_site, sag
 from tests.support.words import said
 
 SITE = make_site("abcd", network={"timezone": "America/Fortaleza"})
@@ -74,7 +74,7 @@ def test_a_location_that_no_longer_fits_withdraws_its_alert_and_says_why(tmp_pat
     with Run(tmp_path, SITE, locate=locate) as run:
         notices = run.feed(sag(0)).feed(sag(0, meter="d")).notices()
         assert [alert.active for alert, _ in notices] == [True, False]
-        assert run.alerts() == []
+        assert [(one.alert.active, one.withdrawn) for one in run.store.alerts(EVERYTHING)] == [(False, True)]
         assert [(one.location, one.reason) for one in run.incidents()] == [
             (None, "no fault in the model explains it")
         ]
@@ -89,28 +89,28 @@ def test_a_fault_waits_for_its_other_meters_and_is_announced_once(tmp_path):
 
 def test_scoring_goes_on_while_the_tables_are_built(tmp_path):
     with Run(tmp_path, SITE, locate=locate) as run:
-        prepared, run.pipeline.prepared = run.pipeline.prepared, None
+        run.tables_are_ready = False
         assert (len(run.feed(sag(0)).aggregates()), run.incidents()) == (1, [])
-        run.pipeline.prepared = prepared
+        run.tables_are_ready = True
         assert len(run.settle().alerts()) == 1
 
 
-def test_a_model_that_is_added_later_locates_the_stored_incidents(tmp_path):
+def test_a_model_that_is_added_later_locates_the_stored_incidents_and_its_removal_erases_none(tmp_path):
     with Run(tmp_path, SITE) as run:
         assert "no network model" in said(run.feed(sag(0)).incidents()[0].reason)
     with Run(tmp_path, SITE, locate=locate) as run:
         assert len(run.settle().alerts()) == 1
     with Run(tmp_path, SITE) as run:
-        assert run.settle().alerts() == []
+        assert [alert.active for alert in run.settle().alerts()] == [True]
 
 
-def test_the_newest_fault_of_a_backlog_is_located_first_and_none_twice(tmp_path, monkeypatch):
+def test_a_backlog_is_located_oldest_first_and_once_but_the_present_fault_goes_ahead(tmp_path, monkeypatch):
     monkeypatch.setattr(incidents, "_LOCATING_A_STEP_S", -1)
     asked = []
     with Run(tmp_path, SITE, locate=lambda *given: asked.append(given[0].start_us) or locate(*given)) as run:
-        run.feed(*(sag(-150 * number) for number in range(700)))
+        run.feed(*(sag(-150 * number) for number in range(700)), sag(3590))
         run.feed(sag(-25, A=1.0))
-    assert asked == [NOON - 150 * number * SECOND_US for number in range(700)]
+    assert asked == [NOON + second * SECOND_US for second in (3590, *range(-150 * 699, 1, 150))]
 
 
 def test_a_storm_that_goes_on_does_not_keep_an_earlier_fault_waiting(tmp_path):

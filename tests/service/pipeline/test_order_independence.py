@@ -1,5 +1,6 @@
 """The stored results are held against the pure functions, run once over the whole set."""
 
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -102,8 +103,8 @@ def test_order_duplicates_batches_and_restarts_never_change_the_scores(delivery,
         assert run.aggregates() == expected
         history = run.store.impact_history(EVERYTHING)
         assert {(day.meter, day.start_us): day.value for day in history} == daily_values(site, expected)
-        assert [(one.id, one.start_us, one.end_us, one.meters) for one in run.incidents()] == [
-            (one.id, one.start_us, one.end_us, one.meters) for one in find_incidents("net", chosen)
+        assert [(one.start_us, one.end_us, one.meters) for one in run.incidents()] == [
+            (one.start_us, one.end_us, one.meters) for one in find_incidents("net", chosen)
         ]
 
 
@@ -115,6 +116,14 @@ def test_they_never_change_locations_or_alerts_either(delivery):
 
     def outcome(batches):
         with TemporaryDirectory() as folder, deliver(Path(folder), site, batches, telltale_locator) as run:
-            return run.incidents(), run.alerts("fault_located"), run.alerts("impact_factor")
+            # Ids are given in the order of arrival, and a withdrawn alert stays listed.
+            alerts = [one.alert for one in run.store.alerts(EVERYTHING) if not one.withdrawn]
+            return (
+                sorted(repr(replace(one, id="")) for one in run.incidents()),
+                sorted(
+                    repr(replace(one, id="", incident="")) for one in alerts if one.kind == "fault_located"
+                ),
+                [one for one in alerts if one.kind == "impact_factor"],
+            )
 
     assert outcome(batches) == outcome([(chosen, 0, False)])

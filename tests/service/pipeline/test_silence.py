@@ -28,7 +28,7 @@ def test_a_last_will_raises_it_at_once_and_an_event_shows_that_the_meter_is_back
     with Run(tmp_path, make_site(), NOON) as run:
         assert states(beat(run, online=False)) == [("a", True)]
         assert "went offline at 2026-03-01 12:00:01 UTC" in said(run.alerts()[0].message)
-        assert states(run.feed(sag(-60)).settle(1)) == []
+        assert states(run.feed(sag(-7200)).settle(1)) == []
         assert states(run.feed(sag(2)).settle(1)) == [("a", False)]
         assert states(run.settle(86_400)) == []
 

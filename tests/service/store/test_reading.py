@@ -2,7 +2,7 @@ import pytest
 
 from analytics.errors import InputError
 from analytics.events import Reading
-from service.core.store import reading
+from service.core.store import messages
 from service.core.store.reading import Store
 from service.core.store.records import Acknowledgement, Finding, Selection
 from tests.support.pipeline import EVERYTHING, NOON, Run, make_site, sag
@@ -48,7 +48,7 @@ def test_what_people_record_outlives_the_results(run, tmp_path):
 
 
 def test_readings_come_once_each_where_a_page_ends_inside_an_instant(run, monkeypatch):
-    monkeypatch.setattr(reading, "_READINGS_A_PAGE", 2)
+    monkeypatch.setattr(messages, "_READINGS_A_PAGE", 2)
     readings = [Reading("a", NOON + step // 5, (0.9 + step / 1024, None, None)) for step in range(12)]
     assert list(run.feed(*readings).store.each_reading(EVERYTHING)) == readings
 
