@@ -17,7 +17,7 @@ from analytics.location.locator import locate
 from analytics.location.results import Location
 from analytics.meter import Meter
 from benchmarks.field_conditions import UNTIDY, Condition, tidy
-from precompute.faults.building import Sampling, build_tables
+from precompute.faults.building import build_tables
 from precompute.faults.factored import FactoredNetwork
 from precompute.network.topology import protection_paths
 from precompute.simulation.mismatch import NO_MISMATCH, Mismatch
@@ -115,7 +115,7 @@ def run(site: Site, scenarios: Sequence[Scenario], count: int, seed: int) -> Ite
                 seed=seed, angles=scenario.angles, mismatch=scenario.mismatch,
             )  # fmt: skip
             simulated[field_key] = [simulator.next_fault(20_000 * DAY_US) for _ in range(count)]
-        tables = build_tables(factored, meters, site.protection if scenario.protection else (), Sampling())
+        tables = build_tables(factored, meters, site.protection if scenario.protection else ())
         yield score(tables, simulated[field_key], scenario)
 
 

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from analytics.instants import DAY_US
 from analytics.meter import Meter
-from precompute.faults.building import Sampling, build_tables
+from precompute.faults.building import build_tables
 from precompute.simulation.simulator import Simulator
 from precompute.studies.meter_scores import gain, score_of, try_meters
 from service.site.loading import load_site
@@ -49,7 +49,7 @@ def main():
     for name, added in (("as installed", []), ("lateral ends", ends), ("the study's", chosen)):
         meters = [*present, *added]
         ids = [meter.id for meter in meters]
-        trials[name] = try_meters(build_tables(factored, meters, site.protection, Sampling()), faults, ids)
+        trials[name] = try_meters(build_tables(factored, meters, site.protection), faults, ids)
         gained = f", gain {percent(gain(trials['as installed'], trials[name]))}" if added else ""
         buses = " ".join(meter.bus for meter in added)
         print(f"{name:13} {buses:22} right line first {percent(score_of(ids, trials[name]).first)}%{gained}")

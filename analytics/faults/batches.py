@@ -23,7 +23,7 @@ class Faults(NamedTuple):
     fraction: Floats
     resistance_ohm: Floats
     level: Indices
-    luck: Floats
+    outcome_draw: Floats
     """From 0 to 1: picks the outcome, among the primary device, its backup and a permanent fault."""
 
 
@@ -93,10 +93,10 @@ def _solve(
             solved.post_currents_a[i, row, 0] = work.posts[row, clearing.PHASE_A]
             solved.post_currents_a[i, row, 1] = work.posts[row, clearing.GROUND_A]
         count = find_outcomes(posts, line, odds.temporary[kind], odds.failure, work)
-        luck = faults.luck[i]
+        left = faults.outcome_draw[i]
         for row in range(count):
-            luck -= work.outcomes[row, clearing.PROBABILITY]
-            if luck < 0 or row + 1 == count:
+            left -= work.outcomes[row, clearing.PROBABILITY]
+            if left < 0 or row + 1 == count:
                 solved.post[i] = posts.first[line] + int(work.outcomes[row, clearing.FIRST_POST])
                 solved.last_post[i] = posts.first[line] + int(work.outcomes[row, clearing.LAST_POST])
                 solved.duration_s[i] = work.outcomes[row, clearing.FIRST_S]

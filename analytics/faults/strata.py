@@ -98,26 +98,18 @@ def draw_faults(
     every stratum gets its share to within two faults, and the faults come in the order of the lines.
     """
     last = samples if last is None else last
-    slice_at, fraction, resistance, level, luck = np.random.default_rng([seed, first]).random(
-        (5, last - first)
-    )
+    slice_at, along, up, load, outcome_draw = np.random.default_rng([seed, first]).random((5, last - first))
     cumulative = np.cumsum(strata.per_year)
     rate_at = (np.arange(first, last) + slice_at) * (cumulative[-1] / samples)
     stratum = np.searchsorted(cumulative, np.minimum(rate_at, np.nextafter(cumulative[-1], 0)), side="right")
     stratum = np.minimum(stratum, len(cumulative) - 1)  # where every line is dead
-    return stratum, faults_within(
-        strata, stratum, fraction, resistance, (level * LOAD_LEVELS).astype(np.int64), luck
-    )
-
-
-def faults_within(
-    strata: Strata, stratum: Indices, along: Floats, up: Floats, level: Indices, luck: Floats
-) -> Faults:
-    """Faults at the shares `along` each stratum's stretch and `up` its band of resistance."""
     stretch, band = strata.fraction.take(stratum, axis=0), strata.log_ohm.take(stratum, axis=0)
     fraction = stretch[:, 0] + along * (stretch[:, 1] - stretch[:, 0])
     resistance_ohm = np.exp(band[:, 0] + up * (band[:, 1] - band[:, 0]))
-    return Faults(strata.line[stratum], strata.kind[stratum], fraction, resistance_ohm, level, luck)
+    level = (load * LOAD_LEVELS).astype(np.int64)
+    return stratum, Faults(
+        strata.line[stratum], strata.kind[stratum], fraction, resistance_ohm, level, outcome_draw
+    )
 
 
 def _kind_odds(phases: str, statistics: FaultStatistics) -> Floats:

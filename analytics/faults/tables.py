@@ -7,10 +7,7 @@ import numpy as np
 
 from analytics.arrays import Flags, Floats, Singles
 from analytics.faults.batches import Odds
-from analytics.faults.densities import CELL_WIDTH_PU as CELL_WIDTH_PU
 from analytics.faults.densities import DEFAULT_SAMPLES, Densities, MonteCarlo
-from analytics.faults.densities import DURATION_EDGES_S as DURATION_EDGES_S
-from analytics.faults.densities import MAGNITUDE_CELLS as MAGNITUDE_CELLS
 from analytics.faults.envelopes import Envelopes
 from analytics.faults.response import Response
 from analytics.faults.strata import Strata

@@ -7,7 +7,7 @@ import numpy as np
 
 from analytics.arrays import Floats, Indices
 from analytics.events import SAG_BELOW_PU, SWELL_ABOVE_PU
-from analytics.faults.tables import CELL_WIDTH_PU, DURATION_EDGES_S, MAGNITUDE_CELLS
+from analytics.faults.densities import CELL_WIDTH_PU, DURATION_EDGES_S, MAGNITUDE_CELLS
 from analytics.meter import Meter
 from analytics.prodist.impact_factor import WINDOW_DAYS
 from analytics.prodist.regions import DURATION_EDGES_MS, SAG_EDGES_PU

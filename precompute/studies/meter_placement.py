@@ -12,7 +12,7 @@ from analytics.instants import DAY_US
 from analytics.meter import Meter
 from analytics.network_map import Bus
 from analytics.protection.devices import Device
-from precompute.faults.building import Sampling, build_tables
+from precompute.faults.building import build_tables
 from precompute.faults.factored import FactoredNetwork
 from precompute.simulation.simulator import Simulator
 from precompute.studies.meter_scores import BlindSpot, Score, blind_spots, gain, score_of, try_meters
@@ -65,9 +65,9 @@ def place_meters(
     request: Request,
     progress: Callable[[float], None],
 ) -> Placement:
-    """`present` may hold meters with no bus: they take no part, but no new meter gets their id."""
+    """`present` may hold meters with no live bus: they take no part, but no new meter gets their id."""
     sample = FaultSample(factored, _POOL, request.seed)
-    placed = [meter for meter in present if meter.bus is not None]
+    placed = [meter for meter in present if meter.bus and meter.bus not in factored.network.dead_buses]
     meters = placed + _new_meters(factored, present)
     if request.add > len(meters) - len(placed):
         raise InputError(f"--add {request.add}: only {len(meters) - len(placed)} buses are free for a meter")
@@ -77,7 +77,7 @@ def place_meters(
     progress(0.3)
 
     used = [meters[i] for i in dict.fromkeys([*range(len(placed)), *added, *(new for _, new in moved)])]
-    tables = build_tables(factored, used, devices, Sampling(seed=request.seed))
+    tables = build_tables(factored, used, devices)
     simulator = Simulator(factored.model, used, devices, factored.statistics, seed=request.seed)
     affordable = max(_FEWEST_FAULTS, min(_MOST_FAULTS, _FAULTS_TIMES_BUSES // len(factored.network.buses)))
     faults = [simulator.next_fault(DAY_US) for _ in range(request.faults or affordable)]

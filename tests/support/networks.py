@@ -3,7 +3,7 @@
 from functools import cache
 
 from analytics.fault_statistics import FaultStatistics
-from precompute.faults.building import Sampling, build_tables
+from precompute.faults.building import build_tables
 from precompute.faults.factored import FactoredNetwork
 from precompute.simulation.simulator import Simulator
 from service.examples.catalogue import example_site
@@ -64,7 +64,7 @@ def demo_network():
 
 @cache
 def demo_tables():
-    return build_tables(demo_network(), demo_site().meters, demo_site().protection, Sampling(samples=200_000))
+    return build_tables(demo_network(), demo_site().meters, demo_site().protection)
 
 
 def demo_simulator(seed, meters=None, **options):

@@ -83,8 +83,10 @@ def _watched_buses(setting: Setting) -> list[str]:
     """Those of the meters, or else those of the relays."""
     site = setting.site
     guarded = {device.line for device in site.protection if device.fuse is None} or {site.protection[0].line}
-    metered = [meter.bus for meter in site.meters if meter.bus is not None]
-    return metered or [line.bus1 for line in setting.network.lines if line.name in guarded]
+    metered = [
+        meter.bus for meter in site.meters if meter.bus and meter.bus not in setting.network.dead_buses
+    ]
+    return metered or [line.bus1 for line in setting.network.live_lines if line.name in guarded]
 
 
 def _dials(found: Coordination) -> Iterator[tuple[str, str, Overcurrent, Overcurrent]]:

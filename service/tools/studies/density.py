@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from analytics.errors import InputError, nearest_name
-from analytics.faults.tables import CELL_WIDTH_PU, DURATION_EDGES_S, MAGNITUDE_CELLS
+from analytics.faults.densities import CELL_WIDTH_PU, DURATION_EDGES_S, MAGNITUDE_CELLS
 from analytics.meter import Meter
 from precompute.studies.exposure import Exposure
 from precompute.studies.sample import FaultSample
@@ -17,7 +17,7 @@ from service.tools.studies.setting import Choices, Setting
 
 def study_density(site: Site, choices: Choices, meter_ids: Sequence[str], data_dir: Path) -> Outcome:
     setting = Setting(site, choices)
-    meters = _chosen_meters(site, meter_ids)
+    meters = _chosen_meters(site, meter_ids, setting.network.dead_buses)
     exposures = setting.exposures(meters)
     measured = measured_at(site, data_dir, meters, setting.conditions.curve)
     by_meter = {one.meter.id: one.document() for one in measured}
@@ -44,16 +44,18 @@ def study_density(site: Site, choices: Choices, meter_ids: Sequence[str], data_d
     )
 
 
-def _chosen_meters(site: Site, meter_ids: Sequence[str]) -> list[Meter]:
-    placed: dict[str, Meter] = {meter.id: meter for meter in site.meters if meter.bus is not None}
+def _chosen_meters(site: Site, meter_ids: Sequence[str], dead: frozenset[str]) -> list[Meter]:
+    placed: dict[str, Meter] = {
+        meter.id: meter for meter in site.meters if meter.bus and meter.bus not in dead
+    }
     if not placed:
         raise InputError(
-            "no meter has a bus in the model; `sagwatch study trips --bus` gives any bus's table"
+            "no meter has a live bus in the model; `sagwatch study trips --bus` gives any bus's table"
         )
     for name in meter_ids:
         if name not in placed:
             raise InputError(
-                f'--meter: the site has no meter "{name}" with a bus{nearest_name(name, placed)}'
+                f'--meter: the site has no meter "{name}" with a live bus{nearest_name(name, placed)}'
             )
     return [placed[name] for name in dict.fromkeys(meter_ids or placed)]
 

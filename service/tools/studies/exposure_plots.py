@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from analytics.faults.tables import CELL_WIDTH_PU, DURATION_EDGES_S, MAGNITUDE_CELLS
+from analytics.faults.densities import CELL_WIDTH_PU, DURATION_EDGES_S, MAGNITUDE_CELLS
 from analytics.tolerance_curves import ToleranceCurve, outline
 from precompute.studies.critical_lines import CriticalLine
 from precompute.studies.exposure import Exposure

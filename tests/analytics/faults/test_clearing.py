@@ -15,11 +15,11 @@ AMPERES = 13_800 / 3**0.5 / abs(1j + 3.5 * (0.3 + 0.4j) + 1)  # 1 ohm, halfway a
 HEAD_S = 0.5 * 13.5 / (AMPERES / 200 - 1) + 0.072
 
 
-def clear(network, devices, luck=0.0, line=1, fraction=0.5, kind=("LLL", "ABC")):
+def clear(network, devices, draw=0.0, line=1, fraction=0.5, kind=("LLL", "ABC")):
     """The first device and its time, the last and its time, and the buses that go dark."""
     meters = [Meter(id=bus.name, bus=bus.name, nominal_kv=bus.nominal_kv) for bus in network.network.buses]
     response = network.response(meters, devices)
-    fault = Faults(*(np.array([v]) for v in (line, FAULT_KINDS.index(kind), fraction, 1.0, 1, luck)))
+    fault = Faults(*(np.array([v]) for v in (line, FAULT_KINDS.index(kind), fraction, 1.0, 1, draw)))
     solved = solve_faults(response, Odds.of(network.statistics), fault)
     if solved.post[0] < 0:
         return None
@@ -37,8 +37,8 @@ def clear(network, devices, luck=0.0, line=1, fraction=0.5, kind=("LLL", "ABC"))
 
 def test_the_fastest_device_clears_and_the_next_backs_it_up_in_eight_percent(tmp_path):
     network = factor(tmp_path, RADIAL)
-    assert clear(network, [HEAD, FUSE], luck=0.91) == ("fuse", 1000 / AMPERES, "fuse", 0, ["b2"])
-    assert clear(network, [HEAD, FUSE], luck=0.93) == ("head", HEAD_S, "head", 0, ["b1", "b2", "b3"])
+    assert clear(network, [HEAD, FUSE], draw=0.91) == ("fuse", 1000 / AMPERES, "fuse", 0, ["b2"])
+    assert clear(network, [HEAD, FUSE], draw=0.93) == ("head", HEAD_S, "head", 0, ["b1", "b2", "b3"])
 
 
 def test_a_device_off_the_path_or_without_curves_never_clears(tmp_path):
@@ -48,8 +48,8 @@ def test_a_device_off_the_path_or_without_curves_never_clears(tmp_path):
 def test_a_fast_shot_ends_a_temporary_fault_and_the_fuse_a_permanent_one(tmp_path):
     network = factor(tmp_path, RADIAL, temporary={"LLL": 0.5}, primary_failure=0)
     recloser = Device(**HEAD.model_dump() | {"reclose": {"phase": {"instantaneous_a": 200}}})
-    assert clear(network, [recloser, FUSE], luck=0.49)[:4] == ("head", 0.072, "head", 0)
-    assert clear(network, [recloser, FUSE], luck=0.51)[:4] == ("head", 0.072, "fuse", 1000 / AMPERES)
+    assert clear(network, [recloser, FUSE], draw=0.49)[:4] == ("head", 0.072, "head", 0)
+    assert clear(network, [recloser, FUSE], draw=0.51)[:4] == ("head", 0.072, "fuse", 1000 / AMPERES)
 
 
 @pytest.mark.parametrize("kind", [("LG", "B"), ("LL", "AC"), ("LLL", "ABC")])

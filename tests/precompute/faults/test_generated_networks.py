@@ -75,7 +75,9 @@ def test_faults_are_those_of_opendss_as_drawn_and_switched(tmp_path, seed):
         faulty = {s.name for s in network.spans if s.km and not s.opened and s.buses[0] in live}
         lines, posts = [line.name for line in tables.network.lines], tables.response.posts
         assert {lines[line] for line in tables.strata.line[tables.strata.per_year > 0]} == faulty
-        _, faults = draw_faults(tables.strata, 4 if faulty else 0, seed)
+        if not faulty:
+            continue
+        _, faults = draw_faults(tables.strata, 4, seed)
         solved = solve_faults(tables.response, tables.odds, faults, post_currents=True)
         for row, (line, kind, fraction, ohm) in enumerate(zip(*faults[:4], strict=True)):
             engine = network.solve_fault(lines[line], fraction, *FAULT_KINDS[kind], ohm)
