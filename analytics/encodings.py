@@ -12,7 +12,7 @@ _MARKS = (
 )
 _WESTERN = ("cp1252", "cp850", "mac_roman")
 """What Excel writes for "CSV", "CSV (MS-DOS)" and "CSV (Macintosh)" in Portuguese and English."""
-_ACCENTED = frozenset("áàâãçéêíóôõúÁÂÃÇÉÊÍÓÔÕÚ")
+_ACCENTED = frozenset("áàâãçéêíóôõúäèëîïñòöüÁÂÃÇÉÊÍÓÔÕÚ")
 _NOT_ASCII = re.compile(rb"[\x80-\xff]+")
 _RULER = re.compile(rb"([\x80-\xff])\1{3,}")
 _OPENING_BYTES = 64

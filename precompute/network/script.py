@@ -4,12 +4,12 @@ The script is read here, not by OpenDSS's own `Compile`, so that reports and exp
 errors have a file and a line, and models saved on Windows find their files.
 """
 
-import codecs
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from analytics.encodings import decoded
 from analytics.errors import InputError
 from precompute.network.syntax import COMMANDS, VALUE, full_name, parameters, unquoted
 
@@ -253,17 +253,8 @@ def _check_size(path: Path) -> None:
 def _code_lines(path: Path) -> Iterator[tuple[int, str]]:
     _check_size(path)
     in_block_comment = False
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", _decode(path.read_bytes())), start=1):
+    for number, line in enumerate(re.split(r"\r\n|\r|\n", decoded(path.read_bytes())), start=1):
         if in_block_comment or line.lstrip().startswith("/*"):
             in_block_comment = "*/" not in line
         elif code := _COMMENT.sub(lambda match: match[1] or "", line).strip(" \t\x1a\xa0"):
             yield number, code
-
-
-def _decode(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")  # what OpenDSS's own editor saves
