@@ -53,8 +53,6 @@ def open_tables(
     progress: Callable[[float], None] | None = None,
 ) -> FaultTables:
     """The stored tables of this state, which are built first if they are missing or damaged."""
-    if not isinstance(switches, Mapping):  # `prepare` still passes its progress callback in this place
-        switches, progress = AS_DRAWN, switches
     state = ModelState.of(_model(site), switches)
     folder = _folder(site, data_dir, state)
     try:
@@ -106,10 +104,6 @@ def clear_unused_tables(
                 cleared.append(manifest.parent)
                 (data_dir / "trv" / f"{manifest.parent.name}.json").unlink(missing_ok=True)
     return cleared
-
-
-def fingerprint(site: Site) -> str:
-    return tables_folder(site, Path()).name
 
 
 def _folder(site: Site, data_dir: Path, state: ModelState) -> Path:
