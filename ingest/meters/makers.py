@@ -76,6 +76,7 @@ def _pqopen(phases: str) -> dict[str, object]:
         "reading": {
             "when": "type == 'aggregated_data'",
             "time": "timestamp",
+            "interval_s": "interval_sec",
             "voltage": channels("data.U{}_rms"),
             "thd_pct": channels("data.U{}_THD"),
             "pst": channels("data.U{}_pst"),
@@ -97,5 +98,9 @@ def _tasmota(phases: str) -> dict[str, object]:
 
 
 def _kron(phases: str, delta: bool) -> dict[str, object]:
-    voltage = "metadata.U1" if len(phases) == 1 and not delta else _numbered("metadata.U{}", delta)
-    return {"reading": {"each": "@", "when": "variable == 'data'", "time": "time", "voltage": voltage}}
+    reading: dict[str, object] = {"each": "@", "when": "variable == 'data'", "time": "time"}
+    if len(phases) == 1 and not delta:
+        return {"reading": reading | {"voltage": "metadata.U1 || metadata.U0"}}
+    return {
+        "reading": reading | {"voltage": _numbered("metadata.U{}", delta), "mean_line_voltage": "metadata.U0"}
+    }

@@ -8,7 +8,7 @@ import jmespath
 from jmespath.exceptions import JMESPathError
 
 from analytics.events import Event, EventOpened, Reading, Status
-from analytics.instants import MILLISECOND_US, to_iso
+from analytics.instants import MILLISECOND_US, SECOND_US, to_iso
 from ingest.meters import native
 from ingest.meters.clocks import Clock, instant_of, parse_iso
 from ingest.meters.mapping import (
@@ -28,6 +28,8 @@ from ingest.meters.units import line_voltages, milliseconds, phases_named
 _Paths = str | Mapping[Phase, str] | None
 _LAST_INSTANT_US = 250_000_000_000 * 1_000_000
 _AS_IS = Clock(None)
+_READ_BY_PHASE = ("thd_pct", "pst", "thd_even_pct", "thd_odd_pct", "thd_triplen_pct")
+_LONGEST_INTERVAL_S = 86_400
 
 
 def _find(path: str, value: object) -> object:
@@ -114,12 +116,20 @@ class MappedReader:
         return milliseconds(_number(path, item) or 0, part.duration_unit, self.frequency_hz)
 
     def _reading(self, part: ReadingMapping, item: object, arrival: Arrival) -> Reading:
-        voltage_pu = self._voltages(part, item)
+        mean = _number(part.mean_line_voltage, item) if part.mean_line_voltage else None
+        if mean is None or self._by_phase(part.voltage, part, item):
+            voltage_pu = self._voltages(part, item)
+        else:
+            voltage_pu = dict.fromkeys(
+                self.meter.phases, self.meter.line_per_unit(mean, self.format.voltage_unit)
+            )
+        time_us = self._instant(part.time, item, arrival) if part.time else arrival.as_own_time()
+        if part.interval_s and (interval_s := _number(part.interval_s, item)):
+            time_us = _interval_start_us(time_us, interval_s)
         fields = {
-            "time": to_iso(self._instant(part.time, item, arrival) if part.time else arrival.as_own_time()),
+            "time": to_iso(time_us),
             "voltage_pu": voltage_pu,
-            "thd_pct": self._by_phase(part.thd_pct, part, item),
-            "pst": self._by_phase(part.pst, part, item),
+            **{name: self._by_phase(getattr(part, name), part, item) for name in _READ_BY_PHASE},
             "unbalance_pct": _number(part.unbalance_pct, item) if part.unbalance_pct else None,
         }
         return native.read_reading(fields, self.meter.id, _AS_IS, arrival.time_us)
@@ -173,6 +183,15 @@ class MappedReader:
             return self.clock.corrected(round(instant_us), arrival.time_us)
         moment = parse_iso(str(value)) if time_format == "iso" else _parse_pattern(str(value), time_format)
         return self.clock.corrected(instant_of(moment, self.clock.zone, self.clock.repeated), arrival.time_us)
+
+
+def _interval_start_us(end_us: int, interval_s: float) -> int:
+    """An interval ends on a cycle, a little off the clock's mark. Its start must not slip before the mark."""
+    if not 0.001 <= interval_s <= _LONGEST_INTERVAL_S:
+        raise Unusable(f"an interval of {interval_s:g} s is not between a millisecond and a day")
+    length_us = round(interval_s * SECOND_US)
+    early_us = -end_us % length_us
+    return end_us - length_us + (early_us if early_us < min(SECOND_US, length_us / 20) else 0)
 
 
 def _items(part: PartMapping, document: object) -> list[object] | None:

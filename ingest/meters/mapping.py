@@ -54,17 +54,26 @@ class VoltagesMapping(PartMapping):
     """Each quantity is a path for each phase, or one path that holds for the phases in `phase`."""
 
     voltage: FieldPath | PhasePaths
+    """The RMS voltage. Of an event it is what remains, and not the depth."""
     phase: FieldPath | None = None
+    """A name such as A, L1, R or AB. Without it, one path holds for all of the meter's phases."""
 
 
 class EventMapping(VoltagesMapping):
     start: FieldPath
+    """When the event began."""
     duration: FieldPath | None = None
+    """A null there marks an event that is still open."""
     duration_unit: DurationUnit | None = None
+    """Goes with `duration`."""
     end: FieldPath | None = None
+    """In place of `duration`."""
     prefault: FieldPath | PhasePaths | None = None
+    """The voltage just before the event."""
     current_a: FieldPath | PhasePaths | None = None
+    """The RMS current during the event."""
     angle_jump_deg: FieldPath | PhasePaths | None = None
+    """The voltage's angle during the event, less its angle before."""
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
@@ -77,24 +86,45 @@ class EventMapping(VoltagesMapping):
 
 class ReadingMapping(VoltagesMapping):
     time: FieldPath | None = None
+    """Without it, a reading takes the time of its arrival."""
     thd_pct: FieldPath | PhasePaths | None = None
+    """The voltage's total harmonic distortion."""
     pst: FieldPath | PhasePaths | None = None
+    """The short-term flicker."""
     unbalance_pct: FieldPath | None = None
+    """The negative-sequence unbalance."""
+    thd_even_pct: FieldPath | PhasePaths | None = None
+    """PRODIST's DTTp."""
+    thd_odd_pct: FieldPath | PhasePaths | None = None
+    """PRODIST's DTTi."""
+    thd_triplen_pct: FieldPath | PhasePaths | None = None
+    """PRODIST's DTT3."""
+    interval_s: FieldPath | None = None
+    """For a meter whose `time` is the end of an interval, that interval's length. The start is stored."""
+    mean_line_voltage: FieldPath | None = None
+    """Read only where no phase has a voltage. It then stands for all of the meter's phases."""
 
 
 class StatusMapping(PartMapping):
     online: FieldPath
+    """True or false, such as `state == 'up'`."""
     time: FieldPath | None = None
+    """Without it, a status takes the time of its arrival."""
 
 
 class MappedFormat(Settings):
     voltage_unit: VoltageUnit
+    """Of every voltage in its messages."""
     time_format: Annotated[str, AfterValidator(_known_time_format)] = "iso"
+    """One of "iso", "epoch_s", "epoch_ms", "epoch_us", or a `strptime` pattern."""
     ignore: FieldPath | None = None
     """Messages that make this true are dropped. Others that fit no part are set aside."""
     event: EventMapping | None = None
+    """Where a sag or swell is."""
     reading: ReadingMapping | None = None
+    """Where a periodic reading is."""
     status: StatusMapping | None = None
+    """Where a heartbeat or a last will is."""
 
     @property
     def parts(self) -> list[EventMapping | ReadingMapping | StatusMapping]:

@@ -71,3 +71,10 @@ def test_events_whose_duration_is_not_recognised_are_never_taken_for_readings(lo
 def test_a_spreadsheets_day_numbers_keep_each_reading_in_its_interval(load):
     readings, _ = load("Time,Va (V)\n45432,200\n45432.00694,200")
     assert [one.time_us for one in readings] == [instant("2024-05-20T00:00"), instant("2024-05-20T00:10")]
+
+
+def test_harmonic_groups_and_line_voltages_are_read(load):
+    log = "Hora;Va (V);Vab (V);DTTp A;DTTi A (%);DTT3 A\n2024-05-20 08:00;200;329,09;0,5;4;1,5"
+    [reading], _ = load(log)
+    assert (reading.thd_even_pct[0], reading.thd_odd_pct[0], reading.thd_triplen_pct[0]) == (0.5, 4, 1.5)
+    assert reading.line_voltage_pu[0] == pytest.approx(0.95, abs=1e-4)

@@ -224,3 +224,21 @@ def test_no_damage_to_a_backlog_raises_or_invents_an_event(position, noise):
     whole = backlog(gzip.compress(json.dumps(PQ_SAG).encode(), mtime=0))
     for result in decode("dt/pqopen/box7/mixed/cbor", whole[:position] + noise + whole[position + 2 :]):
         assert isinstance(result, Rejection) or result == PQ_EVENT
+
+
+@pytest.mark.parametrize("early_s", [0, 0.012])
+def test_a_pqopen_reading_is_stored_at_the_start_of_the_interval_that_its_stamp_ends(early_s):
+    topic = "dt/pqopen/box7/agg_data/json"
+    payload = SAMPLES[topic] | {"timestamp": 1767269400 - early_s, "interval_sec": 600}
+    [reading] = DECODER.decode(topic, json.dumps(payload).encode(), NOW)
+    assert reading.time_us == NOON
+
+
+@pytest.mark.parametrize("wiring", ["wye", "delta"])
+def test_a_krons_mean_line_voltage_stands_for_its_phases_when_it_comes_alone(wiring):
+    meter = f'{{id = "k", nominal_kv = 0.22, format = "kron", wiring = "{wiring}"}}'
+    decoder = site_from(f'network = {{id = "n", timezone = "UTC"}}\nmeters = [{meter}]').decoder
+    payload = [{"variable": "data", "time": "2026-01-01 12:00:00", "metadata": {"U0": 209}}]
+    assert decoder.decode("sagwatch/n/k/data", json.dumps(payload).encode(), NOW) == [
+        Reading("k", NOON, (0.95,) * 3)
+    ]
