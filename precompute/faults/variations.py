@@ -10,16 +10,15 @@ from analytics.arrays import Complexes, Flags
 from analytics.faults.response import VARIATION
 from analytics.network_map import NetworkMap
 from precompute.network.admittance import GROUND, Element, LineElement, OperatingPoint, series_impedance_ohm
+from precompute.network.assumptions import DEFAULT_X0_OVER_R0, INFINITE_SOURCE_A
 
 _OPPOSED = np.array([[1, -1], [-1, 1]])
 
 # A source or a Z0 that the model leaves out may be wrong many times over, so a share of it would say nothing.
 # Such a one varies this many times as fast, by shares of a typical value.
 _UNSTATED_GAIN = 4.0
-_INFINITE_SOURCE_A = 80_000.0
 _TYPICAL_SOURCE_A = 10_000.0
 _SOURCE_ANGLE = np.exp(1j * math.atan(8))
-_DEFAULT_X0_OVER_R0 = 0.4047 / 0.1784  # of OpenDSS, in any unit of length
 _EARTH_RETURN_OHM_PER_KM = 0.06 + 0.53j  # Carson's mutual impedance of an overhead line
 
 _MOTOR_IMPEDANCE_PU = 0.04 + 0.17j  # subtransient, on the motor's own rating
@@ -33,7 +32,7 @@ def weaker_sources(point: OperatingPoint) -> tuple[Element, ...]:
         volts = abs(point.voltage_v[source.nodes[0]])
         z1_ohm = impedance_ohm[0, 0] - (impedance_ohm[0, 1] if phases > 1 else 0)
         change_ohm = impedance_ohm
-        if volts > _INFINITE_SOURCE_A * abs(z1_ohm):
+        if volts > INFINITE_SOURCE_A * abs(z1_ohm):
             change_ohm = _UNSTATED_GAIN * volts / _TYPICAL_SOURCE_A * _SOURCE_ANGLE * np.eye(phases)
         admittance_s = np.linalg.pinv(impedance_ohm + VARIATION * change_ohm)
         sources.append(Element(source.nodes, np.kron(_OPPOSED, admittance_s)))
@@ -63,7 +62,7 @@ def higher_z0(point: OperatingPoint, network: NetworkMap) -> dict[str, LineEleme
         else:
             third = (own + 2 * (series_ohm.sum(axis=(1, 2)) - width * own) / (width * (width - 1))) / 3
             typical = _UNSTATED_GAIN * _EARTH_RETURN_OHM_PER_KM * np.array([length_km[n] for n in names])
-            unstated = np.abs(third.imag - _DEFAULT_X0_OVER_R0 * third.real) < 1e-5 * np.abs(third)
+            unstated = np.abs(third.imag - DEFAULT_X0_OVER_R0 * third.real) < 1e-5 * np.abs(third)
             third = np.where(unstated, typical, third)
         carries = np.abs(series_s.diagonal(axis1=1, axis2=2)) > 1e-6  # an open conductor does not
         added_ohm = VARIATION * third[:, None, None] * (carries[:, :, None] & carries[:, None, :])

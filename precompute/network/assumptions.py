@@ -11,9 +11,9 @@ from analytics.notes import Note, note
 from precompute.network.opendss import Engine
 from precompute.network.script import ASSUMED_VARIABLE
 
-_DEFAULT_X0_OVER_R0 = 0.4047 / 0.1784
+DEFAULT_X0_OVER_R0 = 0.4047 / 0.1784
 """OpenDSS's default Z0 is per unit of whatever length a line has, so it is known by its angle."""
-_STRONGEST_REAL_KA = 65.0
+INFINITE_SOURCE_A = 80_000.0
 """Above the rating of any distribution breaker."""
 
 
@@ -49,7 +49,7 @@ def _lines_with_default_z0(engine: Engine) -> Iterator[str]:
             continue
         if not code or code not in by_code:
             r0, x0 = (matrix[0] + 2 * matrix[1] for matrix in (line.RMatrix(), line.XMatrix()))
-            by_code[code] = r0 > 0 and math.isclose(x0 / r0, _DEFAULT_X0_OVER_R0, rel_tol=1e-6)
+            by_code[code] = r0 > 0 and math.isclose(x0 / r0, DEFAULT_X0_OVER_R0, rel_tol=1e-6)
         if by_code[code]:
             yield line.Name().lower()
 
@@ -58,7 +58,7 @@ def _infinite_sources(engine: Engine, network: NetworkMap) -> Iterator[str]:
     """The bus of each one that feeds lines directly. Behind a transformer or a reactor it matters little."""
     for _ in engine.Vsources:
         bus = engine.CktElement.BusNames()[0].partition(".")[0].lower()
-        if float(engine.Properties.Value("isc3")) > 1000 * _STRONGEST_REAL_KA and _feeds_lines(network, bus):
+        if float(engine.Properties.Value("isc3")) > INFINITE_SOURCE_A and _feeds_lines(network, bus):
             yield bus
 
 

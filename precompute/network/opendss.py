@@ -90,6 +90,8 @@ def _run(model: CompiledModel, statement: Statement) -> None:
             engine.Basic.DataPath(str(statement.folder))
         if command in ("buscoords", "latlongcoords"):
             engine.Text.Command("makebuslist")
+        if command == "allocateloads":  # it solves
+            _prepare_solution(model)
         if command == "solve":
             _solve_as_scripted(model)
         else:
@@ -98,6 +100,8 @@ def _run(model: CompiledModel, statement: Statement) -> None:
         if kind not in _EXPENDABLE_CLASSES:
             raise InputError(f"{statement.place}: the model does not compile: {_cause(error)}") from None
         name = (target or engine.Element.Name()).lower()
+        with suppress(opendssdirect.DSSException):
+            engine.Text.Command(f'disable "{name}"')
         model.skipped.append(SkippedObject(name, f"{statement.file.name}:{statement.line}", _cause(error)))
     if command == "clear":
         model.protection.clear()

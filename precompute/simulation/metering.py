@@ -1,6 +1,5 @@
 """What an imperfect meter reports of the circuit's true phasors."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -46,10 +45,10 @@ class Phasors:
 
 def phasors_at(circuit: Circuit, meter: Meter) -> Phasors:
     volts = circuit.bus_voltages_v(str(meter.bus))
-    volts = volts - np.roll(volts, -1) if meter.wiring == "delta" else volts * math.sqrt(3)
+    volts = volts - np.roll(volts, -1) if meter.wiring == "delta" else volts
     wired = np.array([1.0 if phase in meter.phases else np.nan for phase in PHASES])
     amperes = circuit.line_currents_a(meter.line, 0) if meter.line else np.full(len(PHASES), np.nan + 0j)
-    return Phasors(wired * volts / (1000 * meter.nominal_kv), wired * amperes)
+    return Phasors(wired * volts / meter.nominal_v, wired * amperes)
 
 
 class Instrument:

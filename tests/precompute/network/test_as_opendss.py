@@ -80,8 +80,9 @@ def test_compile_stays_in_its_folder_and_redirect_comes_back(tmp_path):
         assert_as_opendss(model)
 
 
-def test_protection_and_faults_open_nothing_in_a_models_own_solution(tmp_path):
-    script = "New Fuse.f MonitoredObj=Line.a RatedCurrent=1\nNew Fault.f bus1=b2 phases=3\nSolve"
+@pytest.mark.parametrize("solution", ["Solve", "New EnergyMeter.e Line.a\nAllocateLoads"])
+def test_protection_and_faults_open_nothing_in_a_models_own_solution(tmp_path, solution):
+    script = f"New Fuse.f MonitoredObj=Line.a RatedCurrent=1\nNew Fault.f bus1=b2 phases=3\n{solution}"
     assert all(line.closed for line in read_map(write_model(tmp_path, LOADED + script)).lines)
 
 
@@ -113,9 +114,10 @@ def test_a_plug_in_is_refused_by_its_position_too(tmp_path):
         compile_model(write_model(tmp_path, RADIAL + "New Generator.g bus1=b1 D=1 mine"))
 
 
-def test_a_broken_monitor_is_skipped_and_named(tmp_path):
-    model = load_model(write_model(tmp_path, LOADED + "New Monitor.m element=Line.gone\nSolve"))
-    assert [(each.name, each.place) for each in model.skipped] == [("monitor.m", "model.dss:9")]
+@pytest.mark.parametrize("kind", ["monitor", "energymeter", "sensor", "fuse"])
+def test_a_broken_instrument_is_skipped_and_named(tmp_path, kind):
+    model = load_model(write_model(tmp_path, LOADED + f"New {kind}.m Line.gone\nSolve"))
+    assert [(each.name, each.place) for each in model.skipped] == [(f"{kind}.m", "model.dss:9")]
     solve(model.engine, "the model")
 
 
