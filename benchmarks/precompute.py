@@ -1,4 +1,4 @@
-"""Faults solved a second by `sagwatch precompute`, beside a loop over one compiled OpenDSS circuit.
+"""Faults solved a CPU second by `sagwatch precompute`, beside a loop over one compiled OpenDSS circuit.
 
 python -m benchmarks.precompute SITE [--samples 4000000]
 """
@@ -28,27 +28,27 @@ def opendss_rate(site: Site) -> float:
     engine.Text.Command("set controlmode=off")
     nodes = engine.Circuit.AllNodeNames()
     engine.Text.Command(f"new fault.peer phases=1 bus1={nodes[-1]} r=5")
-    chance, count, started = random.Random(0), 0, time.perf_counter()
-    while time.perf_counter() - started < PEER_SECONDS:
+    chance, count, started = random.Random(0), 0, time.process_time()
+    while time.process_time() - started < PEER_SECONDS:
         engine.Text.Command(f"edit fault.peer bus1={chance.choice(nodes)} r={chance.uniform(1, 10)}")
         engine.Solution.Solve()
         for meter in site.meters:
             engine.Circuit.SetActiveBus(meter.bus)
             engine.Bus.puVmagAngle()
         count += 1
-    return count / (time.perf_counter() - started)
+    return count / (time.process_time() - started)
 
 
 def precompute(site_file: Path, samples: int) -> tuple[float, float]:
-    """The seconds and the peak megabytes of the whole command."""
+    """The CPU seconds and the peak megabytes of the whole command."""
     with TemporaryDirectory() as folder:
         command = [Path(sys.executable).with_name("sagwatch"), "precompute", site_file, "--data-dir", folder]
-        draws, started = ["--samples", str(samples)] if samples else [], time.perf_counter()
+        draws = ["--samples", str(samples)] if samples else []
         process = subprocess.Popen([*command, *draws], stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit("sagwatch precompute failed")
-    return time.perf_counter() - started, usage.ru_maxrss / 1024
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def main() -> None:
@@ -64,7 +64,7 @@ def main() -> None:
         (f"{n:,}", f"{seconds:.1f}", f"{mb:.0f}", f"{n / seconds:,.0f}", f"{n / seconds / peer:,.0f}")
         for n, (seconds, mb) in zip(sizes, runs, strict=True)
     ]
-    headers = ["samples", "seconds", "peak MB", "faults a second", "times OpenDSS"]
+    headers = ["samples", "CPU s", "peak MB", "faults a second", "times OpenDSS"]
     print_table("sagwatch precompute, the whole command", headers, rows)
     marginal = (sizes[-1] - sizes[1]) / (runs[-1][0] - runs[1][0])
     print(f"marginal rate {marginal:,.0f} a second; OpenDSS {peer:,.0f}; ratio {marginal / peer:,.0f}")

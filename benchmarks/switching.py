@@ -1,4 +1,4 @@
-"""The time from a switching to the next located fault, beside a whole build by the first release.
+"""The CPU time from a switching to the next located fault, beside a whole build by the first release.
 
 python -m benchmarks.switching SITE [--release PATH/TO/sagwatch]
 
@@ -6,7 +6,7 @@ Each state opens another of the model's switches and closes every open line, so 
 """
 
 import argparse
-import json
+import resource
 import subprocess
 import time
 from collections.abc import Mapping
@@ -27,17 +27,24 @@ STATES = 7
 
 
 def seconds_to_locate(site: Site, data_dir: Path, switches: Mapping[str, bool], incident: Incident) -> float:
-    started = time.perf_counter()
+    started = time.process_time()
     open_study(site, data_dir, switches)
     locate(open_tables(site, data_dir, switches), incident, frozenset(meter.id for meter in site.meters))
-    return time.perf_counter() - started
+    return time.process_time() - started
 
 
 def release_seconds(command: Path, site_file: Path, data_dir: Path) -> float:
-    """As that command reports them, without its start. The faster of two runs: the first may compile."""
-    arguments = [command, "precompute", site_file, "--data-dir", data_dir, "--json"]
-    runs = (subprocess.run(arguments, capture_output=True, check=True) for _ in range(2))
-    return min(float(json.loads(run.stdout)["seconds"]) for run in runs)
+    """Of `precompute` once its solver is compiled, less those of `check`, which stand for its start."""
+
+    def run(*arguments: str | Path) -> float:
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        subprocess.run([command, *arguments], capture_output=True, check=True)
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+    return min(run("precompute", site_file, "--data-dir", data_dir) for _ in range(2)) - run(
+        "check", site_file
+    )
 
 
 def main() -> None:
