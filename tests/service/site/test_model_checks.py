@@ -97,8 +97,7 @@ def test_the_models_protection_counts_only_where_the_site_lists_none(tmp_path):
 
 def test_a_site_that_needs_nothing_from_its_model_loads_without_opendss(tmp_path):
     script = (
-        "import sys, pathlib; from precompute.simulation.simulator import Simulator
-from service.site.loading import load_site; "
+        "import sys, pathlib; from service.site.loading import load_site; "
         "load_site(pathlib.Path(sys.argv[1])); sys.exit('opendssdirect' in sys.modules)"
     )
     path = site_file(tmp_path, meter(13.8, 'bus = "s"'))
@@ -123,6 +122,8 @@ def test_check_warns_of_what_the_model_leaves_in_doubt(tmp_path):
 
 def test_a_leg_of_a_split_phase_service_reads_one_per_unit_at_120_volts(tmp_path):
     service = "New Transformer.t phases=1 windings=3 buses=[b1.1 v.1.0 v.0.2] kvs=[7.967 0.12 0.12]"
-    site, _ = check_site(site_file(tmp_path, meter(0.24, 'transformer = "t"\nphases = "AB"'), RADIAL + service))
+    site, _ = check_site(
+        site_file(tmp_path, meter(0.24, 'transformer = "t"\nphases = "AB"'), RADIAL + service)
+    )
     (reading,) = Simulator(site.network.model, site.meters, (), site.faults, seed=1).readings(0, 1.0)
     assert reading.voltage_pu[:2] == pytest.approx((1, 1), abs=0.015)
