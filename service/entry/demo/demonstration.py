@@ -16,7 +16,7 @@ from ingest.credentials import secret
 from ingest.meters.source import MeterSource
 from precompute.simulation.simulator import SimulatedFault
 from service.core.store.records import Selection, StoredIncident
-from service.entry.demo.meters import SimulatedMeters
+from service.entry.demo.meters import IDEAL, Realism, SimulatedMeters
 from service.entry.demo.outlets import Outlet, to_broker
 from service.entry.demo.series import this_second_us
 from service.entry.runtime.service import Service
@@ -28,6 +28,8 @@ from service.site.schema import Site
 FAULT_EVERY_S = 20
 """Longer than a fault with all its reclose shots."""
 PAST_FAULTS = 24
+IN_THE_FIELD = Realism("mixed", clock_error_s=8, evidence=True)
+"""Its clocks are off by less than half the time between faults, so that each incident is plainly one's."""
 _READY_WITHIN_S = 600
 _LOCATED_WITHIN_S = 60
 _PEAK_HOUR = 19
@@ -41,10 +43,10 @@ class Outcome:
 
 
 class Demonstration:
-    def __init__(self, site: Site, service: Service, send: Outlet, seed: int) -> None:
+    def __init__(self, site: Site, service: Service, send: Outlet, seed: int, realism: Realism) -> None:
         self.service = service
-        self._site, self._send, self._seed = site, send, seed
-        self._meters = SimulatedMeters(site, seed, trips=True)
+        self._site, self._send, self._seed, self._realism = site, send, seed, realism
+        self._meters = SimulatedMeters(site, seed, trips=True, realism=realism)
 
     def counted_faults(self, count: int) -> Iterator[Outcome]:
         """With no wait between them: their times lie in the past, and the last is now."""
@@ -79,19 +81,24 @@ class Demonstration:
 
     def _await_incident(self, simulated: SimulatedFault) -> StoredIncident | None:
         first_us, last_us = simulated.events[0].start_us, max(event.end_us for event in simulated.events)
-        during = Selection(self._site.network.id, since_us=first_us, until_us=last_us)
+        slack_us = round(self._realism.clock_error_s * SECOND_US)
+        during = Selection(self._site.network.id, since_us=first_us - slack_us, until_us=last_us + slack_us)
         deadline_s = time.monotonic() + _LOCATED_WITHIN_S
         while True:
             incidents = [
                 found for found in self.service.store.incidents(during) if found.location or found.reason
             ]
-            if any(found.end_us >= last_us for found in incidents) or time.monotonic() > deadline_s:
+            if (
+                any(found.end_us >= last_us - slack_us for found in incidents)
+                or time.monotonic() > deadline_s
+            ):
                 return next(iter(incidents), None)
             time.sleep(0.1)
 
     def _send_past(self, until_us: int) -> None:
         """A stormy month of faults and a day of readings, so that no page of the console is empty."""
-        meters = SimulatedMeters(self._site, self._seed + 1, trips=True)
+        meters = SimulatedMeters(self._site, self._seed + 1, trips=True, realism=self._realism)
+        meters.clocks = self._meters.clocks
         for slot in sorted(Random(self._seed).sample(range(1, 29 * 24 * 6), PAST_FAULTS), reverse=True):
             self._send(meters.fault(until_us - slot * 10 * MINUTE_US)[1])
         for time_us in range(until_us - DAY_US, until_us, 10 * MINUTE_US):
@@ -105,7 +112,7 @@ class Demonstration:
 
 @contextmanager
 def demonstration(
-    http: Address, data_dir: Path | None, seed: int, site_file: Path | None = None
+    http: Address, data_dir: Path | None, seed: int, site_file: Path | None = None, field: bool = False
 ) -> Iterator[Demonstration]:
     """Without `data_dir`, nothing is left behind."""
     files = SiteFiles([site_file or example_site("demo")], _simulated_only)
@@ -117,9 +124,8 @@ def demonstration(
         token, broker = secret("SAGWATCH_HTTP_TOKEN"), Address("127.0.0.1", 0)
         settings = ServiceSettings(data_dir, http=http, broker=broker, token=token)
         service = stack.enter_context(_started(files, settings))
-        yield Demonstration(
-            site, service, stack.enter_context(to_broker(service.broker, site.network.id)), seed
-        )
+        send = stack.enter_context(to_broker(service.broker, site.network.id))
+        yield Demonstration(site, service, send, seed, IN_THE_FIELD if field else IDEAL)
 
 
 def _simulated_only(site: Site) -> Site:

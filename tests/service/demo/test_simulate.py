@@ -25,6 +25,24 @@ def test_a_seed_writes_the_same_files_and_every_message_in_them_is_accepted(tmp_
     assert kinds == {"Event", "Status", "Trip"}
 
 
+def test_in_the_field_the_same_faults_are_reported_as_real_meters_do(tmp_path):
+    copy_example("demo", tmp_path)
+    site = tmp_path / "site.toml"
+    site.write_text(site.read_text() + '\n[[outage_feeds]]\nid = "ami"\n')
+    options = ("simulate", site, "--faults", 12, "--seed", 4, "--output", tmp_path / "events")
+    ideal, field = sagwatch_json(*options)["faults"], sagwatch_json(*options, "--field")["faults"]
+    assert [one["line"] for one in field] == [one["line"] for one in ideal]
+    decoder, lines = load_site(site).decoder, (tmp_path / "events").read_bytes().splitlines()
+    messages = [message for line in lines for message in decoder.decode_record(line, 2 * 10**15)]
+    assert {type(message).__name__ for message in messages} == {"Event", "Status", "Trip", "SupplyReport"}
+    events = [message for message in messages if type(message).__name__ == "Event"]
+    assert {(event.voltage_pu.count(None), event.rms is not None) for event in events} >= {
+        (0, True),
+        (2, False),
+    }
+    assert all(abs(event.duration_ms * 0.12 - round(event.duration_ms * 0.12)) < 0.01 for event in events)
+
+
 def test_every_event_reaches_a_real_broker_on_its_meter_s_topic(mosquitto):
     listener = mosquitto.subscribe("sagwatch/demo/+/event")
     printed = sagwatch_json("simulate", SITE, "--mqtt", mosquitto.url, "--seed", 1)

@@ -38,6 +38,10 @@ def demo(
         int | None, typer.Option("--faults", min=1, max=1000, help="Locate this many at once, and stop.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives other faults.")] = 1,
+    field: Annotated[
+        bool,
+        typer.Option("--field", help="Report as real meters do: class A, some with clocks that are off."),
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Run a broker, simulated meters, the service and its console, with nothing else to install.
@@ -50,7 +54,7 @@ def demo(
     for number in _STOP_SIGNALS:
         signal.signal(number, _interrupt_once)
     try:
-        _run(site_file, http, data_dir, count, seed, as_json)
+        _run(site_file, http, data_dir, count, seed, field, as_json)
     except KeyboardInterrupt:
         # All is closed by now, but the tables' thread may still be compiling. Python's own shutdown under it
         # is slow, and can end with status 120.
@@ -66,14 +70,20 @@ def _interrupt_once(*_: object) -> NoReturn:
 
 
 def _run(
-    site_file: Path | None, http: str, data_dir: Path | None, count: int | None, seed: int, as_json: bool
+    site_file: Path | None,
+    http: str,
+    data_dir: Path | None,
+    count: int | None,
+    seed: int,
+    field: bool,
+    as_json: bool,
 ) -> None:
     from service.entry.demo.demonstration import demonstration
     from service.entry.demo.outcomes import describe_outcome, outcome_document
     from service.entry.runtime.settings import Address
 
     address, words = Address.parse(http, "--http"), sys.stderr if as_json else sys.stdout
-    with demonstration(address, data_dir, seed, site_file) as running:
+    with demonstration(address, data_dir, seed, site_file, field) as running:
         console, broker = running.service.console_url, running.service.broker
         if address.port and not console.endswith(f":{address.port}"):
             remark(f"Port {address.port} is not free, so the console uses another.")

@@ -1,7 +1,7 @@
 """`sagwatch simulate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -11,6 +11,8 @@ from service.entry.printing.terminal import print_json, print_table, progress
 app = typer.Typer()
 
 _FIELD = "A network that differs from its model"
+_REAL = "Reporting as real meters do"
+_FIELD_CLOCK_ERROR_S = 40.0
 _SHOWN_FAULTS = 20
 
 
@@ -40,8 +42,45 @@ def simulate(
         int,
         typer.Option("--interval", min=1, help="Seconds between the faults' times. Nothing waits for them."),
     ] = 1800,
-    angles: Annotated[bool, typer.Option("--angles", help="Add angle_jump_deg to the events.")] = False,
+    angles: Annotated[
+        bool, typer.Option("--angles", help="Add angle_jump_deg to ideal meters' events.")
+    ] = False,
     trips: Annotated[bool, typer.Option("--trips", help="Add the trip messages of relays.")] = False,
+    field: Annotated[
+        bool,
+        typer.Option(
+            "--field", help="Short for --meters mixed --clock-error 40 --evidence.", rich_help_panel=_REAL
+        ),
+    ] = False,
+    style: Annotated[
+        Literal["ideal", "class-a", "per-phase", "worst-phase", "mixed"] | None,
+        typer.Option(
+            "--meters",
+            help="All but `ideal` measure as IEC 61000-4-30 does. `per-phase` sends each phase that left the "
+            "band, `worst-phase` one unnamed phase, and `mixed` is half `class-a` and half `per-phase`.",
+            show_default="ideal",
+            rich_help_panel=_REAL,
+        ),
+    ] = None,
+    clock_error_s: Annotated[
+        int | None,
+        typer.Option(
+            "--clock-error",
+            min=0,
+            max=3600,
+            help="A third of the meters' clocks are up to this many seconds off, and drift.",
+            show_default="0",
+            rich_help_panel=_REAL,
+        ),
+    ] = None,
+    evidence: Annotated[
+        bool,
+        typer.Option(
+            "--evidence",
+            help="Add RMS trends, relays' currents, and the site's fault indicators and last gasps.",
+            rich_help_panel=_REAL,
+        ),
+    ] = False,
     length_error: Annotated[
         float, typer.Option(help="Each line is longer or shorter by this share.", rich_help_panel=_FIELD)
     ] = 0.0,
@@ -65,7 +104,7 @@ def simulate(
     from analytics.errors import InputError
     from ingest.mqtt.broker import Broker
     from precompute.simulation.mismatch import Mismatch
-    from service.entry.demo.meters import SimulatedMeters, truth_document
+    from service.entry.demo.meters import Realism, SimulatedMeters, truth_document
     from service.entry.demo.outlets import json_lines, to_broker, to_file
     from service.entry.demo.series import FILE_START, fault_times_us, send_faults
     from service.site.loading import load_site
@@ -78,7 +117,12 @@ def simulate(
         )
     seed = secrets.randbelow(1_000_000) if seed is None else seed
     mismatch = Mismatch(length_error, length_factor, source_factor)
-    meters = SimulatedMeters(site, seed, angles=angles, trips=trips, mismatch=mismatch)
+    realism = Realism(
+        style or ("mixed" if field else "ideal"),
+        field * _FIELD_CLOCK_ERROR_S if clock_error_s is None else clock_error_s,
+        evidence or field,
+    )
+    meters = SimulatedMeters(site, seed, angles=angles, trips=trips, mismatch=mismatch, realism=realism)
     times_us = fault_times_us(site, count, interval_s, start or (FILE_START if output else None))
     destination = output or Broker.from_url(mqtt)
     with ExitStack() as stack:
