@@ -62,7 +62,7 @@ class _Variation(NamedTuple):
     voltage_pu: float
 
 
-def excursions(events: Iterable[Event], _rules: object = None) -> dict[tuple[str, Kind], list[Excursion]]:
+def excursions(events: Iterable[Event]) -> dict[tuple[str, Kind], list[Excursion]]:
     """Those of each meter and kind, in time order."""
     streams: dict[tuple[str, Kind], list[Excursion]] = defaultdict(list)
     for event in events:
@@ -114,7 +114,11 @@ def aggregate_stream(
     """
     cycle_us = SECOND_US // frequency_hz
     if rules.duration_limits == "before_phases":
-        stream = [one for one in stream if cycle_us <= one.end_us - one.start_us < LONG_US]
+        stream = [
+            one for one in _without_dead_phases(stream) if cycle_us <= one.end_us - one.start_us < LONG_US
+        ]
+    elif len(stream) > 1:
+        stream = _cut_long_events(stream)
     stream = [one for one in stream if one.start_us >= since_us]
     windows: list[list[_Variation]] = []
     for group in touching(stream):
@@ -150,6 +154,41 @@ def on_phase(stream: Iterable[Excursion], phase: str) -> list[Excursion]:
         for one in stream
         if phase in one.phases
     ]
+
+
+def _cut_long_events(stream: list[Excursion]) -> list[Excursion]:
+    """Keep only the first three minutes of each phase's long events.
+
+    They are still too long to count, and so is what touches them. But a phase that stays low for days,
+    as behind a blown VT fuse, no longer joins all later sags on the other phases to itself.
+    """
+    if max(one.end_us for one in stream) - stream[0].start_us < LONG_US:
+        return stream
+    kept = []
+    for phase in PHASES + UNKNOWN_PHASE:
+        for stretch in touching(on_phase(stream, phase)):
+            cut_us, end_us = stretch[0].start_us + LONG_US, stretch[0].end_us
+            for one in stretch:
+                if one.start_us <= cut_us:
+                    kept.append(one._replace(end_us=min(one.end_us, cut_us)))
+                elif phase == UNKNOWN_PHASE and one.end_us < end_us:
+                    # It came and went while the long event went on, so it was on another phase.
+                    kept.append(one._replace(end_us=min(one.end_us, one.start_us + LONG_US)))
+                end_us = max(end_us, one.end_us)
+    return sorted(kept)
+
+
+def _without_dead_phases(stream: list[Excursion]) -> list[Excursion]:
+    """Each phase apart, less what a message says of a phase that is over three minutes into a long event."""
+    kept = on_phase(stream, UNKNOWN_PHASE)
+    for phase in PHASES:
+        long_ones: list[Excursion] = []
+        for one in on_phase(stream, phase):
+            if not any(other.start_us + LONG_US < one.start_us < other.end_us for other in long_ones):
+                kept.append(one)
+            if one.end_us - one.start_us >= LONG_US:
+                long_ones = [other for other in long_ones if other.end_us > one.start_us] + [one]
+    return sorted(kept)
 
 
 def _across_phases(group: list[Excursion], kind: Kind, rules: ProdistRules) -> _Variation:

@@ -23,12 +23,3 @@ GRID: dict[Band, str] = {
 """One letter for each duration, with the bands from the deepest sag up."""
 
 BANDS = tuple(GRID)
-
-
-def impact_base(nominal_kv: float) -> float | None:
-    """The weighted count of events that makes an impact factor of 1, where PRODIST sets one."""
-    if 1 < nominal_kv < 69:
-        return 2.13
-    if 69 <= nominal_kv < 230:
-        return 1.42
-    return None

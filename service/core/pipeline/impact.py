@@ -8,7 +8,6 @@ from analytics.alerts import Alert
 from analytics.instants import day_start, local_day
 from analytics.notes import note
 from analytics.prodist.impact_factor import LIMIT, POINTS, WINDOW_DAYS, rolling, value_of
-from analytics.prodist.regions import impact_base
 from ingest.journal.database import insert_rows
 from service.core.pipeline.alert_book import AlertBook
 from service.core.pipeline.ledger import Ledger, Moment
@@ -31,7 +30,7 @@ class ImpactFactors:
         self._network = site.network.id
         self._zone = site.zone
         self._alerts = alerts
-        self._bases = {meter.id: impact_base(meter.nominal_kv) for meter in site.meters}
+        self._bases = {meter.id: site.prodist.impact_base(meter.nominal_kv) for meter in site.meters}
         self._start_us = cache(lambda day: day_start(date.fromordinal(day), site.zone))
 
     def mark(self, stale: Sequence[tuple[str, int, int, bool]]) -> None:

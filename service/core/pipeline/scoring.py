@@ -9,8 +9,15 @@ from datetime import date
 from typing import NamedTuple
 
 from analytics.instants import DAY_US, local_day
-from analytics.prodist.aggregation import Aggregate, Excursion, Kind, aggregate_stream, excursions
-from analytics.prodist.regions import impact_base
+from analytics.prodist.aggregation import (
+    LONG_US,
+    METHOD_VERSION,
+    Aggregate,
+    Excursion,
+    Kind,
+    aggregate_stream,
+    excursions,
+)
 from analytics.spans import ALL_TIME, Span
 from ingest.journal.database import insert_rows
 from ingest.journal.history import History
@@ -30,6 +37,7 @@ class _Chain(NamedTuple):
     kind: Kind
     span: Span
     stream: list[Excursion]
+    """It may begin before the span, with excursions that only show which phases are in a long event."""
 
 
 class _Row(NamedTuple):
@@ -46,8 +54,8 @@ class Scoring:
         self._impact = impact
         self._history = History(ledger.journal, self._network)
         self._cursor = journal_cursor("scoring", self._network)
-        rules = digest(site.prodist.model_dump_json(), site.network.frequency_hz, site.zone)
-        bases = {meter.id: digest(rules, impact_base(meter.nominal_kv)) for meter in site.meters}
+        rules = digest(METHOD_VERSION, site.prodist.model_dump_json(), site.network.frequency_hz, site.zone)
+        bases = {meter.id: digest(rules, site.prodist.impact_base(meter.nominal_kv)) for meter in site.meters}
         stored = ledger.bases(self._network, "scoring")
         self._outdated = [(meter, basis) for meter, basis in bases.items() if stored.get(meter) != basis]
 
@@ -64,11 +72,7 @@ class Scoring:
         for meter in self._history.retimed_meters(done_seq, upto_seq):
             self._score_again(meter, done_seq)
         events, live_meters = self._history.new_events(done_seq, upto_seq)
-        chains = [
-            chain
-            for key, stream in excursions(events, self._rules).items()
-            for chain in _chains(*key, stream)
-        ]
+        chains = [chain for key, stream in excursions(events).items() for chain in _chains(*key, stream)]
         joining = self._history.reached([(chain.meter, *chain.span) for chain in chains], done_seq)
         rows = [row for at, chain in enumerate(chains) if at not in joining for row in self._rows(chain)]
         rows += self._revised([chains[at] for at in sorted(joining)], upto_seq)
@@ -78,7 +82,7 @@ class Scoring:
         return upto_seq - done_seq, len(events)
 
     def _rescore(self, done_seq: int) -> None:
-        """The site file has changed under these meters' results, if they have any yet."""
+        """The site file or the method has changed since these meters were scored, if they ever were."""
         if not done_seq:
             with self._ledger.transaction():
                 for meter, basis in self._outdated:
@@ -91,7 +95,7 @@ class Scoring:
             self._outdated.pop()
 
     def _score_again(self, meter: str, done_seq: int) -> None:
-        streams = excursions(self._history.events_reaching(meter, ALL_TIME, done_seq), self._rules)
+        streams = excursions(self._history.events_reaching(meter, ALL_TIME, done_seq))
         chains = [_Chain(meter, kind, ALL_TIME, streams.get((meter, kind), [])) for kind in _KINDS]
         rows = [row for chain in chains for row in self._changes(chain)]
         with self._ledger.transaction():
@@ -117,11 +121,7 @@ class Scoring:
         unread = [chain.span]
         while unread:
             events = self._history.events_reaching(meter, unread.pop(), upto_seq)
-            near = [
-                one
-                for one in excursions(events, self._rules).get((meter, kind), ())
-                if one.reach_us >= since_us
-            ]
+            near = [one for one in excursions(events).get((meter, kind), ()) if one.reach_us >= since_us]
             found.update(near)
             earliest_us = max(opened_us, min((one.start_us for one in near), default=since_us))
             if earliest_us < since_us:
@@ -131,9 +131,11 @@ class Scoring:
             if latest_us > until_us:
                 unread.append((until_us, latest_us))
                 until_us = latest_us
-        return _Chain(
-            meter, kind, (since_us, until_us), sorted(one for one in found if one.start_us >= since_us)
-        )
+        if since_us == opened_us:
+            # That window may have opened during a long event on another phase.
+            earlier = self._history.events_reaching(meter, (since_us - LONG_US, since_us), upto_seq)
+            found.update(excursions(earlier).get((meter, kind), ()))
+        return _Chain(meter, kind, (since_us, until_us), sorted(found))
 
     def _last_window_before(self, meter: str, kind: Kind, instant_us: int) -> int:
         """Nothing that starts later can change what came before a window opened."""
@@ -145,7 +147,9 @@ class Scoring:
         return int(row[0]) if row else ALL_TIME[0]
 
     def _rows(self, chain: _Chain) -> list[_Row]:
-        found = aggregate_stream(chain.meter, chain.kind, chain.stream, self._rules, self._frequency_hz)
+        found = aggregate_stream(
+            chain.meter, chain.kind, chain.stream, self._rules, self._frequency_hz, chain.span[0]
+        )
         return [_Row(one, local_day(one.start_us, self._zone).toordinal()) for one in found]
 
     def _changes(self, chain: _Chain) -> list[_Row]:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from pydantic import ValidationError
 
@@ -69,6 +71,36 @@ def test_a_sag_that_runs_into_a_long_outage_counts_only_if_the_site_says_so():
     events = [sag(0, 300), sag(0.3, 3_600_000, A=0.0)]
     assert found(events) == []
     assert found(events, duration_limits="before_phases") == [(0, "AMT", 0.5, 300, "A")]
+
+
+BLOWN_FUSE = sag(0, 20 * 86_400_000, A=0.0)
+
+
+@pytest.mark.parametrize("limits", ["after_phases", "before_phases"])
+@pytest.mark.parametrize("rule", ["union", "critical_parameters", "critical_phase"])
+def test_a_phase_that_is_dead_for_20_days_neither_hides_nor_deepens_the_sags_of_the_others(rule, limits):
+    events = [BLOWN_FUSE, sag(181, B=0.5), sag(86_400, A=0.0, C=0.6), sag(90_000, A=0.0)]
+    assert found(events, phase_aggregation=rule, duration_limits=limits) == [
+        (181, "AMT", 0.5, 200, "B"),
+        (86_400, "AMT", 0.6, 200, "C"),
+    ]
+
+
+def test_what_begins_in_a_long_events_first_three_minutes_or_on_its_own_phase_belongs_to_it():
+    assert found([sag(0, 600_000, A=0.0), sag(179, B=0.5), sag(600, A=0.5)]) == []
+    assert found([BLOWN_FUSE, sag(3600, 300, B=0.5), sag(3600.3, 7_200_000, B=0.0, C=0.0)]) == []
+
+
+def test_an_event_with_only_its_worst_phase_names_no_phase():
+    worst = [
+        replace(event, worst_only=True)
+        for event in (sag(0), sag(1000), sag(2000, 600_000), sag(2300), sag(2600))
+    ]
+    assert [(row[0], row[-1]) for row in found([*worst, sag(1001, C=0.8)])] == [
+        (0, ""),
+        (1000, "C"),
+        (2300, ""),
+    ]
 
 
 def test_an_event_that_is_not_counted_opens_no_window():
