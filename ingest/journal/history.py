@@ -178,8 +178,8 @@ class History:
         )
         return {meter for (meter,) in rows}
 
-    def signs(self, meter: str, instant_us: int) -> list[Sign]:
-        """A meter's last heartbeats, readings and wills by then, in the order in which they were heard."""
+    def signs(self, meter: str, instant_us: int, margin_us: int = 0) -> list[Sign]:
+        """A meter's last heartbeats, readings and wills, as heard by then or within the margin after it."""
         heard: set[Sign] = set()
         for kind in ("status", "reading"):
             said = self._said_around(meter, kind, instant_us)
@@ -187,7 +187,7 @@ class History:
             # it.
             if lag_us := clock_lag_us(said):
                 said = sorted({*said, *self._said_around(meter, kind, instant_us - lag_us)})
-            heard.update(sign for sign in as_heard(said) if sign.time_us <= instant_us)
+            heard.update(sign for sign in as_heard(said) if sign.time_us <= instant_us + margin_us)
         return sorted(heard)[-SIGNS_WEIGHED:]
 
     def _said_around(self, meter: str, kind: str, instant_us: int) -> list[Said]:

@@ -74,11 +74,11 @@ class Silence:
                 name for name, kind in senders if kind in ("status", "reading") or name in self._watched
             }
         for name in changed & self._meters.keys():
-            self._look_at(self._meters[name], moment.now_us + (_STEP_MAY_LAST_US if moment.live else 0))
+            self._look_at(self._meters[name], moment.now_us, _STEP_MAY_LAST_US if moment.live else 0)
         self._read_seq = upto_seq
 
-    def _look_at(self, meter: Meter, until_us: int) -> None:
-        signs = self._history.signs(meter.id, until_us)
+    def _look_at(self, meter: Meter, now_us: int, margin_us: int) -> None:
+        signs, until_us = self._history.signs(meter.id, now_us, margin_us), now_us + margin_us
         latest = (
             self._history.latest(meter.id, until_us + CLOCK_ERROR_US) if signs or meter.heartbeat_s else []
         )
