@@ -5,11 +5,12 @@ A receiver's URL is a secret. No error or log line here holds it.
 
 import logging
 import re
-from typing import Protocol
+from typing import Protocol, get_args
 from urllib.parse import unquote
 
 import httpx
 
+from analytics.alerts import AlertKind
 from analytics.errors import InputError
 from analytics.text import printable
 from service.outputs.notify.messages import Message
@@ -22,6 +23,9 @@ class DeliveryError(Exception):
 
 
 class Channel(Protocol):
+    default_kinds: tuple[AlertKind, ...]
+    """What a receiver gets that names no `kinds`."""
+
     def send(self, message: Message) -> None: ...
 
 
@@ -34,6 +38,14 @@ def open_channel(url: str, token: str | None) -> Channel:
 
 
 class Webhook:
+    # A program that was written for the first release knows no others.
+    default_kinds: tuple[AlertKind, ...] = (
+        "fault_located",
+        "trv_superseded",
+        "impact_factor",
+        "meter_silent",
+    )
+
     def __init__(self, url: str, token: str | None) -> None:
         logging.getLogger("httpx").setLevel(logging.WARNING)  # at INFO it logs every URL
         try:
@@ -60,6 +72,8 @@ class Webhook:
 
 
 class AppriseService:
+    default_kinds: tuple[AlertKind, ...] = get_args(AlertKind)
+
     def __init__(self, url: str) -> None:
         import apprise
 

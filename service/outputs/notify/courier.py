@@ -3,9 +3,12 @@
 import logging
 import threading
 import time
+from collections.abc import Callable
 from typing import get_args
 
-from analytics.alerts import AlertKind
+from analytics.alerts import Alert, AlertKind
+from analytics.instants import SECOND_US
+from ingest.clock import now_us
 from service.outputs.notify.channels import Channel, DeliveryError
 from service.outputs.notify.messages import Composer
 from service.outputs.notify.notice import News
@@ -22,12 +25,20 @@ log = logging.getLogger(__name__)
 
 
 class Courier(threading.Thread):
-    def __init__(self, receiver: Receiver, channel: Channel, outbox: Outbox, composer: Composer) -> None:
+    def __init__(
+        self,
+        receiver: Receiver,
+        channel: Channel,
+        outbox: Outbox,
+        composer: Composer,
+        is_acknowledged: Callable[[Alert], bool],
+    ) -> None:
         super().__init__(name=f"notify-{receiver.id}", daemon=True)
         self.receiver = receiver
         self.problem: str | None = None
         """Why the last attempt failed."""
-        self._channel = channel
+        self.channel = channel
+        self._is_acknowledged = is_acknowledged
         self._outbox = outbox
         self._composer = composer
         # A limit for each kind, so that the meters which a fault silences cannot hold back the next fault.
@@ -61,22 +72,32 @@ class Courier(threading.Thread):
     def _deliver_next(self) -> float:
         """Sends at most one message, and returns how long there is nothing more to do."""
         self._record_delivery()
-        idle_s = IDLE_S
+        time_us = now_us()
+        escalation_us = self._outbox.next_escalation_us(self.receiver, time_us)
+        idle_s = IDLE_S if escalation_us is None else min(IDLE_S, (escalation_us - time_us) / SECOND_US)
         for kind, limit in self._limits.items():
-            if not self._outbox.due(self.receiver, kind, 1):
+            if not self._outbox.due(self.receiver, kind, 1, time_us):
                 continue
             if wait_s := limit.wait_s(time.monotonic()):
                 idle_s = min(idle_s, wait_s)
                 continue
-            due = self._outbox.due(self.receiver, kind, DIGEST_HOLDS)
+            due = self._still_needed(self._outbox.due(self.receiver, kind, DIGEST_HOLDS, time_us))
             if batch := due[: limit.batch_size(len(due), time.monotonic())]:
-                self._channel.send(self._composer.compose(batch))
+                self.channel.send(self._composer.compose(batch, self.receiver))
                 limit.record(len(batch), time.monotonic())
                 self._unrecorded = batch
                 self._record_delivery()
             return 0.0
-        self._outbox.forget_settled(self.receiver, time.time_ns() // 1000)
+        self._outbox.forget_settled(self.receiver, time_us)
         return idle_s
+
+    def _still_needed(self, due: list[News]) -> list[News]:
+        """An alert that somebody has acknowledged meanwhile is not escalated."""
+        if self.receiver.escalate_after_min is None:
+            return due
+        handled = [news for news in due if news.change == "new" and self._is_acknowledged(news.alert)]
+        self._outbox.drop(self.receiver, handled)
+        return [news for news in due if news not in handled]
 
     def _record_delivery(self) -> None:
         """On a full disk it is this that is tried again, and not the message."""

@@ -1,11 +1,13 @@
 """Routes alerts to their receivers."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from threading import Lock
 
+from analytics.alerts import Alert
 from analytics.errors import InputError
+from ingest.clock import now_us
 from ingest.credentials import secret
 from service.outputs.notify.channels import Channel, open_channel
 from service.outputs.notify.courier import Courier
@@ -22,7 +24,14 @@ STOP_GRACE_S = 3.0
 class Notifier:
     """With no `[[notify]]` table in any site, it starts no thread and creates no file."""
 
-    def __init__(self, sites: Sequence[Site], data_dir: Path, console_url: str) -> None:
+    def __init__(
+        self,
+        sites: Sequence[Site],
+        data_dir: Path,
+        console_url: str,
+        is_acknowledged: Callable[[Alert], bool],
+    ) -> None:
+        self._is_acknowledged = is_acknowledged
         self._data_dir = data_dir
         self._wordings: dict[str, Wording] = {}
         self._composer = Composer(console_url.rstrip("/"), self._wordings)
@@ -47,7 +56,7 @@ class Notifier:
             _finish([one for name, one in self._couriers.items() if name not in kept])
             for name in channels.keys() - kept.keys():
                 self._outbox = self._outbox or Outbox(self._data_dir)
-                kept[name] = Courier(*channels[name], self._outbox, self._composer)
+                kept[name] = Courier(*channels[name], self._outbox, self._composer, self._is_acknowledged)
                 if self._started:
                     kept[name].start()
             self._couriers = kept
@@ -69,16 +78,20 @@ class Notifier:
                 (receiver, notice)
                 for notice in notices
                 for receiver in self._routes.get(notice.alert.network, ())
-                if notice.alert.kind in receiver.kinds
+                if notice.alert.kind in (receiver.kinds or self._couriers[receiver.id].channel.default_kinds)
             ]
             if routed and self._outbox is not None:
-                self._outbox.add(routed, time.time_ns() // 1000)
+                self._outbox.add(routed, now_us())
             for name in {receiver.id for receiver, _ in routed}:
                 self._couriers[name].wake()
 
     def waiting(self) -> dict[str, int]:
         outbox = self._outbox
-        return {name: outbox.waiting(one.receiver) for name, one in self._couriers.items()} if outbox else {}
+        return (
+            {name: outbox.waiting(one.receiver, now_us()) for name, one in self._couriers.items()}
+            if outbox
+            else {}
+        )
 
     def problems(self) -> list[str]:
         return [
@@ -112,8 +125,10 @@ def _open_channels(sites: Sequence[Site]) -> list[tuple[Receiver, Channel]]:
         for receiver in site.notify:
             where = f'network "{site.network.id}": notify "{receiver.id}"'
             if first := seen.get(receiver.id):
-                if first.model_copy(update={"kinds": receiver.kinds}) != receiver:
-                    problems.append(f"{where}: another table has this id, so only their kinds may differ")
+                if first.destination != receiver.destination:
+                    problems.append(
+                        f"{where}: another table has this id, so only their kinds, feeders and sustained_only may differ"
+                    )
                 continue
             seen[receiver.id] = receiver
             try:

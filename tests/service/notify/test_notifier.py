@@ -19,6 +19,7 @@ from service.site.schema import Site
 from tests.support.processes import wait_until
 from tests.support.receivers import Webhook
 
+ACKNOWLEDGED = set()
 CONSOLE = "https://console.example.com"
 NUMBERS = count(1)
 
@@ -55,7 +56,7 @@ def start(tmp_path):
     with ExitStack() as running:
 
         def started(*sites):
-            notifier = Notifier(sites, tmp_path, CONSOLE + "/")
+            notifier = Notifier(sites, tmp_path, CONSOLE + "/", lambda alert: alert.id in ACKNOWLEDGED)
             notifier.start()
             running.callback(notifier.stop)
             return notifier
@@ -266,7 +267,7 @@ def test_every_unusable_receiver_is_reported_at_once_without_its_url(tmp_path, m
         "another table has this id": {"id": "r0", "url": "http://127.0.0.1/hunter2"},
     }
     with pytest.raises(InputError) as error:
-        Notifier([site(*cases.values())], tmp_path, CONSOLE)
+        Notifier([site(*cases.values())], tmp_path, CONSOLE, bool)
     for cause, problem in zip(cases, error.value.problems, strict=True):
         assert problem.startswith('network "north": notify "r')
         assert cause in problem

@@ -1,0 +1,1 @@
+"""Whether supply is off: outages, and what became of a fault."""
