@@ -88,7 +88,8 @@ class Composer:
         # What has an end says so itself.
         was_wrong = news.change == "cleared" and alert.end_us is None
         message = note("notice_no_longer_holds", message=alert.message) if was_wrong else alert.message
-        return f"{printable(say(message))}\n{say(note('notice_started', start_us=alert.start_us))}\n{self._link(news)}"
+        started = note("notice_started", start_us=alert.start_us)
+        return f"{printable(say(message))}\n{say(started)}\n{self._link(news)}"
 
     def _document(self, news: News, receiver: Receiver) -> dict[str, object]:
         extra = {"change": news.change, "title": self._title(news, receiver), "link": self._link(news)}

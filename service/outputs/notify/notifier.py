@@ -29,7 +29,7 @@ class Notifier:
         sites: Sequence[Site],
         data_dir: Path,
         console_url: str,
-        is_acknowledged: Callable[[Alert], bool],
+        is_acknowledged: Callable[[Alert], bool] = lambda _: False,
     ) -> None:
         self._is_acknowledged = is_acknowledged
         self._data_dir = data_dir
@@ -127,7 +127,7 @@ def _open_channels(sites: Sequence[Site]) -> list[tuple[Receiver, Channel]]:
             if first := seen.get(receiver.id):
                 if first.destination != receiver.destination:
                     problems.append(
-                        f"{where}: another table has this id, so only their kinds, feeders and sustained_only may differ"
+                        f"{where}: another table has this id, so only their kinds and filters may differ"
                     )
                 continue
             seen[receiver.id] = receiver

@@ -41,12 +41,14 @@ _TOLD_EVEN_IF_OVER = ("outage", "limit_exceeded")
 _ROW = "receiver = :receiver AND network = :network AND id = :id"
 _REVISION = "alert = :alert, start_us = :start_us, wanted = :wanted, then_clear = 0"
 _RAISE = f"""
-INSERT INTO notice VALUES (:receiver, :network, :id, :kind, :alert, :start_us, :wanted, NULL, :not_before_us, 0)
+INSERT INTO notice
+VALUES (:receiver, :network, :id, :kind, :alert, :start_us, :wanted, NULL, :not_before_us, 0)
 ON CONFLICT DO UPDATE SET {_REVISION}
 """
 _CLEAR = f"UPDATE notice SET alert = :alert, wanted = NULL WHERE {_ROW}"
 _CLEAR_ONCE_TOLD = f"""
-UPDATE notice SET alert = :alert, wanted = iif(told IS NULL, wanted, NULL), then_clear = told IS NULL WHERE {_ROW}
+UPDATE notice SET alert = :alert, wanted = iif(told IS NULL, wanted, NULL), then_clear = told IS NULL
+WHERE {_ROW}
 """
 _REVISE_IF_TOLD = f"UPDATE notice SET alert = :alert, wanted = iif(told IS NULL, NULL, :wanted) WHERE {_ROW}"
 _CORRECT_IF_DUE = f"""
@@ -100,7 +102,8 @@ class Outbox:
         """The newest `limit`, oldest first."""
         with self._transaction() as database:
             rows = database.execute(
-                f"SELECT alert, wanted, told {_DUE} AND kind = ? AND {_IS_TIME} ORDER BY start_us DESC LIMIT ?",
+                f"SELECT alert, wanted, told {_DUE} AND kind = ? AND {_IS_TIME} ORDER BY start_us DESC "
+                "LIMIT ?",
                 (receiver.id, kind, now_us, _latest_us(receiver, now_us), limit),
             ).fetchall()
         return [

@@ -93,7 +93,7 @@ def test_a_mail_has_the_text_the_local_time_and_the_link(start, mailbox):
     assert mail["Subject"] == "[north] Fault on line l32"
     assert mail.get_body(["plain"]).get_content().splitlines() == [
         "Text on l32.",
-        "Started: 2026-02-28 22:23:53-03:00",
+        "Started: 2026-02-28 22:23:53 -03",
         f"{CONSOLE}/networks/north/incidents/{fault.id}",
     ]
 
@@ -292,3 +292,54 @@ def test_a_file_of_a_later_release_is_refused(tmp_path):
         database.execute("PRAGMA user_version = 99")
     with pytest.raises(InputError, match="a later Sagwatch wrote this file"):
         Outbox(tmp_path)
+
+
+def test_a_receiver_can_ask_for_sustained_faults_of_some_feeders(start, webhook):
+    notifier = start(site({"url": webhook.url, "sustained_only": True, "feeders": ["East"]}))
+    unsure = replace(alert("unsure"), feeder="east", outcome="unknown")
+    elsewhere = replace(alert("elsewhere"), feeder="west", outcome="sustained")
+    settle(notifier, unsure, elsewhere, replace(alert("brief"), feeder="east", outcome="temporary"))
+    settle(notifier, replace(unsure, outcome="sustained"), alert("m1", "meter_silent"))
+    assert sorted(told(webhook)) == [("new", "m1"), ("new", "unsure")]
+
+
+def test_learning_that_a_fault_is_sustained_is_worth_a_second_message(start, webhook):
+    notifier, fault = start(site({"url": webhook.url})), replace(alert(), outcome="temporary")
+    settle(notifier, fault)
+    settle(notifier, replace(fault, outcome="sustained"))
+    assert told(webhook) == [("new", "l32"), ("revised", "l32")]
+
+
+def test_a_webhook_that_names_no_kinds_gets_the_first_releases_four_and_mail_gets_all(
+    start, webhook, mailbox
+):
+    notifier = start(site({"url": webhook.url}, {"url": mailbox.url}))
+    settle(notifier, alert("head", "outage"), alert("m1", "meter_silent"))
+    assert (told(webhook), len(mailbox.received)) == ([("new", "m1")], 2)
+
+
+def test_an_outage_that_is_over_before_it_is_known_is_told_and_then_cleared(start, webhook):
+    notifier = start(site({"url": webhook.url, "kinds": ["outage"]}))
+    over = alert("head", "outage", age_us=120 * 60_000_000)
+    over = replace(over, end_us=over.start_us + 119 * 60_000_000)
+    settle(notifier, over, replace(over, active=False))
+    assert [(one["change"], one["active"]) for one in webhook.received] == [("new", True), ("cleared", False)]
+
+
+def test_only_an_alert_that_still_holds_and_that_nobody_acknowledged_is_escalated(start, webhook):
+    notifier = start(site({"url": webhook.url, "escalate_after_min": 0.03}))
+    handled, withdrawn, ignored = alert("handled"), alert("withdrawn"), alert("ignored")
+    ACKNOWLEDGED.add(handled.id)
+    began_s = time.monotonic()
+    offer(notifier, handled, withdrawn, replace(withdrawn, active=False), ignored)
+    wait_until(lambda: webhook.received, "the escalation")
+    assert time.monotonic() - began_s > 1.7
+    settle(notifier, replace(handled, active=False))
+    assert [one["title"] for one in webhook.received] == [
+        "[north] Not acknowledged in 0.03 min: Fault on line ignored"
+    ]
+
+
+def test_a_receiver_is_told_in_its_own_language(start, webhook):
+    settle(start(site({"url": webhook.url, "language": "pt-BR"})), alert("m1", "meter_silent"))
+    assert webhook.received[0]["title"] == "[north] Medidor m1 sem comunicação"
