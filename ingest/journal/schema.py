@@ -97,6 +97,10 @@ CREATE TABLE incident_name (
     UNIQUE (network, id)
 );
 CREATE INDEX incident_name_by_time ON incident_name (network, time_us);
+ALTER TABLE finding ADD COLUMN cause TEXT;
+ALTER TABLE finding ADD COLUMN fraction REAL;
+ALTER TABLE finding ADD COLUMN x REAL;
+ALTER TABLE finding ADD COLUMN y REAL;
 ALTER TABLE finding ADD COLUMN location TEXT"""
 
 JOURNAL = Schema("journal.sqlite", 0x5341474A, (_FIRST, _SECOND), "restore the data folder from a backup")

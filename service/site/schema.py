@@ -3,10 +3,10 @@
 from datetime import UTC, tzinfo
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from analytics.fault_statistics import FaultStatistics
 from analytics.field_sensors import Indicator, OutageFeed
@@ -20,6 +20,7 @@ from ingest.meters.mapping import MappedFormat
 from ingest.meters.source import READINGS_ONLY_FORMATS, MeterSource
 from service.site.receiver import Receiver
 from service.site.report import ReportSettings
+from service.site.tiles import check_tile_address
 
 
 class NetworkSettings(Settings):
@@ -30,6 +31,12 @@ class NetworkSettings(Settings):
     frequency_hz: Literal[50, 60] = 60
     geographic: bool = False
     """The model's coordinates are longitude and latitude."""
+    tiles: Annotated[str, AfterValidator(check_tile_address)] | None = None
+    """The street tiles behind the console's map, such as "https://tiles.example/{z}/{x}/{y}.png".
+
+    Each operator's browser fetches them. They are shown only where the site is `geographic`."""
+    tiles_credit: str = Field(default="", max_length=200)
+    """Shown in a corner of the map, as the tiles' licence may require."""
     language: Literal["en", "pt-BR"] = "en"
     """Of alerts, and the default of the console, the receivers and the report."""
 

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from analytics.alerts import Alert
 from service.core.store.connections import Connections
 from service.core.store.records import (
     Acknowledgement,
@@ -68,6 +69,17 @@ class Alerts(Connections):
     def acknowledge(self, network: str, alert_id: str, acknowledgement: Acknowledgement) -> None:
         cells = (network, alert_id, acknowledgement.time_us, acknowledgement.by, acknowledgement.note)
         self._from_journal("REPLACE INTO acknowledgement VALUES (?, ?, ?, ?, ?)", *cells)
+
+    def remove_acknowledgement(self, alert: Alert) -> None:
+        """Also those that it took over from incidents that merged into its own."""
+        query = (
+            "WITH alert (network, id, incident) AS (VALUES (?, ?, ?)) "
+            f"SELECT a.alert FROM alert CROSS JOIN {_ACKNOWLEDGEMENTS.removeprefix('FROM ')}"
+        )
+        for (name,) in self._from_results(query, alert.network, alert.id, alert.incident):
+            self._from_journal(
+                "DELETE FROM acknowledgement WHERE network = ? AND alert = ?", alert.network, name
+            )
 
     def _with_acknowledgement(self, row: tuple[Any, ...]) -> StoredAlert:
         alert = alert_from(row)

@@ -1,5 +1,6 @@
 """The store's hold on the two databases of a data folder."""
 
+import unicodedata
 from pathlib import Path
 from threading import RLock
 from typing import TYPE_CHECKING, Any, Self
@@ -28,6 +29,14 @@ def require_journal(data_dir: Path) -> None:
         )
 
 
+def _folded(text: str | None) -> str:
+    """In lower case and without accents, so that a search for "arvore" finds "Árvore"."""
+    text = (text or "").casefold()
+    if text.isascii():
+        return text
+    return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+
+
 class Connections:
     """Threads may share it."""
 
@@ -36,6 +45,7 @@ class Connections:
         self._journal = open_database(data_dir, JOURNAL)
         self._results = open_database(data_dir, RESULTS)
         self._results.execute("ATTACH ? AS journal", (str(data_dir / JOURNAL.file_name),))
+        self._results.create_function("folded", 1, _folded, deterministic=True)
         self._lock = RLock()
         self._data_dir = data_dir
 

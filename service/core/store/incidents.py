@@ -1,5 +1,6 @@
 """Incidents, and what crews found of them."""
 
+from dataclasses import astuple, replace
 from typing import TYPE_CHECKING, Any
 
 import orjson
@@ -29,14 +30,46 @@ _CURRENT_ID = (
     "coalesce((SELECT current FROM incident_alias AS alias WHERE alias.network = {0} "
     "AND alias.id = {1}), {1})"
 )
-_FINDING_COLUMNS = "line, note, person, time_us"
+_FINDING_COLUMNS = "note, person, time_us, cause, fraction, x, y"
+"""They follow its `line`, which is stored as an empty text where nothing was found."""
+
+_OF_ITS_FINDING = """(SELECT {} FROM finding
+WHERE finding.network = incident.network AND finding.incident IN (
+    SELECT incident.id UNION ALL SELECT alias.id FROM incident_alias AS alias
+    WHERE alias.network = incident.network AND alias.current = incident.id
+) ORDER BY time_us DESC LIMIT 1)"""
+_NAMES_IN_LOCATION = """json_extract(incident.location, '$.zone', '$.feeder', '$.cleared_by')"""
+_FILTERS = {
+    "feeder": "folded(json_extract(incident.location, '$.feeder')) = folded(:feeder)",
+    "outcome": ":outcome = 'unknown'",
+    "cause": f"{_OF_ITS_FINDING.format('cause')} = :cause",
+    "search": " OR ".join(
+        f"instr(folded({text}), folded(:search))"
+        for text in (
+            "id || ' ' || meters",
+            f"replace({_NAMES_IN_LOCATION}, 'null', '')",
+            _OF_ITS_FINDING.format("finding.line || ' ' || note || ' ' || person"),
+        )
+    ),
+}
+_INCIDENTS_THAT_NAME_FEEDERS = 2000
 
 
 class Incidents(Messages):
     """An id also opens the incident that its own has merged into."""
 
     def incidents(self, selection: Selection) -> list[StoredIncident]:
-        return [incident_from(row) for row in self._list("incidents", selection)]
+        tests = [f"({test})" for key, test in _FILTERS.items() if getattr(selection.of_incidents, key)]
+        return [incident_from(row) for row in self._list("incidents", selection, " AND ".join(tests) or "1")]
+
+    def feeders(self, network: str) -> list[str]:
+        """Those on which the latest incidents were located."""
+        query = (
+            "SELECT DISTINCT json_extract(location, '$.feeder') AS feeder FROM ("
+            "SELECT location FROM incident WHERE network = ? AND active ORDER BY start_us DESC LIMIT ?"
+            ") WHERE feeder NOT NULL ORDER BY feeder"
+        )
+        return [name for (name,) in self._from_results(query, network, _INCIDENTS_THAT_NAME_FEEDERS)]
 
     def incident(self, network: str, incident_id: str) -> StoredIncident | None:
         """One that later messages dissolved is no longer listed, but its link still opens it."""
@@ -87,7 +120,8 @@ class Incidents(Messages):
         """Each with the location that retention left with it."""
         current = _CURRENT_ID.format("finding.network", "finding.incident")
         query = (
-            f"SELECT {current}, {_FINDING_COLUMNS}, location FROM finding WHERE network = ? ORDER BY time_us"
+            f"SELECT {current}, nullif(line, ''), {_FINDING_COLUMNS}, location FROM finding "
+            "WHERE network = ? ORDER BY time_us"
         )
         return list(
             {
@@ -96,21 +130,26 @@ class Incidents(Messages):
         )
 
     def record_finding(self, finding: Finding) -> None:
-        cells = (finding.network, finding.incident, finding.line, finding.note, finding.by, finding.time_us)
-        self._from_journal(
-            f"REPLACE INTO finding (network, incident, {_FINDING_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?)", *cells
-        )
+        cells = astuple(replace(finding, line=finding.line or ""))
+        columns = f"network, incident, line, {_FINDING_COLUMNS}"
+        self._from_journal(f"REPLACE INTO finding ({columns}) VALUES ({', '.join('?' * len(cells))})", *cells)
 
-    def remove_finding(self, network: str, incident_id: str) -> None:
+    def remove_finding(self, network: str, incident_id: str) -> bool:
+        """Whether there was one."""
         former = self._from_results(
             "SELECT id FROM incident_alias WHERE network = ? AND current = ?", network, incident_id
         )
-        for name in (incident_id, *(name for (name,) in former)):
-            self._from_journal("DELETE FROM finding WHERE network = ? AND incident = ?", network, name)
+        query = "DELETE FROM finding WHERE network = ? AND incident = ?"
+        names = [(network, name) for (name,) in ((incident_id,), *former)]
+        with self._lock:
+            return self._journal.executemany(query, names).rowcount > 0
 
     def hit_rate(self, network: str) -> HitRate:
+        """A patrol that found nothing says nothing of the locator, and is left out."""
         found = []
         for finding, kept in self._findings(network):
+            if finding.line is None:
+                continue
             if incident := self.incident(network, finding.incident):
                 found.append((incident.location, finding.line))
             elif kept is not None:

@@ -1,7 +1,7 @@
 """How a selection becomes SQL, for each thing that the store lists."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Literal, TypeAlias
 
 from analytics.events import SAG_BELOW_PU, SWELL_ABOVE_PU
@@ -52,6 +52,7 @@ class Listing:
             "until": ALL_TIME[1] if selection.until_us is None else selection.until_us,
             "meter": selection.meter,
             "kind": selection.kind,
+            **asdict(selection.of_incidents),
         }
         return f"FROM {self.table} WHERE {' AND '.join(conditions)}", {**names, **values}
 

@@ -6,10 +6,20 @@ from datetime import tzinfo
 from typing import Generic, TypeVar
 
 from analytics.alerts import Alert
+from analytics.fault_causes import Cause
 from analytics.location.results import Location
 from analytics.notes import Words
 
 Item = TypeVar("Item")
+
+
+@dataclass(frozen=True, slots=True)
+class IncidentFilter:
+    feeder: str | None = None
+    outcome: str | None = None
+    cause: str | None = None
+    search: str | None = None
+    """Part of its id, or of the name of a meter, feeder, device or line of its zone, or of its finding."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +33,7 @@ class Selection:
     limit: int | None = None
     offset: int = 0
     newest_first: bool = False
+    of_incidents: IncidentFilter = field(default_factory=IncidentFilter)
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,14 +95,21 @@ class StoredAlert:
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """Where a crew found the fault."""
+    """What a crew found."""
 
     network: str
     incident: str
-    line: str
+    line: str | None
+    """None where it found nothing."""
     note: str
     by: str
     time_us: int
+    cause: Cause | None = None
+    fraction: float | None = None
+    """Of the line's length, from its first bus, where the crew gave a point."""
+    x: float | None = None
+    y: float | None = None
+    """That point, in the model's coordinates."""
 
 
 @dataclass(frozen=True, slots=True)

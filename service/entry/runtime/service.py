@@ -21,6 +21,7 @@ from ingest.mqtt.publisher import Publisher
 from ingest.mqtt.routing import Router
 from service.core.pipeline.ledger import Ledger
 from service.core.pipeline.progress import oldest_unanalysed_us
+from service.core.store.accounts import Accounts
 from service.core.store.reading import Store
 from service.entry.runtime.analysis import Analysis
 from service.entry.runtime.claims import data_folder, own_broker
@@ -57,7 +58,6 @@ class Service:
         self._site_files = site_files
         self._networks = [site.network.id for site in site_files.sites.values()]
         self._settings = settings
-        self._access = Access(settings.http.host, settings.token)
         self._stopping = Event()
         self._threads: list[Thread] = []
         self._tally = Tally()
@@ -150,6 +150,7 @@ class Service:
         """Everything that can be refused comes before the first message is taken."""
         settings, data_dir = self._settings, self._settings.data_dir
         stack.enter_context(data_folder(data_dir, self._networks))
+        self._access = Access(settings.http.host, stack.enter_context(Accounts(data_dir)), settings.token)
         self._listener = stack.enter_context(settings.http.listen("--http"))
         self.console_url = f"http://{replace(settings.http, port=self._listener.getsockname()[1]).reachable}"
         self._notifier = Notifier(
@@ -193,7 +194,14 @@ class Service:
         self._deliveries = {name: sink.setback for name, sink in self._sinks.items()}
 
     def _start(self, stack: ExitStack) -> None:
-        app = create_app(self.store, self._sites, self._settings.data_dir, self._access, self.problems)
+        app = create_app(
+            self.store,
+            self._sites,
+            self._settings.data_dir,
+            self._access,
+            self.problems,
+            self._settings.public_url,
+        )
         add_monitoring(app, self.health)
         sys.setswitchinterval(_THREAD_TURN_S)
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)

@@ -20,7 +20,7 @@ def _by_phase(*quantities: str) -> list[str]:
 _COLUMNS = {
     "events": (
         ["start", "meter", "duration_ms", *_by_phase("voltage_pu")],
-        _by_phase("prefault_pu", "current_a", "angle_jump_deg"),
+        [*_by_phase("prefault_pu", "current_a", "angle_jump_deg"), "voltage_pu_worst", "open"],
     ),
     "aggregates": (["start", "meter", "kind", "class", "voltage_pu", "duration_ms", "phases", "region"], []),
     "impact-factors": (["day", "meter", "value"], []),
@@ -36,28 +36,45 @@ _COLUMNS = {
             "finding_outcome",
             "finding_by",
             "finding_note",
+            "outcome",
+            "feeder",
+            "customers",
+            "zone_km",
+            "point_latitude",
+            "point_longitude",
+            "revision",
+            "finding_cause",
+            "finding_nothing_found",
         ],
     ),
     "alerts": (
         ["start", "kind", "subject", "active", "message"],
         ["id", "incident", "acknowledgement_time", "acknowledgement_by", "acknowledgement_note"],
     ),
+    "trips": (["time", "device", "lockout", *_by_phase("current_a")], []),
+    "switchings": (["time", "switch", "closed"], []),
     "readings": (
         ["time", "meter", *_by_phase("voltage_pu")],
         [*_by_phase("thd_pct", "pst"), "unbalance_pct"],
     ),
     "rejected": (["time", "source", "times", "reason"], ["payload"]),
 }
+_SHOWN_WHERE_PRESENT = {"events": ("voltage_pu_worst", "open"), "incidents": ("outcome", "feeder")}
 _TIME_COLUMNS = ("start", "end", "time", "acknowledgement_time")
 
 
 def flat_table(
     collection: str, items: list[Document], zones: Mapping[str, tzinfo], *, brief: bool
 ) -> tuple[list[str], list[list[Cell]]]:
-    """Headers and rows. The columns do not depend on the data, and times are in each network's zone."""
+    """Unless `brief`, the columns do not depend on the data. Times are in each network's zone."""
     main, rest = _COLUMNS[collection]
-    headers = main if brief and len(zones) == 1 else ["network", *main, *([] if brief else rest)]
     flattened = pd.json_normalize([_with_best_candidate(item) for item in items], sep="_")
+    if brief:
+        main = [
+            *main,
+            *(column for column in _SHOWN_WHERE_PRESENT.get(collection, ()) if column in flattened),
+        ]
+    headers = main if brief and len(zones) == 1 else ["network", *main, *([] if brief else rest)]
     frame = flattened.reindex(columns=headers).astype(object)
     rows = frame.where(frame.notna(), None).to_numpy().tolist()
     return headers, [

@@ -22,6 +22,18 @@ _MIN_PLACED_SHARE = 0.2
 _SCHEMATIC_ASPECT = 1.8
 _STUB_SHARE = 0.5
 _FAN_RAD = 0.7
+_EQUATOR_KM = 40_075.017
+_MERCATOR_LIMIT_DEG = 85.06
+_TO_SCALE_WITHIN = 1.5
+
+
+@dataclass(frozen=True)
+class Mercator:
+    """Where the drawing lies on the square of web maps, whose side is 1: point p is at (x, y) + p · size."""
+
+    x: float
+    y: float
+    size: float
 
 
 @dataclass(frozen=True)
@@ -29,17 +41,33 @@ class Layout:
     points: dict[str, Point]
     schematic: bool
     """The model has too few coordinates to draw from, so only the connections mean anything."""
+    km_per_unit: float | None = None
+    """None where the drawing is not to scale."""
+    mercator: Mercator | None = None
+    """None unless the model is in longitude and latitude."""
 
 
 def lay_out(network: NetworkMap, geographic: bool) -> Layout:
     neighbours = _neighbours(network)
-    given = _given_points(network, geographic)
+    given = {bus.name: (bus.x, -bus.y) for bus in network.buses if bus.x is not None and bus.y is not None}
+    on_earth = geographic and all(abs(x) <= 180 and abs(y) < _MERCATOR_LIMIT_DEG for x, y in given.values())
+    if on_earth:
+        given = {bus: _web_mercator(x, -y) for bus, (x, y) in given.items()}
     schematic = len(set(given.values())) < max(2, _MIN_PLACED_SHARE * len(neighbours))
     points = {} if schematic else _fill_gaps(given, neighbours)
     roots = [bus for bus in (*network.sources, *neighbours) if bus not in points]
     if roots:
         points |= _below(points, _schematic(roots, neighbours))
-    return Layout(_fit(points), schematic)
+    fitted = _fit(points)
+    if schematic:
+        return Layout(fitted, True)
+    if not on_earth:
+        return Layout(fitted, False, _km_per_unit(network, {bus: fitted[bus] for bus in given}))
+    left, top, _, bottom = _bounds(points)
+    size = _size(points) / EXTENT
+    # The projection stretches lengths by 1 / cos(latitude), which is cosh(π · (1 − 2y)).
+    stretch = math.cosh(math.pi * (1 - top - bottom))
+    return Layout(fitted, False, size * _EQUATOR_KM / stretch, Mercator(left, top, size))
 
 
 def _neighbours(network: NetworkMap) -> _Neighbours:
@@ -52,13 +80,23 @@ def _neighbours(network: NetworkMap) -> _Neighbours:
     return {bus: sorted(others) for bus, others in joined.items()}
 
 
-def _given_points(network: NetworkMap, geographic: bool) -> dict[str, Point]:
-    given = {bus.name: (bus.x, -bus.y) for bus in network.buses if bus.x is not None and bus.y is not None}
-    if not (geographic and given):
-        return given
-    # A degree of longitude shrinks with the cosine of the latitude.
-    shrink = math.cos(math.radians(sum(y for _, y in given.values()) / len(given)))
-    return {bus: (x * shrink, y) for bus, (x, y) in given.items()}
+def _web_mercator(longitude: float, latitude: float) -> Point:
+    """The projection of street tiles (EPSG:3857), from the north-west corner of the world."""
+    return 0.5 + longitude / 360, 0.5 - math.asinh(math.tan(math.radians(latitude))) / math.tau
+
+
+def _km_per_unit(network: NetworkMap, placed: dict[str, Point]) -> float | None:
+    """A model does not give its coordinates' unit, so it is read from the lines' lengths, if most agree."""
+    ratios = [
+        line.length_km / drawn
+        for line in network.lines
+        if not line.switch and line.bus1 in placed and line.bus2 in placed
+        if (drawn := math.dist(placed[line.bus1], placed[line.bus2])) > 0
+    ]
+    if not ratios:
+        return None
+    low, median, high = np.quantile(ratios, [0.1, 0.5, 0.9])
+    return float(median) if 0 < high <= _TO_SCALE_WITHIN * low else None
 
 
 def _spanning_trees(roots: Iterable[str], neighbours: _Neighbours) -> _Children:

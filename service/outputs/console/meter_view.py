@@ -9,6 +9,7 @@ from analytics.prodist.aggregation import Aggregate
 from analytics.prodist.impact_factor import WINDOW_DAYS
 from analytics.prodist.regions import DURATION_EDGES_MS, REGIONS, SAG_EDGES_PU
 from analytics.prodist.rules import ProdistRules
+from analytics.sarfi import sarfi
 from analytics.tolerance_curves import ITIC, SEMI_F47, outline
 from service.core.store.reading import Store
 from service.core.store.records import Selection
@@ -22,7 +23,7 @@ _ANY_SWELL_PU = 1.2
 
 
 def meter_view(store: Store, site: Site, meter: str, day: date) -> Document:
-    aggregates = [stored.item for stored in store.aggregates(_days_to(site, meter, day, WINDOW_DAYS))]
+    aggregates = [stored.item for stored in store.aggregates(days_to(site, meter, day, WINDOW_DAYS))]
     return {
         "day": day.isoformat(),
         "impact_factor": store.impact_factor(site, meter, day).value,
@@ -40,18 +41,19 @@ def meter_view(store: Store, site: Site, meter: str, day: date) -> Document:
             "itic_upper": outline(ITIC.upper, *_PLOTTED_MS),
             "semi_f47": outline(SEMI_F47.lower, *_PLOTTED_MS),
         },
+        "sarfi": list(sarfi(aggregates).items()),
         "grid": _grid(aggregates, site.prodist),
     }
 
 
-def _days_to(site: Site, meter: str, last: date, days: int) -> Selection:
+def days_to(site: Site, meter: str, last: date, days: int) -> Selection:
     since_us, until_us = (day_start(last + timedelta(step), site.zone) for step in (1 - days, 1))
     return Selection(site.network.id, meter, since_us=since_us, until_us=until_us)
 
 
 def _history(store: Store, site: Site, meter: str, last: date) -> list[Document]:
     """The store has no row for a day whose 30 days hold no event."""
-    rows = store.impact_history(_days_to(site, meter, last, _HISTORY_DAYS))
+    rows = store.impact_history(days_to(site, meter, last, _HISTORY_DAYS))
     values = {local_day(row.start_us, site.zone): row.value for row in rows}
     days = (last - timedelta(back) for back in reversed(range(_HISTORY_DAYS)))
     return [{"day": day.isoformat(), "value": values.get(day, 0.0)} for day in days]
@@ -71,7 +73,7 @@ def _grid(aggregates: Sequence[Aggregate], rules: ProdistRules) -> Document:
         "durations_ms": DURATION_EDGES_MS,
         "rows": [
             {
-                "title": "swell" if pu == _ANY_SWELL_PU else f"{pu:.2f} pu",
+                "voltage_pu": None if pu == _ANY_SWELL_PU else pu,
                 "cells": [
                     {"region": rules.region(pu, ms), "count": cells[pu, ms]} for ms in DURATION_EDGES_MS
                 ],

@@ -1,17 +1,18 @@
-"""What every page of a network shows: its meters, its devices, its map."""
+"""What every page of a network shows: its meters, its devices, and who is looking."""
 
-import math
 from datetime import date
 
+from analytics.fault_causes import CAUSES
 from analytics.instants import local_day, to_iso
-from analytics.network_map import NetworkMap
+from analytics.notes import note
 from analytics.prodist.impact_factor import LIMIT, WINDOW_DAYS
-from analytics.protection.devices import Device
 from service.core.store.reading import Store
 from service.core.store.records import Selection
+from service.outputs.console.access import Visitor
 from service.outputs.console.documents import Document
-from service.outputs.console.layout import lay_out
+from service.outputs.console.map_view import device_document
 from service.outputs.console.networks import WatchedNetwork
+from service.outputs.wording.sentences import Wording
 from service.site.schema import Site
 
 
@@ -27,19 +28,35 @@ def scored_day(store: Store, site: Site, now_us: int) -> date:
     return today if 0 <= (today - newest).days < WINDOW_DAYS else newest
 
 
-def network_view(store: Store, network: WatchedNetwork, now_us: int) -> Document:
+def network_view(
+    store: Store, network: WatchedNetwork, visitor: Visitor, wording: Wording, now_us: int
+) -> Document:
     site = network.site
     day = scored_day(store, site, now_us)
     return {
         "id": network.id,
         "timezone": network.timezone,
-        "has_model": site.network.model is not None,
+        "language": site.network.language,
+        "visitor": _visitor(visitor),
+        "tiles": site.network.tiles and {"url": site.network.tiles, "attribution": site.network.tiles_credit},
+        "causes": {cause: wording.say(note(f"cause_{cause}")) for cause in CAUSES},
         "open_alerts": open_alerts(store, network.id),
         "rejected": store.count("rejected", Selection(network.id)),
         "impact": {"day": day.isoformat(), "current": day >= local_day(now_us, site.zone), "limit": LIMIT},
         "meters": _meters(store, site, day),
-        "devices": [_device(device) for device in site.protection],
+        "devices": [device_document(device) for device in site.protection],
         "lines": [{"id": line.id, "ends": line.end_ids, "length_km": line.length_km} for line in site.lines],
+    }
+
+
+def _visitor(visitor: Visitor) -> Document:
+    account = visitor.account
+    return {
+        "signed_in": visitor.source != "nothing",
+        "may_write": visitor.may_write,
+        "name": account and account.name,
+        "role": account and account.role,
+        "chose_password": account and account.chose_password,
     }
 
 
@@ -49,6 +66,7 @@ def _meters(store: Store, site: Site, day: date) -> list[Document]:
     return [
         {
             "id": meter.id,
+            "name": meter.name,
             "bus": meter.bus,
             "nominal_kv": meter.nominal_kv,
             "silent": meter.id in silent,
@@ -58,33 +76,3 @@ def _meters(store: Store, site: Site, day: date) -> list[Document]:
         }
         for meter, factor in zip(site.meters, store.impact_factors(site, day), strict=True)
     ]
-
-
-def _device(device: Device) -> Document:
-    return {
-        "id": device.id,
-        "line": device.line,
-        "end": device.end,
-        "kind": "fuse" if device.fuse else "recloser" if device.reclose else "breaker",
-        "rating": device.rating and device.rating.model_dump(include={"voltage_kv", "interrupting_ka"}),
-    }
-
-
-def map_view(model: NetworkMap, geographic: bool) -> Document:
-    layout = lay_out(model, geographic)
-    return {
-        "schematic": layout.schematic,
-        "sources": model.sources,
-        "buses": [
-            {
-                "name": bus.name,
-                "x": round(layout.points[bus.name][0], 3),
-                "y": round(layout.points[bus.name][1], 3),
-                "nominal_kv": round(bus.nominal_kv, 3),
-                "distance_km": round(bus.distance_km, 4) if math.isfinite(bus.distance_km) else None,
-            }
-            for bus in model.buses
-        ],
-        "lines": model.lines,
-        "links": model.links,
-    }

@@ -8,6 +8,7 @@ import pytest
 from fastapi.testclient import TestClient
 from playwright.sync_api import expect, sync_playwright
 
+from service.core.store.accounts import Accounts
 from service.core.store.reading import Store
 from service.outputs.console.access import Access
 from service.outputs.console.app import create_app
@@ -23,6 +24,7 @@ SITES = {
     "port": """
         network = { id = "port" }
         meters = [{ id = "quay", nominal_kv = 69 }]
+        protection = [{ id = "Main", line = "l1", fuse = "15K" }]
     """,
 }
 
@@ -40,7 +42,11 @@ RECORDS = {
         {"meter": "pcc", "time": "2024-03-09T12:00:00-03:00", "voltage_pu": {"A": 0.99, "B": 1.01}},
         event('=HYPERLINK("x")<img src=x>', "2024-03-09T11:00:00-03:00", 80, A=0.5),
     ],
-    "port": [event("quay", "2024-03-02T00:00:00+00:00", 50, C=0.3)],
+    "port": [
+        event("quay", "2024-03-02T00:00:00+00:00", 50, C=0.3),
+        {"device": "Main", "time": "2024-03-02T00:00:00.050Z", "current_a": {"C": 900}},
+        {"switch": "Main", "time": "2024-03-02T01:00:00Z", "closed": False},
+    ],
 }
 
 
@@ -71,10 +77,11 @@ def open_console(site_files, data_dir):
     """Gives a client that calls the application in this process."""
     with ExitStack() as stack:
 
-        def start(token=None):
+        def start(token=None, public_url=None):
             store = stack.enter_context(Store(data_dir))
+            access = Access("127.0.0.1", stack.enter_context(Accounts(data_dir)), token)
             sites = [load_site(path) for path in site_files]
-            app = create_app(store, sites, data_dir, Access("127.0.0.1", token), health=tuple)
+            app = create_app(store, sites, data_dir, access, tuple, public_url)
             return stack.enter_context(TestClient(app, base_url="http://127.0.0.1:8080"))
 
         yield start
@@ -98,7 +105,7 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
+def open_page(browser):
     """In a zone that no site has. A script error, a policy breach or an outside request fails the test."""
     complaints = []
 
@@ -110,11 +117,22 @@ def page(browser):
         if not request.url.startswith(("http://127.0.0.1:", "data:")):
             complaints.append(request.url)
 
-    with browser.new_context(timezone_id="Asia/Tokyo", viewport={"width": 1440, "height": 900}) as context:
-        page = context.new_page()
-        page.set_default_timeout(DEADLINE_S * 1000)
-        page.on("pageerror", lambda error: complaints.append(error.stack))
-        page.on("console", logged)
-        page.on("request", requested)
-        yield page
+    with ExitStack() as stack:
+
+        def open_one(width=1440, height=900, **options):
+            viewport = {"width": width, "height": height}
+            context = browser.new_context(timezone_id="Asia/Tokyo", viewport=viewport, **options)
+            page = stack.enter_context(context).new_page()
+            page.set_default_timeout(DEADLINE_S * 1000)
+            page.on("pageerror", lambda error: complaints.append(error.stack))
+            page.on("console", logged)
+            page.on("request", requested)
+            return page
+
+        yield open_one
     assert complaints == []
+
+
+@pytest.fixture
+def page(open_page):
+    return open_page()

@@ -3,49 +3,57 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analytics.errors import InputError
-from service.outputs.console.access import SESSION_S, Access
+from service.core.store.accounts import Accounts
+from service.outputs.console.access import SESSION_S, Access, Visitor
 
 TOKEN = "a-token-for-the-tests"
 ALERTS = "/api/alerts?kind=impact_factor"
 
 
+@pytest.fixture(scope="module")
+def accounts(tmp_path_factory):
+    """Of a data folder that has none."""
+    with Accounts(tmp_path_factory.mktemp("data")) as opened:
+        yield opened
+
+
 @pytest.mark.parametrize("host", ["127.0.0.1", "127.8.0.1", "::1", "[::1]", "localhost"])
-def test_loopback_needs_no_token(host):
-    assert Access(host).token is None
+def test_loopback_needs_no_token(accounts, host):
+    assert Access(host, accounts).token is None
 
 
 @pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "192.0.2.1", "console.example", "127.0.0.1.example"])
-def test_any_other_address_is_refused_without_a_token(host):
+def test_any_other_address_is_refused_without_a_token(accounts, host):
     with pytest.raises(InputError, match="needs a token: set SAGWATCH_HTTP_TOKEN"):
-        Access(host)
-    assert Access(host, TOKEN).is_token(TOKEN)
+        Access(host, accounts)
+    assert Access(host, accounts, TOKEN).by_token(TOKEN)
 
 
 @pytest.mark.parametrize("token", ["", "short", "has a space in the middle", "não-é-ascii-0123456789"])
-def test_a_token_that_is_weak_or_cannot_go_in_a_header_is_refused(token):
+def test_a_token_that_is_weak_or_cannot_go_in_a_header_is_refused(accounts, token):
     with pytest.raises(InputError, match="at least 16 ASCII characters"):
-        Access("127.0.0.1", token)
+        Access("127.0.0.1", accounts, token)
 
 
-def test_the_token_is_in_neither_the_settings_text_nor_the_cookie():
-    access = Access("127.0.0.1", TOKEN)
-    assert TOKEN not in repr(access) + access.new_session(0) + access.cookie_name
+def test_the_token_is_in_neither_the_settings_text_nor_the_cookie(accounts):
+    access = Access("127.0.0.1", accounts, TOKEN)
+    assert TOKEN not in repr(access) + access.new_session(Visitor("shared_token"), 0) + access.cookie_name
 
 
-def test_a_session_outlives_a_restart_but_not_its_term_nor_its_token():
-    cookie = Access("127.0.0.1", TOKEN).new_session(1000)
-    restarted = Access("127.0.0.1", TOKEN)
-    assert restarted.is_session(cookie, 999 + SESSION_S)
-    assert not restarted.is_session(cookie, 1000 + SESSION_S)
-    assert not restarted.is_session("9" + cookie, 1000)
-    assert not Access("127.0.0.1", TOKEN + "2").is_session(cookie, 1000)
+def test_a_session_outlives_a_restart_but_not_its_term_nor_its_token(accounts):
+    cookie = Access("127.0.0.1", accounts, TOKEN).new_session(Visitor("shared_token"), 1000)
+    restarted = Access("127.0.0.1", accounts, TOKEN)
+    assert restarted.by_session(cookie, 999 + SESSION_S)
+    assert not restarted.by_session(cookie, 1000 + SESSION_S)
+    assert not restarted.by_session("9" + cookie, 1000)
+    assert not Access("127.0.0.1", accounts, TOKEN + "2").by_session(cookie, 1000)
 
 
 @given(st.text(st.characters()))
-def test_no_other_text_is_a_token_or_a_session(text):
-    access = Access("127.0.0.1", TOKEN)
-    assert not access.is_token(text)
-    assert not access.is_session(text, 0)
+def test_no_other_text_is_a_token_or_a_session(accounts, text):
+    access = Access("127.0.0.1", accounts, TOKEN)
+    assert not access.by_token(text)
+    assert not access.by_session(text, 0)
 
 
 @pytest.mark.parametrize(
@@ -120,3 +128,26 @@ def test_pages_may_be_framed_by_no_site_and_run_only_their_own_scripts(client):
     assert "frame-ancestors 'none'" in headers["content-security-policy"]
     assert "unsafe" not in headers["content-security-policy"]
     assert "access-control-allow-origin" not in client.get("/api/events").headers
+
+
+@pytest.mark.parametrize(
+    ("path", "root"),
+    [
+        ("/", "./"),
+        ("/networks/plant", "../"),
+        ("/networks/plant/meters/a%2Fb", "../../../"),
+        ("/api/docs", "../"),
+    ],
+)
+@pytest.mark.parametrize("prefix", ["", "/cod/sagwatch"])
+def test_a_page_names_its_files_by_the_way_from_itself_with_or_without_a_prefix(
+    open_console, prefix, path, root
+):
+    page = open_console(public_url="https://proxy.example/cod/sagwatch/").get(prefix + path).text
+    assert f'href="{root}static/favicon.svg"' in page
+
+
+def test_a_prefix_lets_nobody_past_the_sign_in(open_console):
+    client = open_console(TOKEN, "https://proxy.example/cod")
+    assert client.get("/cod/api/events").status_code == 401
+    assert client.get("/cod/api/events", headers={"Authorization": f"Bearer {TOKEN}"}).status_code == 200

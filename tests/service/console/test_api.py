@@ -71,6 +71,8 @@ def test_pages_give_every_row_once_and_the_last_says_so(client, order, limit):
         ("events?network=plnt", 'the nearest name is "plant"'),
         ("events?kind=dip", "is not one of sag, swell"),
         ("readings?kind=sag", "readings have no kind"),
+        ("events?search=a", "events have no search"),
+        ("incidents?cause=tree", "is not one of vegetation"),
         ("events?metre=pcc", "metre: Extra inputs"),
         ("events?limit=10001", "limit: Input should be less than or equal to 10000"),
         ("events?offset=-1", "offset: "),
@@ -98,6 +100,46 @@ def test_an_acknowledgement_is_kept_with_its_author(client, open_console):
     assert (reread["acknowledgement"]["by"], reread["acknowledgement"]["note"]) == ("desk 2", "seen")
 
 
+def test_an_undone_acknowledgement_opens_the_alert_again(client):
+    [alert] = items(client, "alerts", kind="impact_factor")
+    path = f"/api/networks/plant/alerts/{alert['id']}"
+    client.put(f"{path}/acknowledgement")
+    assert client.get(path).json()["acknowledgement"]
+    assert client.delete(f"{path}/acknowledgement").status_code == 204
+    assert client.get(path).json() == alert
+
+
+def test_a_reader_may_ask_for_another_language_than_the_sites(client):
+    [alert] = items(client, "alerts", kind="impact_factor", language="pt-BR")
+    assert "chegou a 1,014 em 06/03/2024" in alert["message"]
+    assert "não existe a rede" in client.get("/api/networks/x/hit-rate?language=pt-BR").json()["detail"]
+
+
+def test_incidents_are_found_by_cause_and_by_any_word_of_their_finding(client):
+    first, second, *_ = items(client, "incidents", network="plant")
+    for incident, finding in (
+        (first, {"line": "ramal 7", "cause": "vegetation", "note": "Árvore caída, 100% sobre a rede"}),
+        (second, {"nothing_found": True, "cause": "unknown"}),
+    ):
+        assert client.put(f"/api/networks/plant/incidents/{incident['id']}/finding", json=finding).is_success
+
+    def found(**filters):
+        return [incident["id"] for incident in items(client, "incidents", **filters)]
+
+    for filters in (
+        {"cause": "vegetation"},
+        {"search": "ARVORE caida"},
+        {"search": "ramal"},
+        {"search": "%"},
+    ):
+        assert found(**filters) == [first["id"]]
+    assert found(search="quay") == found(network="port")
+    assert found(search="null") == found(search="' OR 1 --") == found(cause="unknown", search="ramal") == []
+    [finding] = [incident["finding"] for incident in items(client, "incidents", cause="unknown")]
+    assert (finding["nothing_found"], finding["line"], finding["outcome"]) == (True, None, None)
+    assert client.get("/api/networks/plant/hit-rate").json()["findings"] == 1
+
+
 def test_a_finding_is_kept_replaced_and_removed(client):
     [incident] = items(client, "incidents", network="port")
     path = f"/api/networks/port/incidents/{incident['id']}"
@@ -121,6 +163,12 @@ def test_a_finding_is_kept_replaced_and_removed(client):
         b'{"line": "\\ud800"}',
         b'{"line": "a", "\\ud800": 1}',
         b'{"line": NaN}',
+        b"{}",
+        b'{"line": "a", "nothing_found": true}',
+        b'{"line": "a", "cause": "<b>"}',
+        b'{"line": "a", "fraction": 1.5}',
+        b'{"x": 1}',
+        b'{"x": 1, "y": 2}',
     ],
     ids=lambda body: repr(body[:24]),
 )
@@ -165,7 +213,7 @@ def test_the_published_routes_stay(client):
         "alerts/{alert}/acknowledgement",
         "hit-rate",
     ]
-    assert set(client.get("/api/openapi.json").json()["paths"]) == {
+    assert set(client.get("/api/openapi.json").json()["paths"]) >= {
         *(f"/api/{name}" for name in lists),
         *(f"/api/networks/{{network}}/{name}" for name in members),
     }

@@ -7,6 +7,9 @@ from threading import Thread
 import pytest
 from playwright.sync_api import expect
 
+from service.core.store.accounts import Accounts
+from tests.support.web_servers import proxy
+
 TOKEN = "a-token-for-the-tests"
 
 
@@ -22,10 +25,11 @@ def test_each_network_shows_its_scores_in_its_own_zone_and_names_stay_text(page,
     expect(page.locator("main")).to_contain_text("There is no map")
     expect(page.locator(".headline")).to_have_text("Sag to 0.75 pu at mill, for 80 ms", use_inner_text=True)
 
-    page.get_by_role("link", name="pcc").first.click()
+    page.get_by_role("link", name="pcc", exact=True).first.click()
     expect(page.locator("main")).to_contain_text("2024-03-07 22:30:00")
     expect(page.locator(".region-grid td.hit")).to_have_text(["H1", "F7"])
-    expect(page.locator("main")).to_contain_text("7 outside ITIC, 7 outside SEMI F47")
+    expect(page.locator(".sarfi dd")).to_have_text(["7", "7", "7", "0", "0", "7", "7"])
+    expect(page.locator(".tile", has_text="DRP")).to_contain_text("0.00%")
     page.get_by_label("30 days to").fill("2024-03-02")
     expect(page.locator(".tile", has_text="Impact factor")).to_contain_text("0.338")
 
@@ -73,6 +77,42 @@ def test_a_link_leads_through_the_sign_in_to_its_page_and_the_api_page_works_off
     page.get_by_role("button", name="Execute").click()
     expect(page.locator(".live-responses-table")).to_contain_text("America/Fortaleza")
     assert TOKEN not in service.log
+
+
+@pytest.mark.parametrize("takes_prefix_off", [True, False])
+def test_under_a_proxys_prefix_an_operator_signs_in_works_and_is_put_out_with_her_account(
+    page, start, data_dir, takes_prefix_off
+):
+    with Accounts(data_dir) as accounts, proxy("/cod/sagwatch", takes_prefix_off) as front:
+        token, root = accounts.add("ana", "operator", ""), f"{front.url}/cod/sagwatch"
+        front.upstream_port = start(env={} if takes_prefix_off else {"SAGWATCH_PUBLIC_URL": root}).port
+        page.goto(f"{root}/")
+        page.get_by_label("Password or token").fill(token)
+        page.keyboard.press("Enter")
+        page.get_by_role("link", name="Choose a password").click()
+        page.get_by_label("Present password or token").fill(token)
+        for label in ("New password", "New password again"):
+            page.get_by_label(label, exact=True).fill("a long enough password")
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("status")).to_contain_text("Your password is changed")
+        assert [cookie["path"] for cookie in page.context.cookies()] == ["/cod/sagwatch"]
+
+        page.get_by_role("button", name="Sign out").click()
+        page.get_by_label("Name").fill("ana")
+        page.get_by_label("Password or token").fill("a long enough password")
+        page.keyboard.press("Enter")
+        page.get_by_role("link", name="API").click()
+        page.get_by_text("The networks that this service watches").click()
+        page.get_by_role("button", name="Try it out").click()
+        page.get_by_role("button", name="Execute").click()
+        expect(page.locator(".live-responses-table")).to_contain_text("America/Fortaleza")
+
+        page.goto(f"{root}/networks/plant/alerts?state=all&kind=impact_factor")
+        page.get_by_role("link", name="pcc").click()
+        expect(page).to_have_url(f"{root}/networks/plant/meters/pcc")
+        accounts.remove("ana", "")
+        expect(page.get_by_role("button", name="Sign in")).to_be_visible()
+    assert front.strays == []
 
 
 def test_a_page_from_another_port_can_neither_read_nor_write(browser, start, tmp_path):

@@ -26,7 +26,23 @@ def test_coordinates_keep_their_shape_with_north_up():
 
 def test_a_degree_of_longitude_is_half_as_long_at_sixty_degrees():
     layout = lay_out(network({"a": (10, 59.5), "b": (11, 60.5)}, ["ab"]), geographic=True)
-    assert layout.points["b"] == pytest.approx((500, 0))
+    assert layout.points["b"] == pytest.approx((500, 0), abs=0.1)
+    # A degree of latitude is 111.3 km on the sphere of web maps.
+    assert layout.km_per_unit * 1000 == pytest.approx(111.3, rel=0.001)
+
+
+def test_a_place_falls_on_the_street_tile_that_holds_it():
+    # By hand, from x = (lon + 180) / 360 and y = (1 − ln(tan φ + sec φ) / π) / 2: 45° N is at y = 0.359725.
+    layout = lay_out(network({"a": (-90, 45), "b": (-89, 44)}, ["ab"]), geographic=True)
+    assert (layout.mercator.x, layout.mercator.y) == pytest.approx((0.25, 0.359725))
+    assert layout.mercator.x + layout.points["b"][0] * layout.mercator.size == pytest.approx(91 / 360)
+
+
+@pytest.mark.parametrize(("last", "km_per_unit"), [((200, 0), 0.002), ((900, 0), None)])
+def test_only_a_drawing_whose_lengths_agree_with_its_lines_has_a_scale(last, km_per_unit):
+    drawn = network({"a": (0, 0), "b": (100, 0), "c": last}, ["ab", "bc"])
+    assert lay_out(drawn, geographic=False).km_per_unit == pytest.approx(km_per_unit)
+    assert lay_out(drawn, geographic=True).mercator is None
 
 
 def test_buses_without_coordinates_are_spaced_between_their_neighbours():

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -12,16 +12,29 @@ from service.entry.printing.terminal import print_json, print_table, remark
 app = typer.Typer()
 
 _TABLE_ROWS = 50
-_WHAT = "events, aggregates, impact-factors, incidents, alerts, readings or rejected."
+_WHAT = "events, aggregates, impact-factors, incidents, alerts, trips, switchings, readings or rejected."
 
 
 @app.command("query")
 def query(
     what: Annotated[str, typer.Argument(metavar="WHAT", help=_WHAT)] = "aggregates",
     network: Annotated[str | None, typer.Option(help="Only this network.")] = None,
-    meter: Annotated[str | None, typer.Option(help="Only this meter; for alerts, this subject.")] = None,
+    meter: Annotated[
+        str | None, typer.Option(help="Only this meter; or this device, line or switch.")
+    ] = None,
     kind: Annotated[str | None, typer.Option(help="sag or swell; for alerts, such as fault_located.")] = None,
-    state: Annotated[str | None, typer.Option(help="For alerts: open, acknowledged or cleared.")] = None,
+    state: Annotated[
+        str | None, typer.Option(help="For alerts: open, acknowledged, active or cleared.")
+    ] = None,
+    feeder: Annotated[str | None, typer.Option(help="For incidents: only this feeder.")] = None,
+    outcome: Annotated[
+        str | None, typer.Option(help="For incidents: sustained, temporary or unknown.")
+    ] = None,
+    cause: Annotated[str | None, typer.Option(help="For incidents: the cause found, such as animal.")] = None,
+    search: Annotated[str | None, typer.Option(help="For incidents: part of a name, or of a note.")] = None,
+    language: Annotated[
+        Literal["en", "pt-BR"] | None, typer.Option(help="Of alerts and notes; by default each site's.")
+    ] = None,
     since: Annotated[str | None, typer.Option(help="A day, a time, or how long ago: 30m, 12h, 7d.")] = None,
     until: Annotated[str | None, typer.Option(help="Like --since, and not itself included.")] = None,
     newest: Annotated[bool, typer.Option("--newest", help="The newest first.")] = False,
@@ -50,6 +63,11 @@ def query(
         meter=meter,
         kind=kind,
         state=state,
+        feeder=feeder,
+        outcome=outcome,
+        cause=cause,
+        search=search,
+        language=language,
         since=since,
         until=until,
         order="newest" if newest else "oldest",

@@ -1,8 +1,11 @@
 // The pages' addresses: /networks/NETWORK/SECTION/NAME?QUERY.
 
-export function pagePath(network, section, name) {
-  return "/networks/" + [network, section, name].filter(Boolean).map(encodeURIComponent).join("/");
-}
+/** The path prefix under which a proxy serves the console; otherwise empty. */
+export const ROOT = new URL("../..", import.meta.url).pathname.slice(0, -1);
+
+const networkPath = (...parts) => "/networks/" + parts.filter(Boolean).map(encodeURIComponent).join("/");
+
+export const pagePath = (...parts) => ROOT + networkPath(...parts);
 
 function decoded(part) {
   try {
@@ -13,7 +16,7 @@ function decoded(part) {
 }
 
 export function currentRoute() {
-  const [, , network, section = "", name] = location.pathname.split("/").map(decoded);
+  const [, , network, section = "", name] = location.pathname.slice(ROOT.length).split("/").map(decoded);
   return { network, section, name, query: new URLSearchParams(location.search) };
 }
 
@@ -36,13 +39,14 @@ export function navigate(path) {
 export function onNavigation(show) {
   addEventListener("popstate", show);
   document.addEventListener("click", (event) => {
-    const path = event.target.closest("a[href^='/networks/']")?.getAttribute("href");
-    if (!path || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
+    const path = event.target.closest("a[href]")?.getAttribute("href");
+    if (!path?.startsWith(`${ROOT}/networks/`)) return;
+    if (event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
     event.preventDefault();
     navigate(path);
   });
 }
 
 /** The same place in the public API, and among the documents that only these pages use. */
-export const apiPath = (...parts) => "/api" + pagePath(...parts);
-export const viewPath = (...parts) => "/console" + pagePath(...parts);
+export const apiPath = (...parts) => "/api" + networkPath(...parts);
+export const viewPath = (...parts) => "/console" + networkPath(...parts);

@@ -2,11 +2,12 @@
 
 import "../../vendor/chart.js/chart.umd.min.js";
 import { html } from "../html.js";
+import { language } from "../language.js";
 import { colour, currentTheme } from "../theme.js";
 
 const { Chart } = globalThis;
 
-Object.assign(Chart.defaults, { animation: false, maintainAspectRatio: false, locale: "en" });
+Object.assign(Chart.defaults, { animation: false, maintainAspectRatio: false, locale: language });
 Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
 Chart.defaults.plugins.legend.position = "bottom";
 Object.assign(Chart.defaults.plugins.legend.labels, { usePointStyle: true, boxHeight: 8, padding: 16 });

@@ -1,5 +1,7 @@
 // Each meter's voltages in a fault, beside those that the likeliest location would give.
 
+import { fixed } from "../format.js";
+import { t } from "../language.js";
 import { colour } from "../theme.js";
 import { axis, chart } from "./chart.js";
 
@@ -23,21 +25,21 @@ function configure(checks) {
         y: check[key],
         check,
       }));
-  const describe = ({ raw: { check }, dataset }) =>
-    `${dataset.label}, ${check.meter} phase ${check.phase}: ${(dataset.label === "Measured" ? check.measured_pu : check.expected_pu).toFixed(3)} pu`;
+  const describe = ({ raw: { check, y }, dataset }) =>
+    `${dataset.label}, ${check.meter} ${check.phase}: ${fixed(y, 3)} pu`;
   return {
     type: "scatter",
     data: {
       datasets: [
         {
-          label: "Measured",
+          label: t("Measured"),
           data: points("measured_pu"),
           backgroundColor: colour("accent"),
           borderWidth: 0,
           pointRadius: 3.5,
         },
         {
-          label: "Expected",
+          label: t("Expected"),
           data: points("expected_pu"),
           backgroundColor: "transparent",
           borderColor: colour("muted"),
@@ -49,18 +51,18 @@ function configure(checks) {
     options: {
       plugins: { tooltip: { callbacks: { label: describe } } },
       scales: {
-        x: axis("Phases A, B and C of each meter; a ring alone had no report", {
+        x: axis(t("Phases A, B and C of each meter; a ring alone had no report"), {
           min: -0.5,
           max: meters.length - 0.5,
           afterBuildTicks: (scale) => (scale.ticks = meters.map((_, value) => ({ value }))),
           ticks: { autoSkip: false, callback: (value) => meters[value] },
           grid: { display: false },
         }),
-        y: axis("Voltage (pu)", { grace: "5%" }),
+        y: axis(t("Voltage (pu)"), { grace: "5%" }),
       },
     },
   };
 }
 
 export const voltageChart = (checks) =>
-  chart("Measured and expected voltage of each meter and phase", configure, mostDisturbed(checks));
+  chart(t("Measured and expected voltage of each meter and phase"), configure, mostDisturbed(checks));

@@ -1,4 +1,4 @@
-// A network's geometry, indexed once. Its lines become a few long paths, which keeps thousands fast.
+// A network's geometry, indexed once.
 
 import { boundsOf } from "./viewport.js";
 
@@ -11,36 +11,34 @@ export const along = ({ from, to }, fraction) => ({
   y: from.y + (to.y - from.y) * fraction,
 });
 
-function layerOf(line) {
-  if (line.from.nominal_kv > 0 && line.from.nominal_kv < LOW_VOLTAGE_KV) return "low-voltage";
-  return line.phases.length === 3 ? "three-phase" : "lateral";
-}
+const isLowVoltage = ({ nominal_kv }) => nominal_kv > 0 && nominal_kv < LOW_VOLTAGE_KV;
 
 export function indexDrawing(map) {
   const buses = new Map(map.buses.map((bus) => [bus.name, bus]));
-  const withEnds = (branch) => ({ ...branch, from: buses.get(branch.bus1), to: buses.get(branch.bus2) });
-  const lines = new Map(map.lines.map((line) => [line.name, withEnds(line)]));
-  const layers = { "low-voltage": "", link: "", lateral: "", "three-phase": "" };
-  for (const line of lines.values()) layers[layerOf(line)] += segment(line);
-  for (const link of map.links.map(withEnds)) {
-    layers[link.to.nominal_kv < LOW_VOLTAGE_KV ? "low-voltage" : "link"] += segment(link);
-  }
-  const sources = map.sources.map((name) => buses.get(name));
-  return { buses, lines, layers, sources, bounds: boundsOf(map.buses), schematic: map.schematic };
+  const withEnds = (branch, kind) => {
+    const [from, to] = [buses.get(branch.bus1), buses.get(branch.bus2)];
+    return Object.assign(branch, { from, to, kind: isLowVoltage(to) ? "low-voltage" : kind });
+  };
+  const lines = map.lines.map((line) => withEnds(line, line.phases.length === 3 ? "three-phase" : "lateral"));
+  return {
+    ...map,
+    buses,
+    lines: new Map(lines.map((line) => [line.name, line])),
+    links: map.links.map((link) => withEnds(link, "link")),
+    sources: map.sources.map((name) => buses.get(name)),
+    bounds: boundsOf(map.buses),
+  };
 }
 
-function distanceTo(line, point) {
-  const [dx, dy] = [line.to.x - line.from.x, line.to.y - line.from.y];
-  const fraction = ((point.x - line.from.x) * dx + (point.y - line.from.y) * dy) / (dx * dx + dy * dy || 1);
-  const nearest = along(line, Math.max(0, Math.min(1, fraction)));
-  return Math.hypot(point.x - nearest.x, point.y - nearest.y);
-}
-
-export function nearestLine(drawing, point, within) {
-  let nearest = null;
+/** The `line` and `fraction` nearest to a point of the drawing, or null if none is `within` that distance. */
+export function nearestPlace(drawing, point, within) {
+  let [nearest, least] = [null, within ** 2];
   for (const line of drawing.lines.values()) {
-    const distance = distanceTo(line, point);
-    if (distance < within) [nearest, within] = [line, distance];
+    const [dx, dy] = [line.to.x - line.from.x, line.to.y - line.from.y];
+    const [px, py] = [point.x - line.from.x, point.y - line.from.y];
+    const fraction = Math.max(0, Math.min(1, (px * dx + py * dy) / (dx * dx + dy * dy || 1)));
+    const squared = (px - fraction * dx) ** 2 + (py - fraction * dy) ** 2;
+    if (squared < least) [nearest, least] = [{ line, fraction }, squared];
   }
   return nearest;
 }

@@ -1,12 +1,13 @@
-// Turns a mouse, fingers and keys into pans, zooms and pointing.
+// Turns a mouse, fingers and keys into pans, zooms, pointing and picking.
 
 const KEY_PAN_PX = 60;
 const DRAG_PX = 4;
 export const ZOOM_STEP = 1.6;
 
-/** `map` has pan(dx, dy), zoom(factor, about), showAll() and point(position or null). */
+/** `map` has pan(dx, dy), zoom(factor, about), showAll(), point(position or null) and pick(position or null). */
 export function listenForGestures(element, map) {
   const pointers = new Map();
+  let dragged = false;
   const position = (event) => {
     const box = element.getBoundingClientRect();
     return { x: event.clientX - box.left, y: event.clientY - box.top };
@@ -16,7 +17,7 @@ export function listenForGestures(element, map) {
   element.addEventListener("pointerdown", (event) => {
     if (event.button !== 0) return;
     pointers.set(event.pointerId, position(event));
-    map.point(position(event));
+    dragged = pointers.size > 1;
   });
 
   element.addEventListener("pointermove", (event) => {
@@ -27,6 +28,7 @@ export function listenForGestures(element, map) {
     if (!element.hasPointerCapture(event.pointerId)) {
       if (distance(now, before) < DRAG_PX) return;
       element.setPointerCapture(event.pointerId);
+      dragged = true;
     }
     pointers.set(event.pointerId, now);
     const other = [...pointers.values()].find((point) => point !== now);
@@ -41,6 +43,9 @@ export function listenForGestures(element, map) {
     });
   }
 
+  element.addEventListener("click", (event) => {
+    if (!dragged && !event.target.closest("a")) map.pick(position(event));
+  });
   element.addEventListener("dragstart", (event) => event.preventDefault());
   element.addEventListener("dblclick", (event) => map.zoom(ZOOM_STEP ** 2, position(event)));
 
@@ -61,6 +66,7 @@ export function listenForGestures(element, map) {
     "=": () => map.zoom(ZOOM_STEP),
     "-": () => map.zoom(1 / ZOOM_STEP),
     0: () => map.showAll(),
+    Escape: () => map.pick(null),
   };
   element.addEventListener("keydown", (event) => {
     if (!Object.hasOwn(keys, event.key) || event.ctrlKey || event.metaKey || event.altKey) return;

@@ -31,6 +31,14 @@ export class Viewport {
     this.y = (this.height - (box.top + box.bottom) * this.scale) / 2;
   }
 
+  /** What is in the middle stays there, at the same scale. */
+  resize(width, height) {
+    this.x += (width - this.width) / 2;
+    this.y += (height - this.height) / 2;
+    Object.assign(this, { width, height });
+    this.wholeScale = this.#scaleToFit(this.whole);
+  }
+
   /** Zooms about a point of the screen, which stays where it is. */
   zoomBy(factor, about = { x: this.width / 2, y: this.height / 2 }) {
     const zoom = Math.min(this.zoom * factor, MAX_ZOOM);

@@ -2,39 +2,40 @@
 
 import { get } from "../api.js";
 import { html } from "../html.js";
+import { t } from "../language.js";
 import { heading, link, panel } from "../parts/blocks.js";
 import { table } from "../parts/table.js";
 import { margin, ratingText, verdictBadge } from "../parts/trv.js";
 import { viewPath } from "../routes.js";
+import { DEVICE_KINDS } from "../terms.js";
 
 export async function equipmentPage(network) {
   const study = await get(viewPath(network.id, "equipment"));
-  const devices = new Map(network.devices.map((device) => [device.id, device]));
-  const withDevice = (result) => ({ ...devices.get(result.device), ...result });
+  const withDevice = (result) => ({ ...network.deviceOf.get(result.device), ...result });
   const dutyMargin = (fault) => (row) =>
     margin(study.duties.find((duty) => duty.device === row.id && duty.fault === fault)?.margin_pct);
   const identity = [
-    ["Device", ({ id }) => html`<b>${link(network, "equipment", id)}</b>`],
-    ["Kind", ({ kind }) => kind, "wide"],
-    ["Line", ({ line }) => line, "wide"],
+    [t("Device"), ({ id }) => html`<b>${link(network, "equipment", id)}</b>`],
+    [t("Kind"), ({ kind }) => DEVICE_KINDS[kind], "wide"],
+    [t("Line"), ({ line }) => line, "wide"],
   ];
   const assessed = table(
     [
       ...identity,
-      ["Rating", ratingText, "wide"],
-      ["Verdict", verdictBadge],
-      ["Terminal fault", dutyMargin("terminal"), "number"],
-      ["Short-line fault", dutyMargin("short-line"), "number"],
+      [t("Rating"), ratingText, "wide"],
+      [t("Verdict"), verdictBadge],
+      [t("Terminal fault"), dutyMargin("terminal"), "number"],
+      [t("Short-line fault"), dutyMargin("short-line"), "number"],
     ],
     study.devices.map(withDevice).sort((a, b) => a.margin_pct - b.margin_pct),
-    "No device is assessed. That needs a network model, and a rating for the device in the site file.",
+    t("No device is assessed. That needs a network model, and a rating for the device in the site file."),
   );
   const others = table(
-    [...identity, ["Why", ({ reason }) => reason, "text"]],
+    [...identity, [t("Why"), ({ reason }) => reason, "text"]],
     study.not_assessed.map(withDevice),
   );
-  const body = html`${heading("Equipment", "Transient recovery voltage (TRV) against each device's rating, by IEC 62271-100.")}
-  ${panel("Assessed", [assessed, html`<p class="footnote">${study.note}</p>`], { aside: "least margin on peak, rate of rise and current" })}
-  ${study.not_assessed.length > 0 ? panel("Not assessed", others, { aside: "which does not mean safe" }) : ""}`;
-  return { title: "Equipment", body };
+  const body = html`${heading(t("Equipment"), t("Transient recovery voltage (TRV) against each device's rating, by IEC 62271-100."))}
+  ${panel(t("Assessed"), [assessed, html`<p class="footnote">${study.note}</p>`], { aside: t("least margin on peak, rate of rise and current") })}
+  ${study.not_assessed.length > 0 ? panel(t("Not assessed"), others, { aside: t("which does not mean safe") }) : ""}`;
+  return { title: t("Equipment"), body };
 }

@@ -2,6 +2,7 @@
 
 import { get } from "../api.js";
 import { html } from "../html.js";
+import { t } from "../language.js";
 import { badge, empty, heading, moment, panel } from "../parts/blocks.js";
 import { pageOf, pager } from "../parts/table.js";
 
@@ -10,11 +11,12 @@ const item = (network, { time, source, reason, payload, times }) =>
     <div>
       <div class="controls">
         <code>${source}</code
-        ><span class="muted">${moment(network, time)}</span>${times > 1 ? badge(`${times} times`) : ""}
+        ><span class="muted">${moment(network, time)}</span
+        >${times > 1 ? badge(t("{times} times", { times })) : ""}
       </div>
-      <p><b>${reason}</b></p>
+      <p lang="en"><b>${reason}</b></p>
       <details>
-        <summary>The message</summary>
+        <summary>${t("The message")}</summary>
         <pre><code>${payload}</code></pre>
       </details>
     </div>
@@ -27,10 +29,11 @@ export async function rejectedPage(network, { query }) {
       ? html`<ul class="alerts">
           ${rejected.items.map((each) => item(network, each))}
         </ul>`
-      : empty("Every message so far has been understood.");
-  const detail = html`They are kept. After correcting the site file, try them again with
-    <code>sagwatch rejected SITE --retry</code>.`;
-  const body = html`${heading("Rejected messages", detail)}
-  ${panel("Newest first", [list, pager(query, rejected)])}`;
-  return { title: "Rejected messages", body };
+      : empty(t("Every message so far has been understood."));
+  const detail = t("They are kept. After correcting the site file, try them again with {command}.", {
+    command: html`<code>sagwatch rejected SITE --retry</code>`,
+  });
+  const body = html`${heading(t("Rejected messages"), detail)}
+  ${panel(t("Newest first"), [list, pager(query, rejected)])}`;
+  return { title: t("Rejected messages"), body };
 }

@@ -1,42 +1,46 @@
-// Acknowledging alerts, in the name that the operator last gave on this browser.
+// Acknowledging alerts, and undoing it.
 
-import { send } from "../api.js";
+import { reasonOf, send } from "../api.js";
 import { html } from "../html.js";
+import { t } from "../language.js";
 import { askForRefresh } from "../live.js";
 import { apiPath } from "../routes.js";
+import { operatorName } from "./forms.js";
 
-export const isOpen = (alert) => alert.active && !alert.acknowledgement;
+/** An alert of imported history waits for nobody. */
+export const isOpen = (alert) => alert.active && !alert.acknowledgement && !alert.historic;
 
-export const operatorName = () => localStorage.operator ?? "";
+export const isAcknowledged = (alert) => alert.active && Boolean(alert.acknowledgement);
 
-export const operatorField = () =>
-  html`<label>
-    Your name
-    <input
-      maxlength="100"
-      autocomplete="name"
-      value=${operatorName()}
-      @input=${(event) => (localStorage.operator = event.target.value)}
-    />
-  </label>`;
-
-async function acknowledge(network, alerts, button) {
+async function write(method, network, alerts) {
   try {
     for (const { id } of alerts) {
-      await send("PUT", `${apiPath(network.id, "alerts", id)}/acknowledgement`, { by: operatorName() });
+      await send(method, `${apiPath(network.id, "alerts", id)}/acknowledgement`, { by: operatorName() });
     }
-    // The button is about to go, and the keyboard's place would go with it.
-    button.closest("main")?.focus({ preventScroll: true });
   } catch (error) {
-    window.alert(`The alert was not acknowledged: ${error.message}`);
+    window.alert(t("Not saved: {reason}.", { reason: reasonOf(error) }));
   }
   askForRefresh();
 }
 
-/** Nothing, where none of the alerts is open. */
-export function acknowledgeButton(network, alerts, text, className) {
+/**
+ * Acknowledges those of the alerts that are open. Once none is, the same button undoes that, unless `undo` is
+ * null. It is off while `settling`, and a viewer gets none.
+ */
+export function acknowledgeButton(network, alerts, options = {}) {
+  const { text = t("Acknowledge"), undo = t("Undo"), className = "", settling = false } = options;
   const open = alerts.filter(isOpen);
-  if (open.length === 0) return "";
-  const click = (event) => acknowledge(network, open, event.currentTarget);
-  return html`<button type="button" class="button ${className}" @click=${click}>${text}</button>`;
+  const [method, chosen] =
+    open.length > 0 ? ["PUT", open] : ["DELETE", undo ? alerts.filter(isAcknowledged) : []];
+  if (chosen.length === 0 || !network.visitor.may_write) return "";
+  // The second click of a double click would undo the first.
+  const click = (event) => event.detail > 1 || write(method, network, chosen);
+  return html`<button
+    type="button"
+    class="button ${className} ${open.length > 0 ? "primary" : ""}"
+    ?disabled=${settling}
+    @click=${click}
+  >
+    ${open.length > 0 ? text : undo}
+  </button>`;
 }

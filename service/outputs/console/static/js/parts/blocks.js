@@ -3,6 +3,7 @@
 import { age, localTime } from "../format.js";
 import { html, nothing } from "../html.js";
 import { pagePath } from "../routes.js";
+import { meterName } from "../terms.js";
 
 export const panel = (title, body, { aside = "", className = "" } = {}) =>
   html`<section class="panel ${className}">
@@ -53,6 +54,12 @@ export const facts = (pairs) =>
 
 export const link = (network, section, name, text = name) =>
   html`<a href=${pagePath(network.id, section, name)}>${text}</a>`;
+
+/** A meter or device that has left the site file has no page. */
+export const meterLink = (network, id) =>
+  network.meterOf.has(id) ? link(network, "meters", id, meterName(network, id)) : id;
+
+export const deviceLink = (network, id) => (network.deviceOf.has(id) ? link(network, "equipment", id) : id);
 
 export const moment = (network, time) =>
   html`<time datetime=${time ?? nothing} title=${age(time)}>${localTime(time, network.timezone)}</time>`;

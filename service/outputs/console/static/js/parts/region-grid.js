@@ -1,9 +1,10 @@
 // PRODIST's grid of depth against duration, with the aggregates that fell in each cell.
 
-import { duration } from "../format.js";
+import { duration, fixed, perUnit } from "../format.js";
 import { html } from "../html.js";
+import { t } from "../language.js";
 
-/** `grid` is {durations_ms, rows: [{title, cells: [{region, count}]}], regions: [{name, weight, count}]}. */
+/** `grid` is {durations_ms, rows: [{voltage_pu, cells: [{region, count}]}], regions: [{name, weight, count}]}. */
 export function regionGrid({ durations_ms, rows, regions }) {
   const heaviest = Math.max(...regions.map(({ weight }) => weight));
   const tint = (name) =>
@@ -21,23 +22,23 @@ export function regionGrid({ durations_ms, rows, regions }) {
     <table class="region-grid">
       <thead>
         <tr>
-          <th scope="col">Up to</th>
+          <th scope="col">${t("Up to")}</th>
           ${durations_ms.map((ms) => html`<th scope="col">${duration(ms)}</th>`)}
         </tr>
       </thead>
       <tbody>
         ${rows.map(
-          ({ title, cells }) =>
+          ({ voltage_pu, cells }) =>
             html`<tr>
-              <th scope="row">${title}</th>
+              <th scope="row">${voltage_pu == null ? t("Swell") : perUnit(voltage_pu)}</th>
               ${cells.map(cell)}
             </tr>`,
         )}
       </tbody>
     </table>
     <table class="region-totals">
-      ${line("Region", ({ name }) => name)} ${line("Count", ({ count }) => html`<b>${count}</b>`)}
-      ${line("Weight", ({ weight }) => weight.toFixed(2))}
+      ${line(t("Region"), ({ name }) => name)} ${line(t("Count"), ({ count }) => html`<b>${count}</b>`)}
+      ${line(t("Weight"), ({ weight }) => fixed(weight, 2))}
     </table>
   </div>`;
 }

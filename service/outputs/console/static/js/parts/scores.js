@@ -1,7 +1,8 @@
 // Meters' states, impact factors and the locator's hit rate, as several pages show them.
 
-import { count, fixed } from "../format.js";
+import { day, fixed } from "../format.js";
 import { html } from "../html.js";
+import { t, tn } from "../language.js";
 import { badge, bar, tile } from "./blocks.js";
 
 const NEAR_LIMIT = 0.8;
@@ -16,16 +17,16 @@ export const worstFirst = (meters) =>
   meters.toSorted((a, b) => (b.impact_factor ?? -1) - (a.impact_factor ?? -1));
 
 export function impactPeriod({ impact }) {
-  return impact.current ? "last 30 days" : `30 days to ${impact.day}; no event since`;
+  return impact.current ? t("last 30 days") : t("30 days to {day}; no event since", { day: day(impact.day) });
 }
 
 export const impactColumns = (network) => [
-  ["Impact factor", ({ impact_factor }) => html`<b>${fixed(impact_factor, 3)}</b>`, "number"],
+  [t("Impact factor"), ({ impact_factor }) => html`<b>${fixed(impact_factor, 3)}</b>`, "number"],
   [
-    `Against ${fixed(network.impact.limit, 1)}`,
+    t("Against {reference}", { reference: fixed(network.impact.limit, 1) }),
     ({ impact_factor: value }) =>
       value == null
-        ? html`<span class="muted">no base</span>`
+        ? html`<span class="muted">${t("no base")}</span>`
         : bar(value / network.impact.limit, impactTone(network, value)),
     "fill",
   ],
@@ -33,11 +34,11 @@ export const impactColumns = (network) => [
 
 /** `hits` of the findings, as a share. Unlike a probability, it may be 0% or 100%. */
 export function hitTile(label, hits, { findings }, href) {
-  if (findings === 0) return tile({ label, value: "–", detail: "no crew finding recorded yet", href });
+  if (findings === 0) return tile({ label, value: "–", detail: t("no crew finding recorded yet"), href });
   return tile({
     label,
     value: `${Math.round((100 * hits) / findings)}%`,
-    detail: `${hits} of ${count(findings, "crew finding")}`,
+    detail: tn(findings, "{hits} of {count} crew finding", "{hits} of {count} crew findings", { hits }),
     href,
   });
 }
@@ -46,7 +47,7 @@ export function hitTile(label, hits, { findings }, href) {
 export const isReporting = ({ silent, last_heard }) => !silent && Date.now() - new Date(last_heard) < DAY_MS;
 
 export function meterBadge(meter) {
-  if (meter.silent) return badge("Silent", "warn");
-  if (isReporting(meter)) return badge("Reporting", "good");
-  return badge(meter.last_heard ? "Not heard in 24 h" : "Not heard yet");
+  if (meter.silent) return badge(t("Silent"), "warn");
+  if (isReporting(meter)) return badge(t("Reporting"), "good");
+  return badge(meter.last_heard ? t("Not heard in 24 h") : t("Not heard yet"));
 }

@@ -1,6 +1,7 @@
 // Tables, and the links that page through a long one.
 
 import { html } from "../html.js";
+import { t } from "../language.js";
 import { withQuery } from "../routes.js";
 import { empty } from "./blocks.js";
 
@@ -30,18 +31,24 @@ export function table(columns, rows, whenEmpty) {
   </div>`;
 }
 
-/** The parameters that ask the API for the page of rows that the address names. */
-export const pageOf = (query) => ({
+/** The parameters that ask the API for the page of rows that the address names under `key`. */
+export const pageOf = (query, key = "offset") => ({
   limit: PAGE_ROWS,
-  offset: Math.max(0, parseInt(query.get("offset")) || 0),
+  offset: Math.max(0, parseInt(query.get(key)) || 0),
 });
 
-export function pager(query, { items, next_offset }, [back, forward] = ["Newer", "Older"]) {
-  const { offset } = pageOf(query);
+export function pager(
+  query,
+  { items, next_offset },
+  { key = "offset", back = t("Newer"), forward = t("Older") } = {},
+) {
+  const { offset } = pageOf(query, key);
   if (offset === 0 && next_offset == null) return "";
-  const to = (target, text) => html`<a class="button" href=${withQuery({ offset: target })}>${text}</a>`;
-  return html`<nav class="pager" aria-label="Pages">
-    <span>${items.length > 0 ? `Rows ${offset + 1} to ${offset + items.length}` : ""}</span>
+  const to = (target, text) => html`<a class="button" href=${withQuery({ [key]: target })}>${text}</a>`;
+  return html`<nav class="pager" aria-label=${t("Pages")}>
+    <span
+      >${items.length > 0 ? t("Rows {first} to {last}", { first: offset + 1, last: offset + items.length }) : ""}</span
+    >
     ${offset > 0 ? to(Math.max(0, offset - PAGE_ROWS), back) : ""}
     ${next_offset == null ? "" : to(next_offset, forward)}
   </nav>`;

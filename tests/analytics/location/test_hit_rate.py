@@ -1,5 +1,5 @@
+from analytics.location.hit_rate import HitRate, hit_rate, outcome
 from analytics.location.results import Candidate, Location
-from service.outputs.console.hit_rate import HitRate, hit_rate, outcome
 
 CANDIDATES = tuple(
     Candidate(line, odds, 1.0, 0.5) for line, odds in zip("abcd", (0.6, 0.3, 0.07, 0.03), strict=True)
