@@ -25,6 +25,13 @@ groups:
         annotations:
           summary: The journal cannot be written, and events wait at the broker. Make room on its disk.
 
+      - alert: SagwatchMessagesMissing
+        expr: sagwatch_gaps > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: The broker may have lost messages. Import the times that /healthz gives from the meters' logs.
+
       - alert: SagwatchLagging
         expr: sagwatch_lag_seconds > 60
         for: 5m

@@ -44,8 +44,13 @@ def open_database(folder: Path, schema: Schema, sync_each_commit: bool = True) -
     except sqlite3.OperationalError as error:
         raise InputError(f"{path}: {error}: check the folder's permissions and free space") from None
     except sqlite3.DatabaseError as error:
-        raise InputError(f"{path}: {error}: {schema.remedy}") from None
+        raise InputError(f"{path} is damaged ({error}): {schema.remedy}") from None
     return connection
+
+
+def is_damage(error: BaseException) -> bool:
+    """Whether SQLite found a file's content to be wrong, and not just out of reach."""
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 def _migrate(connection: sqlite3.Connection, schema: Schema, path: Path) -> None:

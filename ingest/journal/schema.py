@@ -62,8 +62,20 @@ CREATE TABLE finding (
     PRIMARY KEY (network, incident)
 )"""
 
+HOME_TABLE = "CREATE TABLE IF NOT EXISTS home (folder TEXT NOT NULL)"
+"""The folder whose session at the broker this is. A backup adds it to its copy of an older journal."""
+
 # `time_us` is a message's time once `offset_us` has been taken off, so its sender wrote their sum.
-_SECOND = """
+_SECOND = f"""
+{HOME_TABLE};
+CREATE TABLE session (
+    client_id TEXT PRIMARY KEY,
+    of_copy INTEGER NOT NULL,
+    connected_us INTEGER NOT NULL,
+    packet_id INTEGER,
+    in_sequence INTEGER NOT NULL
+) WITHOUT ROWID;
+CREATE TABLE gap (since_us INTEGER PRIMARY KEY, until_us INTEGER NOT NULL, cause TEXT NOT NULL);
 ALTER TABLE message ADD COLUMN offset_us INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE message ADD COLUMN detail BLOB;
 CREATE TABLE applied_offset (
@@ -103,4 +115,10 @@ ALTER TABLE finding ADD COLUMN x REAL;
 ALTER TABLE finding ADD COLUMN y REAL;
 ALTER TABLE finding ADD COLUMN location TEXT"""
 
-JOURNAL = Schema("journal.sqlite", 0x5341474A, (_FIRST, _SECOND), "restore the data folder from a backup")
+JOURNAL = Schema(
+    "journal.sqlite",
+    0x5341474A,
+    (_FIRST, _SECOND),
+    "move the data folder aside, put the latest backup at its path, and start again. New messages wait at "
+    "the broker meanwhile; import those since the backup from the meters' logs",
+)

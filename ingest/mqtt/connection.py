@@ -77,6 +77,10 @@ class Connection:
             self._pinged_s = time.monotonic()
             self.send(packets.PING)
 
+    def has_kept_silent(self) -> bool:
+        """For so long that the broker may have given up on it, as after the machine has slept."""
+        return time.monotonic() - self._pinged_s > self._keepalive_s
+
     def close(self) -> None:
         """Reads to the end first, since closing on unread data could lose the last acknowledgements."""
         with suppress(OSError), self._socket:

@@ -1,6 +1,7 @@
 """From the broker to the journal. A message is acknowledged only after its commit."""
 
 import logging
+import math
 import sqlite3
 import time
 from collections.abc import Callable, Sequence
@@ -8,13 +9,16 @@ from contextlib import closing
 from threading import Event
 from typing import NamedTuple
 
+from analytics.errors import InputError
 from analytics.instants import SECOND_US
 from ingest.clock import now_us
+from ingest.journal.database import is_damage
 from ingest.mqtt import packets
 from ingest.mqtt.broker import Broker
-from ingest.mqtt.connection import IN_FLIGHT, Connection
+from ingest.mqtt.connection import IN_FLIGHT, ClosedByBroker, Connection
 from ingest.mqtt.outgoing import Outgoing
 from ingest.mqtt.packets import Packet, Welcome
+from ingest.mqtt.session import Session
 
 logger = logging.getLogger(__name__)
 
@@ -27,7 +31,7 @@ _RETRY_S = 0.5
 _FINISH_WITHIN_S = 1.0
 _TOPICS_A_REQUEST = 8
 """The most that AWS IoT takes."""
-_SESSION_FOREVER = 0xFFFFFFFF
+_SESSION_TAKEN_OVER = b"\x8e"
 _UNSUPPORTED_VERSION = 132
 
 
@@ -48,7 +52,7 @@ class Intake:
     def __init__(
         self,
         broker: Broker,
-        client_id: str,
+        session: Session,
         topics: Sequence[str],
         commit: Callable[[Sequence[Delivery]], None],
         try_mqtt5: bool = True,
@@ -59,8 +63,14 @@ class Intake:
         self.subscribed_since_us: int | None = None
         self.broker_problem: str | None = f"not yet subscribed at {broker}"
         self.journal_problem: str | None = None
+        self.met_damage = False
+        self.refusal: InputError | None = None
+        """Why it has stopped for good."""
         self._broker = broker
-        self._client_id = client_id
+        self._session = session
+        self._dropped_s = -math.inf
+        """When the broker last closed a working connection."""
+        self._told_of_takeover = False
         self._commit = commit
         self._mqtt5 = self._try_mqtt5 = try_mqtt5
         self._requested: Sequence[str] = ()
@@ -73,13 +83,21 @@ class Intake:
 
     def run(self, stopping: Event) -> None:
         while not stopping.is_set():
+            began_s = time.monotonic()
             try:
                 self._connect_and_take(stopping)
             except _Refused as refusal:
+                self._dropped_s = -math.inf
                 self._report(str(refusal))
+                self._store()
+            except InputError as refusal:
+                self.refusal = refusal
+                stopping.wait()
             self.outgoing.fail(self.broker_problem or "the service is stopping")
-            self._store()
-            stopping.wait(_RETRY_S)
+            # No wait follows a connection that lasted: only a broker that has stayed up answers at once.
+            stopping.wait(began_s + _RETRY_S - time.monotonic())
+        self._store()
+        self._session.stopped()
 
     def _connect_and_take(self, stopping: Event) -> None:
         try:
@@ -89,9 +107,15 @@ class Intake:
         with closing(connection):
             if (welcome := self._open_session(connection)) is None:
                 return
+            # Mosquitto before 2.0.13, and any broker under MQTT 3.1.1, evicts a client without saying why.
+            stayed_up = time.monotonic() - self._dropped_s < 2 * _RETRY_S
+            self._session.opened(welcome.session_present, self._told_of_takeover or stayed_up)
+            self._told_of_takeover = False
             try:
                 self._take_until(stopping, connection, welcome)
-            except OSError:
+            except OSError as error:
+                if isinstance(error, ClosedByBroker) and not connection.has_kept_silent():
+                    self._dropped_s = time.monotonic()
                 self._mqtt5 = self._try_mqtt5
                 self._report(f"lost the connection to the broker at {self._broker}")
             finally:
@@ -102,7 +126,7 @@ class Intake:
     def _open_session(self, connection: Connection) -> Welcome | None:
         """None where the other version of MQTT should be tried."""
         try:
-            welcome = connection.open_session(self._client_id, _SESSION_FOREVER)
+            welcome = connection.open_session(self._session.client_id, self._session.expiry_s)
         except OSError:
             # Some brokers hang up on, or ignore, a version that they do not speak.
             self._mqtt5 = self._try_mqtt5 and not self._mqtt5
@@ -124,6 +148,7 @@ class Intake:
         while self.outgoing.is_busy and time.monotonic() < deadline_s:
             self._turn(connection, welcome)
         self._store_and_acknowledge(connection)
+        self._session.still_open()
 
     def _turn(self, connection: Connection, welcome: Welcome) -> None:
         if self.topics is not self._requested:
@@ -155,6 +180,7 @@ class Intake:
         time_us = now_us()
         if not 0 <= self._arrival_us - time_us < SECOND_US:
             self._arrival_us = time_us - 1
+        known, others = len(self._unacknowledged), []
         for packet in arrived:
             if packet.kind == packets.PUBLISH:
                 topic, payload, retained, packet_id = packets.read_message(*packet[1:], connection.mqtt5)
@@ -164,7 +190,13 @@ class Intake:
                 if packet_id:
                     self._unacknowledged.append(packet_id)
             else:
-                self._handle(packet, connection)
+                others.append(packet)
+        if arrived:
+            self._session.still_open()
+            # Under 3.1.1, Mosquitto skips a number for each message that matches two of our topics.
+            self._session.received(self._unacknowledged[known:], trusted=connection.mqtt5)
+        for packet in others:
+            self._handle(packet, connection)
         return bool(arrived)
 
     def _handle(self, packet: Packet, connection: Connection) -> None:
@@ -181,6 +213,7 @@ class Intake:
                 self.subscribed_since_us, self.broker_problem = now_us(), None
                 logger.info("subscribed at %s", self._broker)
         elif packet.kind == packets.DISCONNECT:
+            self._told_of_takeover = packet.body[:1] == _SESSION_TAKEN_OVER
             raise ConnectionAbortedError
 
     def _is_full(self) -> bool:
@@ -198,6 +231,7 @@ class Intake:
         try:
             self._commit(self._batch)
         except (sqlite3.Error, OSError) as error:
+            self.met_damage = is_damage(error)
             if self.journal_problem is None:
                 logger.error("cannot write the journal (%s): messages wait at the broker", error)
             self.journal_problem = (

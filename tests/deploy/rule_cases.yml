@@ -11,6 +11,8 @@ tests:
       - { series: 'sagwatch_mqtt_connected{instance="blip"}', values: 1x19 0 1x10 }
       - { series: 'sagwatch_journal_writable{instance="bad"}', values: 0x30 }
       - { series: 'sagwatch_journal_writable{instance="blip"}', values: 1x19 0 1x10 }
+      - { series: 'sagwatch_gaps{instance="bad"}', values: 1x30 }
+      - { series: 'sagwatch_gaps{instance="blip"}', values: 0x30 }
       - { series: 'sagwatch_lag_seconds{instance="bad"}', values: 0+60x30 }
       - { series: 'sagwatch_lag_seconds{instance="blip"}', values: 0x17 90x3 0x10 }
       - { series: 'sagwatch_outbox_depth{instance="bad",sink="influx"}', values: 20000x30 }
@@ -30,6 +32,7 @@ tests:
           - { labels: '{alertname="SagwatchDown",instance="bad"}', value: 1 }
           - { labels: '{alertname="SagwatchBrokerLost",instance="bad"}', value: 1 }
           - { labels: '{alertname="SagwatchJournalUnwritable",instance="bad"}', value: 1 }
+          - { labels: '{alertname="SagwatchMessagesMissing",instance="bad"}', value: 1 }
           - { labels: '{alertname="SagwatchLagging",instance="bad"}', value: 1 }
           - { labels: '{alertname="SagwatchOutboxStuck",instance="bad"}', value: 1 }
           - { labels: '{alertname="SagwatchOutboxDeep",instance="bad"}', value: 1 }

@@ -18,10 +18,11 @@ from ingest.journal.schema import JOURNAL
 from ingest.journal.writing import Journal, Received, Tally
 from ingest.kinds.registry import KINDS
 from ingest.meters.messages import Message, Rejection
-from service.core.pipeline.ledger import Ledger, Moment, network_lock
+from service.core.pipeline.ledger import Ledger, Moment, network_lock, serve_lock
 from service.core.pipeline.pipeline import Pipeline
 from service.core.pipeline.preparation import Prepare, prepare_at_once
 from service.core.pipeline.progress import oldest_unanalysed_us
+from service.core.store.damage import repair
 from service.core.store.reading import Store
 from service.site.revisions import record_revision
 from service.site.schema import Site
@@ -91,6 +92,7 @@ def take_up(site: Site, data_dir: Path) -> None:
 
 def catch_up(network: str, data_dir: Path, progress: Progress | None = None) -> None:
     """Analyse what the journal holds. Where a running service has this network, wait for it to."""
+    _repair_unless_served(data_dir)
     with Ledger(data_dir) as ledger:
         upto_seq, since_us = last_seq(ledger.journal, "message"), now_us()
         while True:
@@ -107,6 +109,7 @@ def catch_up(network: str, data_dir: Path, progress: Progress | None = None) -> 
 
 def journalled_networks(data_dir: Path) -> list[str]:
     """Those whose results can be worked out with no site file. The first release journalled no revisions."""
+    _repair_unless_served(data_dir)
     with Ledger(data_dir) as ledger:
         networks = revised_networks(ledger.journal)
         has_results = ledger.results.execute("SELECT 1 FROM network").fetchone()
@@ -124,6 +127,11 @@ def retry_rejected(site: Site, data_dir: Path) -> int:
         tally = journal.retry(site.network.id, site.decoder, now_us())
     catch_up(site.network.id, data_dir)
     return tally.added.total() + tally.duplicates.total()
+
+
+def _repair_unless_served(data_dir: Path) -> None:
+    with suppress(Timeout), serve_lock(data_dir).acquire(timeout=0):
+        repair(data_dir)
 
 
 def _time_us(item: Message | Rejection) -> int:

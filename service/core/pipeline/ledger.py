@@ -39,6 +39,11 @@ def digest(*parts: object) -> str:
     return blake2b("\n".join(map(str, parts)).encode(), digest_size=10).hexdigest()
 
 
+def serve_lock(data_dir: Path) -> FileLock:
+    """Held by the one service that uses the folder."""
+    return FileLock(data_dir / ".serve.lock", thread_local=False)
+
+
 def network_lock(data_dir: Path, network: str) -> FileLock:
     """Held by the one process that analyses a network. The system releases it when that process ends."""
     return FileLock(data_dir / f".{network}.network.lock", thread_local=False)

@@ -5,7 +5,8 @@ from contextlib import closing
 from pathlib import Path
 
 from analytics.errors import InputError
-from ingest.journal.schema import JOURNAL
+from ingest.journal.schema import HOME_TABLE, JOURNAL
+from ingest.mqtt.session import folder_name
 from service.core.store.reading import require_journal
 
 
@@ -24,10 +25,19 @@ def back_up(data_dir: Path, destination: Path) -> list[Path]:
         for source, partial in zip(sources, partials, strict=True):
             partial.unlink(missing_ok=True)
             _copy(source, partial)
+        _note_origin(partials[-1], data_dir)
         return [partial.rename(partial.with_suffix("")) for partial in partials]
     finally:
         for partial in partials:
             partial.unlink(missing_ok=True)
+
+
+def _note_origin(journal: Path, data_dir: Path) -> None:
+    """Only a journal in its own folder resumes the session at the broker."""
+    with closing(sqlite3.connect(journal, isolation_level=None)) as copy:
+        copy.execute(HOME_TABLE)
+        query = "INSERT INTO home SELECT ? WHERE NOT EXISTS (SELECT 1 FROM home)"
+        copy.execute(query, (folder_name(data_dir),))
 
 
 def _copy(source: Path, copy: Path) -> None:

@@ -6,25 +6,30 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from analytics.errors import InputError
 from ingest.credentials import secret
 from ingest.journal.writing import make_data_dir
 from ingest.mqtt.broker import Broker
-from service.core.pipeline.ledger import network_lock
+from service.core.pipeline.ledger import network_lock, serve_lock
+from service.core.store.damage import repair
 from service.entry.runtime.settings import Address
 from service.outputs.console.access import is_loopback
 
 logger = logging.getLogger(__name__)
 
+_WAIT_FOR_A_CHECK_S = 2
+"""An import holds the folder's lock while it looks for damage."""
+
 
 @contextmanager
-def data_folder(data_dir: Path, networks: Sequence[str]) -> Iterator[None]:
+def data_folder(data_dir: Path, networks: Sequence[str], is_suspect: bool) -> Iterator[None]:
+    """The files of a folder that `is_suspect` are checked to their ends, however large they are."""
     make_data_dir(data_dir)
     with ExitStack() as held:
         try:
-            held.enter_context(FileLock(data_dir / ".serve.lock", thread_local=False).acquire(timeout=0))
+            held.enter_context(serve_lock(data_dir).acquire(timeout=_WAIT_FOR_A_CHECK_S))
         except Timeout:
             raise InputError(
                 f"{data_dir} is in use by another running Sagwatch: "
@@ -37,6 +42,7 @@ def data_folder(data_dir: Path, networks: Sequence[str]) -> Iterator[None]:
             except Timeout:
                 logger.info('waiting for an import into "%s" to finish', network)
                 held.enter_context(lock.acquire())
+        repair(data_dir, whole=is_suspect)
         yield
 
 

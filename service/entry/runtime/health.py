@@ -28,6 +28,8 @@ class Health:
     delivery_failures: Mapping[str, int]
     notifications_waiting: Mapping[str, int]
     influx_refused: int
+    gaps: int
+    """Stretches of the last days from which messages may be missing."""
     journal_bytes: int
     active_alerts: Mapping[tuple[str, str], int]
 
@@ -87,6 +89,7 @@ def metrics(health: Health) -> Iterator[Metric]:
     for name, text, value in (
         ("lag_seconds", "Age of the oldest message not yet analysed.", max(health.lag_s.values())),
         ("mqtt_connected", "1 while subscribed at the broker.", health.subscribed),
+        ("gaps", "Recent stretches of time from which messages may be missing.", health.gaps),
         ("healthy", "1 while /healthz answers 200.", health.ok),
         ("journal_writable", "0 while the journal cannot be written.", health.journal_writable),
         ("journal_bytes", "Size of the journal and its results.", health.journal_bytes),

@@ -17,14 +17,15 @@ from analytics.instants import SECOND_US
 from ingest.clock import now_us
 from ingest.journal.writing import Journal, Tally
 from ingest.mqtt.intake import Delivery, Intake
-from ingest.mqtt.publisher import Publisher
 from ingest.mqtt.routing import Router
+from ingest.mqtt.session import Session
 from service.core.pipeline.ledger import Ledger
 from service.core.pipeline.progress import oldest_unanalysed_us
 from service.core.store.accounts import Accounts
 from service.core.store.reading import Store
 from service.entry.runtime.analysis import Analysis
 from service.entry.runtime.claims import data_folder, own_broker
+from service.entry.runtime.damage_watch import DamageWatch
 from service.entry.runtime.health import Health, health_lines
 from service.entry.runtime.revising import Revising
 from service.entry.runtime.settings import ServiceSettings
@@ -54,7 +55,9 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 class Service:
     """Runs from `with` to the end of its block. Work that is pending then is taken up at the next start."""
 
-    def __init__(self, site_files: SiteFiles, settings: ServiceSettings) -> None:
+    def __init__(self, site_files: SiteFiles, settings: ServiceSettings, is_suspect: bool = False) -> None:
+        self._is_suspect = is_suspect
+        self._damage = DamageWatch(settings.data_dir, self._has_met_damage)
         self._site_files = site_files
         self._networks = [site.network.id for site in site_files.sites.values()]
         self._settings = settings
@@ -86,9 +89,10 @@ class Service:
             time.sleep(_LOOK_EVERY_S)
 
     def run_until_signal(self) -> None:
-        """From the main thread."""
+        """From the main thread. After `ResultsDamaged`, start another service that `is_suspect`."""
         received: list[int] = []
-        for number in (signal.SIGINT, signal.SIGTERM):
+        # Windows sends SIGBREAK on Ctrl-Break, and when the console is closed.
+        for number in (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGINT)):
             signal.signal(number, lambda number, _: received.append(number))
         while not received:
             self._check()
@@ -121,6 +125,7 @@ class Service:
             delivery_failures={name: setback.failures for name, setback in self._deliveries.items()},
             notifications_waiting=self._notifier.waiting(),
             influx_refused=self._influx_sink.projection.refused if self._influx_sink else 0,
+            gaps=len(self._session.gaps()),
             journal_bytes=sum(path.stat().st_size for path in data_dir.glob("*.sqlite*")),
             active_alerts=self.store.active_alert_counts(),
         )
@@ -139,6 +144,8 @@ class Service:
         ]
         held_up = (setback.problem for setback in (self._builder.setback, *self._deliveries.values()))
         return (
+            *self._session.problems(),
+            *list(self._intake.outgoing.problems.values()),
             *building,
             *unsolved,
             *self._revising.problems(),
@@ -149,7 +156,7 @@ class Service:
     def _open(self, stack: ExitStack) -> None:
         """Everything that can be refused comes before the first message is taken."""
         settings, data_dir = self._settings, self._settings.data_dir
-        stack.enter_context(data_folder(data_dir, self._networks))
+        stack.enter_context(data_folder(data_dir, self._networks, self._is_suspect))
         self._access = Access(settings.http.host, stack.enter_context(Accounts(data_dir)), settings.token)
         self._listener = stack.enter_context(settings.http.listen("--http"))
         self.console_url = f"http://{replace(settings.http, port=self._listener.getsockname()[1]).reachable}"
@@ -163,10 +170,13 @@ class Service:
         self._sites = self._revising.sites
         self._ledger = stack.enter_context(Ledger(data_dir))
         self.store = stack.enter_context(Store(data_dir))
-        client_id = settings.client_id or f"sagwatch-{self._journal.id}"
+        self._session = Session(
+            data_dir, settings.client_id, settings.insist_on_client_id, bool(settings.mqtt)
+        )
+        stack.callback(self._session.close)
         self._router = Router({site.network.id: site.decoder for site in self._sites})
         self._intake = Intake(
-            self.broker, client_id, self._router.topics, self._commit, settings.mqtt is not None
+            self.broker, self._session, self._router.topics, self._commit, settings.mqtt is not None
         )
         self._analyses = [
             Analysis(
@@ -178,11 +188,8 @@ class Service:
             for first in range(min(len(self._sites), _ANALYSIS_THREADS))
         ]
         self._pipelines = [pipeline for analysis in self._analyses for pipeline in analysis.pipelines]
-        publisher = Publisher(self.broker, f"{client_id}-alerts")
         self._notice_sinks = {
-            "mqtt": NoticeSink(
-                "mqtt", data_dir, partial(publish_alerts, publisher, self.store), publisher.close
-            ),
+            "mqtt": NoticeSink("mqtt", data_dir, partial(publish_alerts, self._intake.outgoing, self.store)),
             "notify": NoticeSink("notify", data_dir, self._notifier.offer),
         }
         self._influx_sink = settings.influx and InfluxSink(
@@ -216,9 +223,9 @@ class Service:
         self._threads += (start_job(name, sink, self._stopping) for name, sink in self._sinks.items())
         stack.enter_context(serving(app, self._listener))
         self._threads.append(start_job("revisions", self._revising, self._stopping))
-        start_job(
-            "tables", self._builder, self._stopping
-        )  # A build cannot be interrupted, so nothing waits for it.
+        # Neither a build nor a check can be interrupted, so nothing waits for them.
+        start_job("tables", self._builder, self._stopping)
+        start_job("damage", self._damage, self._stopping)
 
     def _route(self, sites: Sequence[Site]) -> None:
         self._router = Router({site.network.id: site.decoder for site in sites})
@@ -229,9 +236,16 @@ class Service:
         with self._tally_lock:
             self._tally.include(tally)
 
+    def _has_met_damage(self) -> bool:
+        analyses = (setback for one in self._analyses for setback in one.setbacks)
+        jobs = (self._revising.setback, *analyses, *self._deliveries.values())
+        return self._intake.met_damage or any(setback.met_damage for setback in jobs)
+
     def _check(self) -> None:
         """A model that cannot be solved at the start stops the service, with its message. A later one
         does not."""
+        if cause := self._intake.refusal or self._damage.found:
+            raise cause
         for pipeline in self._pipelines:
             if (prepared := pipeline.prepared) and pipeline.network in self._unproven:
                 self._unproven.remove(pipeline.network)

@@ -56,6 +56,8 @@ class ServiceSettings:
     http: Address = Address("127.0.0.1", 8080)
     broker: Address = Address("127.0.0.1", 1883)
     client_id: str | None = None
+    insist_on_client_id: bool = False
+    """Use it even in a copy of the data folder that it belongs to."""
     token: str | None = field(default=None, repr=False)
     public_url: str | None = None
     settle_s: float = 0.5

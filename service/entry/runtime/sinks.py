@@ -7,7 +7,7 @@ from pathlib import Path
 import orjson
 
 from ingest.meters.topics import ROOT_LEVEL
-from ingest.mqtt.publisher import Publisher
+from ingest.mqtt.outgoing import Outgoing
 from service.core.pipeline.ledger import Ledger
 from service.core.store.reading import Store
 from service.core.store.rows import ALERT_COLUMNS, alert_from
@@ -34,18 +34,11 @@ def waiting_notices(ledger: Ledger, sink: str) -> int:
 class NoticeSink:
     """Hands on every change of an alert, in order and at least once."""
 
-    def __init__(
-        self,
-        name: str,
-        data_dir: Path,
-        deliver: Callable[[Sequence[Notice]], None],
-        disconnect: Callable[[], None] = lambda: None,
-    ) -> None:
+    def __init__(self, name: str, data_dir: Path, deliver: Callable[[Sequence[Notice]], None]) -> None:
         self.setback = Setback(f"the delivery of alerts ({name})")
         self._ledger = Ledger(data_dir)
         self._cursor = f"notices {name}"
         self._deliver = deliver
-        self._disconnect = disconnect
         self._delivered_seq = self._ledger.cursor(self._cursor)
 
     def turn(self) -> float:
@@ -53,7 +46,6 @@ class NoticeSink:
         return _ALERT_PACE_S
 
     def close(self) -> None:
-        self._disconnect()
         self._ledger.close()
 
     def _step(self) -> None:
@@ -70,10 +62,10 @@ class NoticeSink:
                 ledger.results.execute("DELETE FROM notice WHERE seq <= ?", (done_seq,))
 
 
-def publish_alerts(publisher: Publisher, store: Store, notices: Sequence[Notice]) -> None:
+def publish_alerts(outgoing: Outgoing, store: Store, notices: Sequence[Notice]) -> None:
     wordings = Wordings(store.networks())
     alerts = (notice.alert for notice in notices)
-    publisher.publish(
+    outgoing.publish(
         [
             (f"{ROOT_LEVEL}/{one.network}/alerts", orjson.dumps(alert_document(one, wordings[one.network])))
             for one in alerts

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from threading import Event, Thread
 from typing import Protocol
 
+from ingest.journal.database import is_damage
 from service.outputs.influx.client import InfluxError
 
 logger = logging.getLogger(__name__)
@@ -30,6 +31,7 @@ class Setback:
         self.what = what
         self.problem: str | None = None
         self.failures = 0
+        self.met_damage = False
         self._retry_s = 0.0
         self._due_s = 0.0
 
@@ -44,12 +46,13 @@ class Setback:
         else:
             if self.problem is not None:
                 logger.info("%s works again", self.what)
-            self.problem, self._retry_s = None, 0.0
+            self.problem, self.met_damage, self._retry_s = None, False, 0.0
 
     def _fail(self, error: Exception) -> None:
         problem = f"{self.what} is held up: {error}"
+        self.met_damage = is_damage(error)
         if problem != self.problem:
-            logger.error("%s", problem, exc_info=not isinstance(error, _OUTAGES))
+            logger.error("%s", problem, exc_info=not (self.met_damage or isinstance(error, _OUTAGES)))
         self.problem = problem
         self.failures += 1
         self._retry_s = min(max(2 * self._retry_s, _FIRST_RETRY_S), _LAST_RETRY_S)

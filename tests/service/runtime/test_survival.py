@@ -198,7 +198,7 @@ def test_it_waits_for_a_broker_that_is_not_up_yet_and_says_so(mosquitto, serve, 
     service.wait_ready()
 
 
-def test_a_second_instance_on_the_folder_is_refused_and_a_live_backup_serves_as_one(
+def test_a_second_instance_on_the_folder_is_refused_and_so_is_a_backup_over_another(
     mosquitto, serve, tmp_path
 ):
     site = write_site(tmp_path)
@@ -206,12 +206,5 @@ def test_a_second_instance_on_the_folder_is_refused_and_a_live_backup_serves_as_
     second = sagwatch("serve", site, "--mqtt", mosquitto.url, "--data-dir", service.data_dir, timeout=200)
     assert second.returncode == 2
     assert "in use by another" in second.stderr
-
-    mosquitto.publish_events("net", [event(0)])
-    received(service, 1)
     sagwatch_json("backup", tmp_path / "copy", "--data-dir", service.data_dir)
     assert sagwatch("backup", tmp_path / "copy", "--data-dir", service.data_dir).returncode == 2
-    service.kill()
-    mosquitto.publish_events("net", [event(10)])
-    restored = serve(site, mqtt=mosquitto, data_dir=tmp_path / "copy")
-    wait_until(lambda: len(restored.http.get("/api/aggregates").json()["items"]) == 2)

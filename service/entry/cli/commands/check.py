@@ -52,7 +52,7 @@ def _listen(site: "Site", url: str, count: int | None, seconds: float | None, as
     from ingest.mqtt.broker import Broker
     from service.site.listening import heard_document, heard_lines, listen
 
-    broker = Broker.from_url(url)
+    broker = Broker.from_url(url, to_listen=True)
     documents: list[object] = []
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -24,6 +25,7 @@ def _option(name: str, metavar: str, text: str, **limits: Any) -> Any:
 
 @app.command("serve")
 def serve(
+    context: typer.Context,
     site_files: Annotated[
         list[Path],
         typer.Argument(metavar="SITE...", envvar="SAGWATCH_SITES", help="One site file for each network."),
@@ -46,7 +48,7 @@ def serve(
         str, _option("broker", "HOST:PORT", "The embedded broker's address.")
     ] = "127.0.0.1:1883",
     client_id: Annotated[
-        str | None, _option("client-id", "ID", "The MQTT client id. Each data folder has its own by default.")
+        str | None, _option("client-id", "ID", "The MQTT client id. By default, the data folder's own.")
     ] = None,
     public_url: Annotated[
         str | None, _option("public-url", "URL", "Where people reach the console, for the links in alerts.")
@@ -77,6 +79,7 @@ def serve(
 
     from ingest.credentials import secret
     from ingest.mqtt.broker import Broker
+    from service.core.store.damage import ResultsDamaged
     from service.entry.runtime.log import log_to_stderr
     from service.entry.runtime.service import Service
     from service.entry.runtime.settings import Address, ServiceSettings
@@ -90,6 +93,8 @@ def serve(
         http=Address.parse(http, "--http"),
         broker=Address.parse(broker, "--broker"),
         client_id=client_id,
+        # A copy that is started beside the service inherits its variables, but not its options.
+        insist_on_client_id=getattr(context.get_parameter_source("client_id"), "name", "") == "COMMANDLINE",
         token=secret("SAGWATCH_HTTP_TOKEN"),
         public_url=public_url,
         settle_s=settle_ms / 1000,
@@ -100,17 +105,21 @@ def serve(
     # Also while the service is starting, SIGTERM stops it in order.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     logger = logging.getLogger(__name__)
-    with Service(sites, settings) as service:
-        if settings.mqtt is None:
-            logger.warning(
-                "the embedded broker at %s is slow and not durable: "
-                "it loses what it holds when Sagwatch stops. In production, give --mqtt",
-                service.broker,
-            )
-        logger.info("the console is at %s", service.console_url)
-        if as_json:
-            print_json({"console": service.console_url, "mqtt": str(service.broker)})
-            sys.stdout.flush()
-        service.run_until_signal()
+    is_suspect = False
+    while True:
+        with suppress(ResultsDamaged), Service(sites, settings, is_suspect) as service:
+            if settings.mqtt is None:
+                logger.warning(
+                    "the embedded broker at %s is slow and not durable: "
+                    "it loses what it holds when Sagwatch stops. In production, give --mqtt",
+                    service.broker,
+                )
+            logger.info("the console is at %s", service.console_url)
+            if as_json and not is_suspect:
+                print_json({"console": service.console_url, "mqtt": str(service.broker)})
+                sys.stdout.flush()
+            service.run_until_signal()
+            break
+        is_suspect = True
     # A thread that is building tables cannot be interrupted, and would hold up or break Python's own exit.
     os._exit(0)
