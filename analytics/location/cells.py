@@ -11,21 +11,22 @@ from numpy.typing import NDArray
 from analytics.fault_statistics import FAULT_KINDS
 from analytics.faults.densities import CELL_WIDTH_PU, DURATION_EDGES_S, MAGNITUDE_CELLS, UNTIMED
 from analytics.faults.tables import FaultTables
+from analytics.location.place import with_place
 from analytics.location.ranking import rank
 from analytics.location.results import Location, Unlocated
-from analytics.location.testimony import Account, Testimony
+from analytics.location.meter_reports import MeterReport, Reports
 from analytics.notes import note
 
 
-def locate_by_cells(tables: FaultTables, account: Account) -> Location | Unlocated:
+def locate_by_cells(tables: FaultTables, reports: Reports) -> Location | Unlocated:
     meters, cells = [], []
     for index, meter in enumerate(tables.meters):
-        if voltages := [sag.voltage_pu for sag in account.meters.get(meter.id, Testimony()).phases()]:
+        if voltages := [sag.voltage_pu for sag in reports.meters.get(meter.id, MeterReport()).phases()]:
             meters.append(index)
             cells.append(min(int(min(voltages) / CELL_WIDTH_PU + 1e-9), MAGNITUDE_CELLS - 1))
-    if not meters or account.first_shot_ms is None:
+    if not meters or reports.first_shot is None:
         return Unlocated(note("cells_need_a_sag"))
-    duration = min(int(np.searchsorted(DURATION_EDGES_S, account.first_shot_ms / 1000)), UNTIMED - 1)
+    duration = min(int(np.searchsorted(DURATION_EDGES_S, reports.first_shot.ms / 1000)), UNTIMED - 1)
 
     def counts(table: NDArray[np.integer]) -> NDArray[np.int64]:
         return table[:, meters, cells, duration].astype(np.int64) + table[:, meters, cells, UNTIMED]
@@ -39,4 +40,4 @@ def locate_by_cells(tables: FaultTables, account: Account) -> Location | Unlocat
     fault_type, phases = FAULT_KINDS[int(np.argmax((by_kind / by_kind.sum(axis=0)).prod(axis=1)))]
     candidates, zone = rank(tables.network, rates / rates.sum(), np.full(len(rates), 0.5))
     notes = (note("cells_name_lines_only"), *tables.network.assumptions)
-    return Location("cells", fault_type, phases, candidates, zone, notes=notes)
+    return with_place(tables, Location("cells", fault_type, phases, candidates, zone, notes=notes))

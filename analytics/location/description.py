@@ -1,37 +1,30 @@
-"""From the probability of every stratum to what an engineer reads: lines, the likeliest fault, its checks."""
+"""From the probability of every trial to what an engineer reads: lines, the likeliest fault, its checks."""
 
-import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from analytics.arrays import Floats, Indices
+from analytics.arrays import Floats
 from analytics.events import PHASES
 from analytics.fault_statistics import FAULT_KINDS
-from analytics.faults.batches import Faults, solve_faults
 from analytics.faults.clearing import OUTCOMES
-from analytics.faults.response import MIDDLE_LOAD
 from analytics.faults.tables import FaultTables
 from analytics.location.likelihood import UNLISTED, Scores
+from analytics.location.meter_reports import MeterReport, Reports
+from analytics.location.place import customers_behind, with_place
+from analytics.location.posterior import Posterior
 from analytics.location.ranking import rank
-from analytics.location.results import Clearing, Location, VoltageCheck
-from analytics.location.testimony import Account, Testimony
+from analytics.location.results import Clearing, DeviceChance, Location, VoltageCheck
 from analytics.notes import Note, note
 
+_LEAST_DEVICE = 0.01
 _LEAST_CLEARING = 2e-4
 _MAX_CLEARINGS = 200
 
 
-class Belief(NamedTuple):
-    strata: Indices
-    scores: Scores
-    weight: Floats
-    """Adds up to 1."""
-
-
-def describe(tables: FaultTables, account: Account, belief: Belief, notes: tuple[Note, ...]) -> Location:
-    strata, scores, weight = belief
+def describe(tables: FaultTables, reports: Reports, posterior: Posterior, notes: tuple[Note, ...]) -> Location:
+    strata, scores, weight = posterior.strata, posterior.scores, posterior.weight
     lines, line, kind = len(tables.network.lines), tables.strata.line[strata], tables.strata.kind[strata]
     probability = np.bincount(line, weight, lines).astype(np.float64)
     fraction = np.bincount(line, weight * scores.fraction, lines) / np.maximum(probability, 1e-300)
@@ -41,12 +34,12 @@ def describe(tables: FaultTables, account: Account, belief: Belief, notes: tuple
     first_kind = int(np.argmax(np.bincount(kind, weight * (line == first_line))))
     first = np.where((line == first_line) & (kind == first_kind), weight, 0.0)
     first /= first.sum()
-    resistance_ohm = math.exp(first @ scores.log_ohm)
+    resistance_ohm = float(first @ scores.resistance_ohm)
     cleared_by, current_a = _clearing_device(tables, scores, first)
     if cleared_by is None and tables.has_protection:
         notes = (*notes, note("no_device_matches"))
-    likeliest = (first_line, first_kind, first @ scores.fraction, resistance_ohm, MIDDLE_LOAD, 0.0)
-    return Location(
+    devices = _devices(tables, posterior)
+    location = Location(
         "joint",
         *FAULT_KINDS[first_kind],
         candidates,
@@ -54,10 +47,22 @@ def describe(tables: FaultTables, account: Account, belief: Belief, notes: tuple
         resistance_ohm=float(f"{resistance_ohm:.3g}"),
         current_a=round(current_a, 1),
         cleared_by=cleared_by,
-        voltages=tuple(_checks(tables, account, Faults(*(np.array([value]) for value in likeliest)))),
-        clearings=_clearings(tables, belief),
+        voltages=tuple(_checks(tables, reports, scores.voltage_pu[np.argmax(first)])),
+        clearings=_clearings(tables, posterior),
         notes=notes,
+        devices=devices,
     )
+    customers = customers_behind(tables, devices[0].id) if devices else None
+    return replace(with_place(tables, location), customers=customers)
+
+
+def _devices(tables: FaultTables, posterior: Posterior) -> tuple[DeviceChance, ...]:
+    if not tables.has_protection:
+        return ()
+    by_outcome = (posterior.weight[:, None] * posterior.scores.share[:, :OUTCOMES]).ravel()
+    chance = np.bincount(tables.response.posts.device[posterior.scores.post[..., 1].ravel()], by_outcome)
+    likely = sorted(np.flatnonzero(chance >= _LEAST_DEVICE), key=lambda device: -chance[device])
+    return tuple(DeviceChance(tables.devices[device][0], round(float(chance[device]), 4)) for device in likely)
 
 
 def _clearing_device(tables: FaultTables, scores: Scores, weight: Floats) -> tuple[str | None, float]:
@@ -71,22 +76,25 @@ def _clearing_device(tables: FaultTables, scores: Scores, weight: Floats) -> tup
     return tables.devices[device][0], float(current_a)
 
 
-def _checks(tables: FaultTables, account: Account, fault: Faults) -> Iterator[VoltageCheck]:
+def _checks(tables: FaultTables, reports: Reports, voltage_pu: Floats) -> Iterator[VoltageCheck]:
     """What is expected is scaled to the meter's own pre-fault voltage, where it sent one."""
-    expected_pu = solve_faults(tables.response, tables.odds, fault).outputs[0].tolist()
-    modelled_before_pu = np.abs(tables.response.outputs.unfaulted[MIDDLE_LOAD]).tolist()
     for index, meter in enumerate(tables.meters):
-        sags = {sag.phase: sag for sag in account.meters.get(meter.id, Testimony()).phases()}
-        for phase in np.flatnonzero(tables.measured[index]).tolist():
-            output, sag = 3 * index + phase, sags.get(phase)
-            scale = sag.prefault_pu / modelled_before_pu[output] if sag and sag.prefault_pu else 1.0
-            measured_pu = sag.voltage_pu if sag else None
-            yield VoltageCheck(meter.id, PHASES[phase], measured_pu, round(scale * expected_pu[output], 4))
+        during, before = voltage_pu[:, 3 * index : 3 * index + 3].tolist()
+        phases = np.flatnonzero(tables.measured[index]).tolist()
+        sags = {}
+        for one in reports.meters.get(meter.id, MeterReport()).phases():
+            worst = (min if one.voltage_pu < 1 else max)(phases, key=during.__getitem__, default=0)
+            sags[worst if one.phase is None else one.phase] = one
+        for phase in phases:
+            sag = sags.get(phase)
+            scale = sag.prefault_pu / before[phase] if sag and sag.prefault_pu else 1.0
+            measured_pu = round(sag.voltage_pu, 4) if sag else None
+            yield VoltageCheck(meter.id, PHASES[phase], measured_pu, round(scale * during[phase], 4))
 
 
-def _clearings(tables: FaultTables, belief: Belief) -> tuple[Clearing, ...]:
+def _clearings(tables: FaultTables, posterior: Posterior) -> tuple[Clearing, ...]:
     """By the device that opens first. Of very many, an even sample by probability stands for them all."""
-    strata, scores, weight = belief
+    strata, scores, weight = posterior.strata, posterior.scores, posterior.weight
     probability = (weight[:, None] * scores.share[:, :OUTCOMES]).ravel()
     if not probability.any():
         return ()
@@ -110,7 +118,7 @@ def _clearings(tables: FaultTables, belief: Belief) -> tuple[Clearing, ...]:
                 probability=round(share, 6),
                 current_a=round(float(scores.post_a[row, outcome, 0]), 1),
                 from_device_km=round(abs(along_km - network.bus_named[bus].distance_km), 3),
-                resistance_ohm=round(math.exp(scores.log_ohm[row]), 3),
+                resistance_ohm=round(float(scores.resistance_ohm[row]), 3),
             )
         )
     return tuple(sorted(clearings, key=lambda clearing: -clearing.probability))

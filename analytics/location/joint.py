@@ -1,20 +1,17 @@
-"""The joint locator: all meters, phases, durations and outages weighed together."""
+"""The joint locator: all meters, relays and field sensors weighed together."""
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from analytics.events import SWELL_ABOVE_PU
 from analytics.faults.tables import FaultTables
-from analytics.location.description import Belief, describe
-from analytics.location.incidents import Incident
-from analytics.location.likelihood import UNLISTED, Scores
-from analytics.location.posterior import Posterior, explain
+from analytics.location.description import describe
+from analytics.location.likelihood import UNLISTED
+from analytics.location.meter_reports import Reports
+from analytics.location.posterior import Posterior
 from analytics.location.results import Location, Unlocated
-from analytics.location.testimony import Account
 from analytics.notes import Note, note
 
-_POOR_MISFIT = 6.0
+POOR_MISFIT = 6.0
 _HOPELESS_MISFIT = 30.0
 _WORTH_A_NOTE = 0.05
 
@@ -24,45 +21,45 @@ _MOTOR_UNBALANCE_PU = 0.03
 _MOTOR_SHORTEST_MS = 200.0
 
 
-def locate_jointly(
-    tables: FaultTables, incident: Incident, account: Account, alive: frozenset[str]
-) -> Location | Unlocated:
-    posteriors, log_unexplained = explain(tables, incident, account, alive)
-    best = max(posteriors, key=lambda posterior: posterior.log_evidence)
-    strata = np.concatenate([posterior.strata for posterior in posteriors])
-    scores = Scores(*map(np.concatenate, zip(*(posterior.scores for posterior in posteriors), strict=True)))
-    log_weight = np.concatenate([posterior.log_weight for posterior in posteriors])
-    weight = np.exp(log_weight - np.logaddexp(np.logaddexp.reduce(log_weight), log_unexplained))
-
-    inside = (tables.strata.line[strata] < len(tables.network.lines)) & (weight > 0)
-    in_model = float(weight[inside].sum())
-    fits = best.misfit < _HOPELESS_MISFIT
+def faults_in_model(tables: FaultTables, reports: Reports, posterior: Posterior) -> Posterior | Unlocated:
+    """The posterior given that the fault is on a line of the model, or why it is not."""
+    weight = posterior.weight
+    inside = (tables.strata.line[posterior.strata] < len(tables.network.lines)) & (weight > 0)
+    in_model, fits = float(weight[inside].sum()), posterior.misfit < _HOPELESS_MISFIT
     if fits and weight[~inside].sum() > 0.5:
         return Unlocated(note("fault_upstream"))
-    untimed = weight[inside] @ scores.share[inside, UNLISTED]
-    if _MOTOR_ODDS * untimed >= in_model and _looks_like_a_motor(account):
+    untimed = weight[inside] @ posterior.scores.share[inside, UNLISTED]
+    if _MOTOR_ODDS * untimed >= in_model and _looks_like_a_motor(reports):
         return Unlocated(note("motor_start"))
     if in_model < 0.5 or not fits:
-        return Unlocated(note("no_fault_fits"))
-    belief = Belief(strata[inside], Scores(*(column[inside] for column in scores)), weight[inside] / in_model)
-    return describe(tables, account, belief, (*_doubts(account, best, in_model), *tables.network.assumptions))
+        return Unlocated(note("no_fault_fits" if reports.meters else "reports_show_no_fault"))
+    return posterior.given(inside)
 
 
-def _doubts(account: Account, best: Posterior, in_model: float) -> Iterator[Note]:
-    if best.left_out is not None:
-        yield note("meter_left_out", meter=best.left_out)
-    if best.misfit > _POOR_MISFIT:
+def answer(tables: FaultTables, reports: Reports, posterior: Posterior, inside: Posterior) -> Location:
+    lines = len(tables.network.lines)
+    in_model = float(posterior.weight[tables.strata.line[posterior.strata] < lines].sum())
+    return describe(tables, reports, inside, (*_doubts(reports, inside, in_model), *tables.network.assumptions))
+
+
+def _doubts(reports: Reports, posterior: Posterior, in_model: float) -> Iterator[Note]:
+    if posterior.left_out in reports.meters:
+        yield note("meter_left_out", meter=posterior.left_out)
+    elif posterior.left_out is not None:
+        yield note("relay_left_out", device=posterior.left_out)
+    if posterior.misfit > POOR_MISFIT:
         yield note("poor_fit")
     if 1 - in_model > _WORTH_A_NOTE:
         yield note("may_be_outside", probability=round(1 - in_model, 3))
-    if not account.has_sag:
+    if not posterior.observations:
         yield note("no_sag_measured")
 
 
-def _looks_like_a_motor(account: Account) -> bool:
-    if any(t.dark for t in account.meters.values()) or (account.first_shot_ms or 0) < _MOTOR_SHORTEST_MS:
+def _looks_like_a_motor(reports: Reports) -> bool:
+    lasted_ms = reports.first_shot.ms if reports.first_shot else 0.0
+    if any(report.dark for report in reports.meters.values()) or lasted_ms < _MOTOR_SHORTEST_MS:
         return False
-    by_meter = [[sag.ratio for sag in testimony.phases()] for testimony in account.meters.values()]
+    by_meter = [[sag.ratio for sag in report.phases()] for report in reports.meters.values()]
     return any(len(ratios) == 3 for ratios in by_meter) and all(
         _MOTOR_LOWEST_PU < min(ratios) < SWELL_ABOVE_PU and max(ratios) - min(ratios) < _MOTOR_UNBALANCE_PU
         for ratios in by_meter

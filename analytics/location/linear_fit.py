@@ -1,11 +1,11 @@
-"""The observations of one stratum as a linear function of its unknowns.
+"""Fit one kind of fault on one stretch of line to the observations, by Gauss-Newton steps.
 
-The unknowns u have a standard normal prior: the place and the resistance within the stratum, then the
-errors of the model. With the residuals r and the Jacobian J in units of each observation's spread,
+The unknowns u have a normal prior with the mean μ and the precision Λ. With the residuals r and the Jacobian
+J in units of each observation's spread,
 
-    A = I + JᵀJ,    û = A⁻¹Jᵀr,    χ² = rᵀr − ûᵀJᵀr,
+    A = Λ + JᵀJ,    δ = −A⁻¹·(Jᵀr + Λ·(u − μ)),    χ² = rᵀr + (u − μ)ᵀΛ(u − μ) − δᵀAδ,
 
-and the likelihood with u integrated out is |A|^(−1/2) times a function of χ².
+and the likelihood with u integrated out is (|Λ| / |A|)^(1/2) times a function of χ².
 """
 
 import math
@@ -13,135 +13,136 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.arrays import Complexes, Floats
-from analytics.compiled import runtime_int, step
-from analytics.faults import response as states
-from analytics.faults.compensation import WORK, fault_currents, fault_outputs, magnitude
-from analytics.faults.response import MIDDLE_LOAD, VARIATION, Response
-from analytics.location import uncertainty as u
-from analytics.location.evidence import ANGLE, CURRENT, RATIO, VOLTAGE, Observations
-
-PLACE, RESISTANCE, LEVEL, SOURCE_VOLTAGE, FIRST_VARIATION = range(5)
-_VARIATIONS = np.array(
-    [states.WEAK_SOURCE, states.LONG_LINES, states.MORE_LOAD_A, states.MORE_LOAD_B, states.MORE_LOAD_C]
+from analytics.arrays import Floats
+from analytics.compiled import step
+from analytics.faults.compensation import magnitude
+from analytics.location.evidence import ANGLE, CURRENT, RATIO, Evidence
+from analytics.location.local_network import (
+    EXTREME_BIAS,
+    LEVEL,
+    SOURCE_VOLTAGE,
+    UNKNOWNS,
+    WINDOW_DEPTH,
+    LocalNetwork,
+    fill_derivatives,
 )
-_VARIATION_SPREADS = np.array([u.SOURCE_IMPEDANCE, u.LINE_IMPEDANCE, *3 * [u.LOAD_CHANGE]]) / VARIATION
-UNKNOWNS = FIRST_VARIATION + len(_VARIATIONS)
-CENTRE, SPARE = UNKNOWNS, UNKNOWNS + 1
-
-_LEVEL_SPREAD = 1.5 / math.sqrt(12)  # a uniform level's, over the step from the light load to the heavy
-_STEP = 0.2  # of the finite differences in place and resistance, in their spreads
+from analytics.location.rms_window import SHARES, Window
 
 
 class Fit(NamedTuple):
-    """Working arrays. A row over observations has one more entry: the logarithm of the fault current."""
+    """Working arrays, over the unknowns."""
 
-    currents: Complexes
-    phasors: Complexes
-    references: Complexes
-    """(states, observations) what a phasor is multiplied by to give its observation over its spread."""
-    rows: Floats
-    """(UNKNOWNS + 2, observations + 1): Jᵀ, then the centre's prediction, then one to work in."""
+    prior_mean: Floats
+    prior_precision: Floats
+    unknowns: Floats
+    """Where the fault was last solved."""
+    change: Floats
+    """δ"""
     cholesky: Floats
-    estimate: Floats
+    """Of A, in the lower triangle, with the reciprocals of its diagonal."""
+    row: Floats
 
     @classmethod
-    def prepared(cls, response: Response, seen: Observations) -> "Fit":
-        before = response.outputs.unfaulted[:, seen.output]
-        before[states.LOAD_LEVELS :] = before[MIDDLE_LOAD]
-        relative = (seen.form == RATIO) | (seen.form == ANGLE)
-        references = 1 / (np.where(relative, before, 1.0) * seen.spread)
-        references *= np.where(seen.form == ANGLE, np.exp(-1j * np.radians(seen.value)), 1.0)
-        return cls(
-            np.zeros(WORK, dtype=np.complex128),
-            np.zeros(response.outputs.unfaulted.shape[1], dtype=np.complex128),
-            np.ascontiguousarray(references),
-            np.zeros((UNKNOWNS + 2, len(seen.output) + 1)),
-            np.zeros((UNKNOWNS, UNKNOWNS)),
-            np.zeros(UNKNOWNS),
-        )
+    def prepared(cls, evidence: Evidence) -> "Fit":
+        """The prior of the resistance and of the place is set for each trial."""
+        mean, precision = np.pad(evidence.prior_mean, (0, 2)), np.pad(evidence.prior_precision, (0, 2))
+        return cls(mean, precision, mean.copy(), np.zeros(UNKNOWNS), np.eye(UNKNOWNS), np.zeros(UNKNOWNS))
 
 
 @step
-def predict(
-    response: Response, seen: Observations, fit: Fit, state: int, line: int, kind: int, x: float,
-    log_ohm: float, row: int,
-) -> None:  # fmt: skip
-    """Fills `fit.rows[row]` with one fault's predictions less the observations, over their spreads."""
-    currents = fit.currents
-    fault_currents(response.ports, state, line, kind, x, math.exp(log_ohm), currents)
-    fault_outputs(response.ports, response.outputs, state, line, x, currents, fit.phasors)
-    for i in range(len(seen.output)):
-        phasor = fit.phasors[seen.output[i]] * fit.references[state, i]
-        if seen.form[i] == ANGLE:
-            fit.rows[row, i] = math.degrees(math.atan2(phasor.imag, phasor.real)) / seen.spread[i]
-        else:
-            fit.rows[row, i] = magnitude(phasor) - seen.value[i] / seen.spread[i]
-    largest_a = max(magnitude(currents[0]), magnitude(currents[1]), magnitude(currents[2]))
-    fit.rows[row, len(seen.output)] = math.log(largest_a + 1e-9)
+def linearise(evidence: Evidence, local: LocalNetwork, fit: Fit, kind: int) -> tuple[float, float]:
+    """Fills δ and the factor of A. Returns χ², and log |A|^(−1/2) less the logarithms of the spreads."""
+    matrix, change, row = fit.cholesky, fit.change, fit.row
+    chi_squared, volume = 0.0, 1.0
+    for j in range(UNKNOWNS):
+        pull = 0.0
+        for k in range(UNKNOWNS):
+            matrix[j, k] = fit.prior_precision[j, k]
+            pull += matrix[j, k] * (fit.unknowns[k] - fit.prior_mean[k])
+        change[j] = -pull
+        chi_squared += pull * (fit.unknowns[j] - fit.prior_mean[j])
+    log_volume = 0.0
+    for i in range(len(evidence.observations.output)):
+        residual, spread = _observe(evidence, local, fit, kind, i)
+        weight = 1 / (spread * spread)
+        chi_squared += weight * residual * residual
+        volume /= spread
+        if volume > 1e100:
+            log_volume, volume = log_volume + math.log(volume), 1.0
+        for j in range(UNKNOWNS):
+            weighted = weight * row[j]
+            change[j] -= weighted * residual
+            for k in range(UNKNOWNS):
+                matrix[j, k] += weighted * row[k]
+    log_volume += math.log(volume * _factor(matrix))
+    return max(chi_squared - solve(matrix, change), 0.0), log_volume
 
 
 @step
-def linearise(
-    response: Response, seen: Observations, fit: Fit, line: int, kind: int, x: float, x_spread: float,
-    log_ohm: float, ohm_spread: float,
-) -> float:  # fmt: skip
-    """Fills the Jacobian, the centre's row and the Cholesky factor of A. Returns log |A|^(−1/2)."""
-    rows, count = fit.rows, len(seen.output)
-    for row in range(UNKNOWNS + 1, -1, -1):  # the two spare rows first: the light load, then the centre
-        state, dx, dr, scale, origin = runtime_int(MIDDLE_LOAD), 0.0, 0.0, 1 / _STEP, CENTRE
-        if row == SPARE:
-            state = runtime_int(states.LIGHT_LOAD)
-        elif row == PLACE:
-            dx = _STEP * x_spread
-        elif row == RESISTANCE:
-            dr = _STEP * ohm_spread
-        elif row == LEVEL:
-            state, scale, origin = runtime_int(states.HEAVY_LOAD), _LEVEL_SPREAD, SPARE
-        elif row == SOURCE_VOLTAGE:
-            for i in range(count):
-                absolute = seen.form[i] == VOLTAGE or seen.form[i] == CURRENT
-                rows[row, i] = absolute * u.SOURCE_VOLTAGE_PU * seen.value[i] / seen.spread[i]
-            rows[row, count] = u.SOURCE_VOLTAGE_PU
-            continue
-        elif row != CENTRE:
-            state, scale = _VARIATIONS[row - FIRST_VARIATION], _VARIATION_SPREADS[row - FIRST_VARIATION]
-        predict(response, seen, fit, state, line, kind, x + dx, log_ohm + dr, row)
-        if row < UNKNOWNS:
-            for i in range(count + 1):
-                rows[row, i] = (rows[row, i] - rows[origin, i]) * scale
-    return _factor(fit)
+def _observe(evidence: Evidence, local: LocalNetwork, fit: Fit, kind: int, i: int) -> tuple[float, float]:
+    """One observation's prediction less its value, and its spread. Leaves its derivatives in `fit.row`."""
+    seen, row, unknowns = evidence.observations, fit.row, fit.unknowns
+    output, form, value, spread = seen.output[i], seen.form[i], seen.value[i], seen.spread[i]
+    for other in range(output + 1, seen.last_output[i] + 1):
+        deeper = (magnitude(local.phasors[other]) < magnitude(local.phasors[output])) == (value < 1)
+        if deeper and evidence.measured[other]:
+            output = other
+    phasor, before = local.phasors[output], local.before[output]
+    size = magnitude(phasor)
+    row[SOURCE_VOLTAGE] = row[WINDOW_DEPTH] = row[EXTREME_BIAS] = 0.0
+    if size == 0:  # a relay that this fault's current does not pass
+        fill_derivatives(local, kind, output, 0j, row)
+        return 0.0, value + 4 * spread
+    if form == ANGLE:
+        fill_derivatives(local, kind, output, -1j * math.degrees(1.0) / phasor, row)
+        row[LEVEL] -= math.degrees((local.unfaulted[LEVEL, output] / before).imag)
+        jump = phasor * before.conjugate()
+        return (math.degrees(math.atan2(jump.imag, jump.real)) - value + 180) % 360 - 180, spread
+
+    scale = 1 / magnitude(before) if form == RATIO else 1 + unknowns[SOURCE_VOLTAGE]
+    reading, gain = size, 1.0
+    if form != CURRENT and seen.windowed[i]:
+        square, own, shared = windowed_square(evidence.window, phasor, before)
+        reading = math.sqrt(max(square + unknowns[WINDOW_DEPTH] * shared, 1e-4))
+        gain = evidence.window.mean[SHARES - 1] * size / reading
+        row[WINDOW_DEPTH] = scale * shared / (2 * reading)
+        row[EXTREME_BIAS] = math.copysign(evidence.extreme_bias, reading - magnitude(before))
+        spread = math.sqrt(spread**2 + (scale * own / (reading + value / scale)) ** 2)
+    fill_derivatives(local, kind, output, phasor.conjugate() * (scale * gain / size), row)
+    if form == RATIO:
+        row[LEVEL] -= scale**3 * gain * size * (local.unfaulted[LEVEL, output] * before.conjugate()).real
+    else:
+        row[SOURCE_VOLTAGE] = reading
+    return scale * reading + row[EXTREME_BIAS] * unknowns[EXTREME_BIAS] - value, spread
 
 
 @step
-def _factor(fit: Fit) -> float:
-    rows, count = fit.rows, fit.rows.shape[1] - 1
+def windowed_square(window: Window, phasor: complex, before: complex) -> tuple[float, float, float]:
+    """The square of the extreme that a class A meter logs, its own spread, and its signed shared one."""
+    normal = before.real**2 + before.imag**2
+    change, size = phasor.real**2 + phasor.imag**2 - normal, magnitude(phasor * phasor - before * before)
+    at = min(abs(change) / (size + 1e-12), 0.999999) * (SHARES - 1)
+    low = int(at)
+    high, signed = at - low, math.copysign(size, change)
+    return (
+        normal + signed * (window.mean[low] * (1 - high) + window.mean[low + 1] * high),
+        size * (window.own_spread[low] * (1 - high) + window.own_spread[low + 1] * high),
+        signed * (window.shared_spread[low] * (1 - high) + window.shared_spread[low + 1] * high),
+    )
+
+
+@step
+def _factor(matrix: Floats) -> float:
+    """Returns |A|^(−1/2)."""
     volume = 1.0
     for j in range(UNKNOWNS):
         for k in range(j + 1):
-            total = 1.0 if j == k else 0.0
-            for i in range(count):
-                total += rows[j, i] * rows[k, i]
+            total = matrix[j, k]
             for i in range(k):
-                total -= fit.cholesky[j, i] * fit.cholesky[k, i]
-            fit.cholesky[j, k] = math.sqrt(total) if j == k else total / fit.cholesky[k, k]
-        volume *= fit.cholesky[j, j]
-    return -math.log(volume)
-
-
-@step
-def regress(fit: Fit) -> float:
-    """Fills `fit.estimate` with û for the centre's row, and returns χ²."""
-    rows, count = fit.rows, fit.rows.shape[1] - 1
-    chi_squared = 0.0
-    for i in range(count):
-        chi_squared += rows[CENTRE, i] ** 2
-    for j in range(UNKNOWNS):
-        total = 0.0
-        for i in range(count):
-            total -= rows[j, i] * rows[CENTRE, i]
-        fit.estimate[j] = total
-    return max(chi_squared - solve(fit.cholesky, fit.estimate), 0.0)
+                total -= matrix[j, i] * matrix[k, i]
+            matrix[j, k] = 1 / math.sqrt(total) if j == k else total * matrix[k, k]
+        volume *= matrix[j, j]
+    return volume
 
 
 @step
@@ -149,12 +150,13 @@ def solve(cholesky: Floats, vector: Floats) -> float:
     """Replaces the vector v by A⁻¹v, and returns vᵀA⁻¹v."""
     quadratic = 0.0
     for j in range(UNKNOWNS):
+        total = vector[j]
         for k in range(j):
-            vector[j] -= cholesky[j, k] * vector[k]
-        vector[j] /= cholesky[j, j]
+            total -= cholesky[j, k] * vector[k]
+        vector[j] = total * cholesky[j, j]
         quadratic += vector[j] ** 2
     for j in range(UNKNOWNS - 1, -1, -1):
-        for k in range(j + 1, UNKNOWNS):
-            vector[j] -= cholesky[k, j] * vector[k]
-        vector[j] /= cholesky[j, j]
+        vector[j] *= cholesky[j, j]
+        for k in range(j):
+            vector[k] -= cholesky[j, k] * vector[j]
     return quadratic

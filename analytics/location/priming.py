@@ -8,7 +8,11 @@ from numpy.typing import DTypeLike, NDArray
 from analytics.faults.batches import Odds
 from analytics.faults.response import STATES, Outputs, Ports, Posts, Response
 from analytics.faults.strata import Strata
-from analytics.location.evidence import Aftermath, Evidence, Observations, Silences
+from analytics.location.aftermath import Aftermath
+from analytics.location.local_network import RESISTANCE
+from analytics.location.rms_window import Window
+from analytics.location.screening import Trials
+from analytics.location.evidence import Evidence, Observations, Silences
 from analytics.location.likelihood import score
 from analytics.protection.timing import Stages
 
@@ -25,12 +29,19 @@ def prime() -> None:
         Stages(blank(float, 2), indices),
     )
     strata = Strata(indices, indices, blank(float, 2), blank(float, 2), floats, floats)
+    flags = blank(bool)
     evidence = Evidence(
-        Observations(indices, indices, floats, floats, indices),
-        Silences(indices, floats, blank(bool)),
-        Aftermath(floats, floats, floats, 0.0, 0.0, 0.0, 0.0, 1),
+        Observations(indices, indices, indices, floats, floats, flags, indices),
+        Silences(indices, floats, floats, floats, flags, flags),
+        Aftermath(floats, floats, floats, 0.0, floats, blank(float, 2), 0.0, 0.0, 0.0, 0.0, 0.0, 1, 0.0),
+        flags,
+        indices,
+        Window(floats, floats, floats, 0.0),
+        0.0,
+        np.zeros(RESISTANCE),
+        np.eye(RESISTANCE),
     )
-    score(response, Odds(floats, 0.0), strata, evidence, shortlist=indices[:0])
+    score(response, Odds(floats, 0.0), strata, evidence, Trials(indices[:0], floats, floats))
 
 
 if __name__ == "__main__":

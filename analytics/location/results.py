@@ -24,6 +24,23 @@ class Candidate:
 
 
 @dataclass(frozen=True, slots=True)
+class Point:
+    """Where a crew should start: the place that is likeliest to have the fault within a short walk."""
+
+    line: str
+    fraction: float
+    x: float | None = None
+    y: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class DeviceChance:
+    id: str
+    probability: float
+    """That it was the last device to open."""
+
+
+@dataclass(frozen=True, slots=True)
 class VoltageCheck:
     """One phase of one meter, for the most likely fault. `measured_pu` is None where it reported no sag."""
 
@@ -63,6 +80,15 @@ class Location:
     clearings: tuple[Clearing, ...] = ()
     notes: tuple[Words, ...] = ()
     """What was assumed or left out."""
+    point: Point | None = None
+    """None, like the next two, in what the first release stored."""
+    zone_km: float | None = None
+    feeder: str | None = None
+    """The device at the head of the point's feeder, or else the feeder's first line."""
+    devices: tuple[DeviceChance, ...] = ()
+    """Likeliest first."""
+    customers: int | None = None
+    """Behind the first of `devices`, where the model counts them."""
 
 
 @dataclass(frozen=True, slots=True)

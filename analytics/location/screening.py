@@ -1,6 +1,7 @@
-"""Match an incident against the Monte Carlo envelopes, and keep the strata that could have given it."""
+"""Match an incident against the tables' envelopes, and keep the faults that could have given it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,75 +9,113 @@ from analytics.arrays import Floats, Indices, Singles
 from analytics.compiled import kernel
 from analytics.faults.response import MIDDLE_LOAD
 from analytics.faults.tables import FaultTables
-from analytics.location import uncertainty as u
-from analytics.location.evidence import ANGLE, CURRENT, VOLTAGE, Evidence
 
-MAX_STRATA = 1_500
-_MAX_EXCESS = 20.0  # of the squared distance, over the nearest stratum's
-_MODEL_ERROR = 0.06  # envelopes know nothing of the model's errors, so the match allows for them
+from analytics.location.evidence import ANGLE, CURRENT, LEARNED, VOLTAGE, Evidence
+from analytics.location.local_network import SOURCE_VOLTAGE
+
+MAX_TRIALS = 1_200
+_MAX_EXCESS = 14.0  # of the squared distance, over the nearest group's
+_MODEL_ERROR = 0.04
+_ERROR_EFFECTS = np.array([0.15, 0.25, 0.3, 0.3, 0.1, 0.0])
+"""Envelopes are of the model as drawn. Each learned error may move a change of voltage by this share of it."""
+_OFF_CENTRE = 0.02  # breaks ties between envelopes that all hold the observations
+_LOG_HEADROOM = 6.0  # what the resistance's prior and the durations can add to one band's prior
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
+class Trials(NamedTuple):
+    """The likeliest first. With any observation a trial stands for every resistance, else for its band."""
+
+    stratum: Indices
+    """Where its fit starts."""
+    log_scale: Floats
+    """Its weight is multiplied by this: for the trials that it was sampled from, and for its line's odds."""
+    log_ceiling: Floats
+    """The most that its prior, and all the evidence but the observations, can give its weight."""
+
+
 def distances(tables: FaultTables, evidence: Evidence) -> Floats:
-    """(strata,) the squared distance from each envelope, in tolerances; infinite where it is out of reach."""
-    seen = evidence.observations
-    use = seen.form != ANGLE
-    output, form, value, spread = seen.output[use], seen.form[use], seen.value[use], seen.spread[use]
+    """(groups,) the squared distance from each envelope, in tolerances; infinite where it is out of reach."""
+    seen, bounds = evidence.observations, tables.groups.bounds
+    use = (seen.form != ANGLE) & (seen.output < bounds.shape[1])
+    output, last, form, value, spread, windowed, meter = (column[use] for column in seen)
     absolute = form == VOLTAGE
     value[absolute] /= np.abs(tables.response.outputs.unfaulted[MIDDLE_LOAD, output[absolute]])
-    change = np.where(form == CURRENT, value, np.minimum(np.abs(1 - value), value + 0.05))
-    tolerance = 1.5 * spread + _MODEL_ERROR * change + absolute * u.SOURCE_VOLTAGE_PU
-    telling_first = np.argsort(-change / tolerance)
-    squared = np.empty(len(tables.envelopes))
-    _measure(
-        tables.envelopes, output[telling_first], value[telling_first], 1 / tolerance[telling_first], squared
-    )
+    window = evidence.window
+    deeper = 1 + (value**2 - 1) / min(window.mean[-1], 1.0)
+    value = np.where(windowed, np.sqrt(np.maximum(deeper, 0)), value)
+
+    change = np.where(form == CURRENT, 0.0, np.minimum(np.abs(1 - value), value + 0.05))
+    of_meter = np.zeros(len(tables.meters))
+    np.maximum.at(of_meter, meter, change)
+    change = np.where(form == CURRENT, value, (change + of_meter[meter]) / 2)
+    errors = np.abs(evidence.prior_mean) + np.sqrt(np.linalg.inv(evidence.prior_precision).diagonal())
+    tolerance = 1.5 * spread + (_MODEL_ERROR + _ERROR_EFFECTS @ errors[LEARNED]) * change
+    tolerance += absolute * errors[SOURCE_VOLTAGE] + windowed * window.own_spread[-1] * 2 * np.abs(1 - value**2)
+    order = np.argsort(-change / tolerance)
+    squared = np.empty(len(bounds))
+    _measure(bounds, output[order], last[order], value[order], 1 / tolerance[order], squared)
     return squared
 
 
-def shortlist(tables: FaultTables, evidence: Evidence) -> tuple[Indices, Floats]:
-    """Strata, and their prior. Of too many, the light ones are sampled and their prior scaled to match."""
-    squared = distances(tables, evidence)
-    near = np.flatnonzero(squared <= squared.min() + _MAX_EXCESS)
-    prior = tables.strata.prior[near]
-    if len(near) <= MAX_STRATA:
-        return near, prior
-    mass = (
-        prior
-        * np.exp((squared.min() - squared[near]) / 2)
-        * _best_outage(tables, evidence)[tables.strata.line[near]]
-    )
-    scale = MAX_STRATA / mass.sum()
-    for _ in range(6):
-        scale *= MAX_STRATA / np.minimum(scale * mass, 1).sum()
-    chance = np.minimum(scale * mass, 1)
-    kept = np.diff(np.floor(np.cumsum(chance) + _GOLDEN), prepend=0) > 0
-    return near[kept], prior[kept] / chance[kept]
+def shortlist(tables: FaultTables, evidence: Evidence, log_line_odds: Floats) -> Trials:
+    """Of too many trials, the light ones are sampled and their weight scaled to match."""
+    squared, strata = distances(tables, evidence), tables.strata
+    near, group = tables.groups.strata_of(np.flatnonzero(squared <= squared.min() + _MAX_EXCESS))
+    prior, excess, line = strata.prior[near], squared[group] - squared.min(), strata.line[near]
+    mass = prior * np.exp(-excess / 2)
+    if len(evidence.observations.output):
+        kind, stretch = strata.kind[near], strata.fraction[near, 0]
+        differs = (np.diff(line) != 0) | (np.diff(kind) != 0) | (np.diff(stretch) != 0)
+        starts, run = np.flatnonzero(np.append(True, differs)), np.append(0, np.cumsum(differs))
+        # Where the envelopes tell nothing, a fit starts in the middle of the likely resistances.
+        middle = np.add.reduceat(mass * near, starts) / np.add.reduceat(mass, starts)
+        cost = excess + 1e-6 * np.abs(near - middle[run])
+        cheapest = np.flatnonzero(cost == np.minimum.reduceat(cost, starts)[run])
+        best = cheapest[np.append(True, np.diff(run[cheapest]) > 0)]
+        near, line = near[best], line[best]
+        prior, mass = np.maximum.reduceat(prior, starts), np.add.reduceat(mass, starts)
+    log_odds = log_line_odds[line] + np.log(_best_outage(tables, evidence)[line])
+    mass *= np.exp(log_odds - log_odds.max())
+    chance = np.ones(len(near))
+    if len(near) > MAX_TRIALS:
+        scale = MAX_TRIALS / mass.sum()
+        for _ in range(8):
+            scale *= MAX_TRIALS / np.minimum(scale * mass, 1).sum()
+        chance = np.minimum(scale * mass, 1)
+    kept = np.flatnonzero(np.diff(np.floor(np.cumsum(chance) + _GOLDEN), prepend=0) > 0)
+    kept = kept[np.argsort(-mass[kept], kind="stable")]
+    log_sampled = -np.log(chance[kept])
+    log_ceiling = np.log(prior[kept]) + log_odds[kept] + log_sampled + _LOG_HEADROOM
+    return Trials(near[kept], log_sampled + log_line_odds[line[kept]], log_ceiling)
 
 
 def _best_outage(tables: FaultTables, evidence: Evidence) -> Floats:
-    """(lines,) the most that the dark meters and the trips can say for each line."""
+    """(lines + 1,) the most that the dark meters, the trips and the last gasps can say for each line."""
     posts, aftermath = tables.response.posts, evidence.aftermath
-    count = np.diff(posts.first)
-    best = aftermath.unlisted.copy()
     by_post = aftermath.by_outage[posts.outage] * aftermath.by_device[posts.device]
-    np.maximum.at(best, np.repeat(np.arange(len(count)), count), by_post)
-    return best
+    best = np.maximum.reduceat(np.append(by_post, 0.0), posts.first[:-1])
+    return np.maximum(aftermath.unlisted, best * (np.diff(posts.first) > 0))
 
 
 @kernel
-def _measure(envelopes: Singles, output: Indices, value: Floats, weight: Floats, squared: Floats) -> None:
+def _measure(
+    bounds: Singles, output: Indices, last: Indices, value: Floats, weight: Floats, squared: Floats
+) -> None:
     limit = math.inf
-    for stratum in range(len(envelopes)):
+    for group in range(len(bounds)):
         total = 0.0
         for i in range(len(output)):
-            below, above = (
-                envelopes[stratum, output[i], 0] - value[i],
-                value[i] - envelopes[stratum, output[i], 1],
-            )
-            total += (max(below, above, 0.0) * weight[i]) ** 2
+            low, high = bounds[group, output[i], 0], bounds[group, output[i], 1]
+            for other in range(output[i] + 1, last[i] + 1):  # a worst phase is the deepest, or the highest
+                if bounds[group, other, 1] > 0 and value[i] < 1:
+                    low, high = min(low, bounds[group, other, 0]), min(high, bounds[group, other, 1])
+                elif value[i] >= 1:
+                    low, high = max(low, bounds[group, other, 0]), max(high, bounds[group, other, 1])
+            outside, off_centre = max(low - value[i], value[i] - high, 0.0), (low + high) / 2 - value[i]
+            total += (outside**2 + _OFF_CENTRE * off_centre**2) * weight[i] ** 2
             if total > limit:
                 total = math.inf
                 break
-        squared[stratum] = total
+        squared[group] = total
         limit = min(limit, total + _MAX_EXCESS)
