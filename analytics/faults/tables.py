@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analytics.arrays import Flags, Floats, Singles
+from analytics.arrays import Flags, Floats
 from analytics.faults.batches import Odds
 from analytics.faults.densities import DEFAULT_SAMPLES, Densities, MonteCarlo
 from analytics.faults.envelopes import Envelopes
@@ -43,11 +43,6 @@ class FaultTables:
     outage_feeds: tuple[OutageFeed, ...] = ()
     drawn: Densities | None = None
     """The density tables, where they were drawn beforehand."""
-
-    @cached_property
-    def envelopes(self) -> Singles:
-        """(strata, outputs, 2) the bounds of each stratum's group."""
-        return self.groups.bounds[self.groups.strata_of(np.arange(len(self.groups.bounds)))[1]]
 
     @cached_property
     def densities(self) -> Densities:

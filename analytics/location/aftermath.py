@@ -25,7 +25,7 @@ class Aftermath(NamedTuple):
     by_outage: Floats
     """(outages,) of the meters that went dark."""
     by_device: Floats
-    """(devices,) of the trip messages and the last gasps, when this device is the first or the last to open."""
+    """(devices,) of the trip messages and the last gasps, when this device opens first or last."""
     by_last_device: Floats
     """(devices,) of a lockout, when this device is the last."""
     temporary: float

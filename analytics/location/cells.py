@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from analytics.fault_statistics import FAULT_KINDS
 from analytics.faults.densities import CELL_WIDTH_PU, DURATION_EDGES_S, MAGNITUDE_CELLS, UNTIMED
 from analytics.faults.tables import FaultTables
+from analytics.location.meter_reports import MeterReport, Reports
 from analytics.location.place import with_place
 from analytics.location.ranking import rank
 from analytics.location.results import Location, Unlocated
-from analytics.location.meter_reports import MeterReport, Reports
 from analytics.notes import note
 
 

@@ -23,7 +23,9 @@ _LEAST_CLEARING = 2e-4
 _MAX_CLEARINGS = 200
 
 
-def describe(tables: FaultTables, reports: Reports, posterior: Posterior, notes: tuple[Note, ...]) -> Location:
+def describe(
+    tables: FaultTables, reports: Reports, posterior: Posterior, notes: tuple[Note, ...]
+) -> Location:
     strata, scores, weight = posterior.strata, posterior.scores, posterior.weight
     lines, line, kind = len(tables.network.lines), tables.strata.line[strata], tables.strata.kind[strata]
     probability = np.bincount(line, weight, lines).astype(np.float64)
@@ -62,7 +64,9 @@ def _devices(tables: FaultTables, posterior: Posterior) -> tuple[DeviceChance, .
     by_outcome = (posterior.weight[:, None] * posterior.scores.share[:, :OUTCOMES]).ravel()
     chance = np.bincount(tables.response.posts.device[posterior.scores.post[..., 1].ravel()], by_outcome)
     likely = sorted(np.flatnonzero(chance >= _LEAST_DEVICE), key=lambda device: -chance[device])
-    return tuple(DeviceChance(tables.devices[device][0], round(float(chance[device]), 4)) for device in likely)
+    return tuple(
+        DeviceChance(tables.devices[device][0], round(float(chance[device]), 4)) for device in likely
+    )
 
 
 def _clearing_device(tables: FaultTables, scores: Scores, weight: Floats) -> tuple[str | None, float]:

@@ -1,4 +1,4 @@
-"""An incident's reports as numbers: observations with their spreads, silences, and the prior of the errors."""
+"""An incident's reports as numbers: observations, silences, and the prior of the model's errors."""
 
 import math
 from collections.abc import Iterator
@@ -31,7 +31,13 @@ from analytics.location.rms_window import Window, window_for
 RATIO, VOLTAGE, CURRENT, ANGLE = range(4)
 """The forms of an observation: a voltage over its pre-fault value or in pu, amperes, a jump in degrees."""
 
-_LEARNED_STATES = (states.WEAK_SOURCE, states.HIGH_Z0, states.LONG_LINES, states.WEAK_TRANSFORMERS, states.MOTORS)
+_LEARNED_STATES = (
+    states.WEAK_SOURCE,
+    states.HIGH_Z0,
+    states.LONG_LINES,
+    states.WEAK_TRANSFORMERS,
+    states.MOTORS,
+)
 LEARNED = np.array([*map(direction_of, _LEARNED_STATES), EXTREME_BIAS])
 """The unknown of each of the belief's parameters."""
 _LOADS = direction_of(states.MORE_LOAD_A) + np.arange(3)
@@ -184,7 +190,14 @@ def _relay_currents(tables: FaultTables, incident: Incident) -> dict[int, list[_
             first = tables.response.outputs.unfaulted.shape[1] + 3 * len(relays)
             floor_a = math.hypot(u.TRIP_LOAD_CURRENT * load_a, 0.01 * max(a or 0.0 for a in trip.current_a))
             relays[device] = [
-                (first + phase, first + phase, CURRENT, a, math.hypot(u.TRIP_CURRENT_GAIN * a, floor_a), False)
+                (
+                    first + phase,
+                    first + phase,
+                    CURRENT,
+                    a,
+                    math.hypot(u.TRIP_CURRENT_GAIN * a, floor_a),
+                    False,
+                )
                 for phase, a in enumerate(trip.current_a)
                 if a is not None
             ]
@@ -209,7 +222,9 @@ def _unreported_phases(
             yield 3 * meter + phase, -1.0, SAG_BELOW_PU, doubt, False, report.class_a
 
 
-def _prior(tables: FaultTables, sags: dict[int, list[PhaseSag]], belief: ModelBelief) -> tuple[Floats, Floats]:
+def _prior(
+    tables: FaultTables, sags: dict[int, list[PhaseSag]], belief: ModelBelief
+) -> tuple[Floats, Floats]:
     mean, covariance = np.zeros(RESISTANCE), np.zeros((RESISTANCE, RESISTANCE))
     covariance[WINDOW_DEPTH, WINDOW_DEPTH] = 1.0
     mean[LEARNED], covariance[np.ix_(LEARNED, LEARNED)] = belief.for_one_fault()

@@ -31,10 +31,14 @@ class Indicators:
         layout, tree = layout_of(tables), tables.network.supply_tree
         flagged = {indication.indicator for indication in incident.indications}
         lines = ((one, layout.line_index.get(one.line, -1)) for one in tables.indicators)
-        usable = [(one, line) for one, line in lines if layout.line_place[line] >= 0 and not tree.in_loop[line]]
+        usable = [
+            (one, line) for one, line in lines if layout.line_place[line] >= 0 and not tree.in_loop[line]
+        ]
         first = layout.line_place[[line for _, line in usable]]
         pickup_a = np.array([one.pickup_a for one, _ in usable])
-        return cls(first, tree.last[first], pickup_a, np.array([float(one.id in flagged) for one, _ in usable]))
+        return cls(
+            first, tree.last[first], pickup_a, np.array([float(one.id in flagged) for one, _ in usable])
+        )
 
     def log_ceiling(self, places: Indices) -> Floats:
         """The most that `log_likelihood` can be for a fault at each place, whatever its current."""
@@ -48,7 +52,9 @@ class Indicators:
         fault, passed = np.nonzero((places[:, None] >= self.first) & (places[:, None] <= self.last))
         picks_up = ndtr(np.log((fault_a[fault] + 1) / self.pickup_a[passed]) / u.INDICATOR_PICKUP + 0.5)
         flags = u.INDICATOR_FALSE + (1 - u.INDICATOR_MISSES - u.INDICATOR_FALSE) * picks_up
-        odds = np.where(self.flagged[passed], flags / u.INDICATOR_FALSE, (1 - flags) / (1 - u.INDICATOR_FALSE))
+        odds = np.where(
+            self.flagged[passed], flags / u.INDICATOR_FALSE, (1 - flags) / (1 - u.INDICATOR_FALSE)
+        )
         log_odds = np.bincount(fault, np.log(odds), len(places)).astype(np.float64)
         if self.flagged.any():
             return log_odds
@@ -84,7 +90,9 @@ class LastGasps:
         likelihood = np.maximum(np.exp(log_likelihood - log_likelihood.max()), _LEAST_GASP_LIKELIHOOD)
         by_device = np.where(tree.in_loop[layout.device_line], likelihood[-1], likelihood[:-1])
         within = (layout.line_place >= smallest) & (layout.line_place <= last[-1])
-        unlisted = likelihood[-1] * np.where(within | (smallest < 0), 1.0, u.WRONG_METER ** min(len(everyone), 2))
+        unlisted = likelihood[-1] * np.where(
+            within | (smallest < 0), 1.0, u.WRONG_METER ** min(len(everyone), 2)
+        )
         return cls(by_device, unlisted, len(everyone))
 
 
@@ -100,7 +108,7 @@ def _gasping_places(tables: FaultTables, incident: Incident) -> dict[str, Indice
 
 
 def _log_delivery(delivery: float, gasps: Indices, meters: Indices, heard: int) -> Floats:
-    """Of `gasps` given ones among an outage's `meters`, with a beta-distributed share arriving; and of strays."""
+    """Of these `gasps` from an outage's `meters`, whose delivery has a beta law, and of the other gasps."""
     arrive = u.DELIVERY_WEIGHT * min(delivery, 0.95)
     lost = u.DELIVERY_WEIGHT - arrive
     log_inside = betaln(arrive + gasps, lost + meters - gasps) - betaln(arrive, lost)

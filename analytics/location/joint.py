@@ -39,7 +39,9 @@ def faults_in_model(tables: FaultTables, reports: Reports, posterior: Posterior)
 def answer(tables: FaultTables, reports: Reports, posterior: Posterior, inside: Posterior) -> Location:
     lines = len(tables.network.lines)
     in_model = float(posterior.weight[tables.strata.line[posterior.strata] < lines].sum())
-    return describe(tables, reports, inside, (*_doubts(reports, inside, in_model), *tables.network.assumptions))
+    return describe(
+        tables, reports, inside, (*_doubts(reports, inside, in_model), *tables.network.assumptions)
+    )
 
 
 def _doubts(reports: Reports, posterior: Posterior, in_model: float) -> Iterator[Note]:

@@ -50,7 +50,11 @@ def _lay_out(tables: FaultTables) -> Layout:
         customers[place_of[load.name] + 1] += load.customers or 0
     smart_meters = {
         feed.id: np.array(
-            sorted(place_of[name] for name in (place_of if feed.loads is None else feed.loads) if name in place_of),
+            sorted(
+                place_of[name]
+                for name in (place_of if feed.loads is None else feed.loads)
+                if name in place_of
+            ),
             dtype=np.int64,
         )
         for feed in tables.outage_feeds

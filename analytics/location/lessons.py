@@ -37,8 +37,10 @@ def learned_noise(belief: ModelBelief, evidence: Evidence, posterior: Posterior)
     return belief.after_misfit(chi_squared, posterior.observations - _FITTED)
 
 
-def learned_timing(belief: ModelBelief, tables: FaultTables, evidence: Evidence, posterior: Posterior) -> ModelBelief:
-    """Bayes' rule on whether the relay's settings are right, and a Kalman step on its factor if they are not."""
+def learned_timing(
+    belief: ModelBelief, tables: FaultTables, evidence: Evidence, posterior: Posterior
+) -> ModelBelief:
+    """Bayes' rule on whether the relay's settings are wrong, and a Kalman step on its factor if they are."""
     if not (tables.has_protection and evidence.aftermath.first_spread and posterior.observations):
         return belief
     scores = posterior.scores

@@ -1,7 +1,7 @@
 """The likelihood of an incident for each trial of a shortlist: one kind of fault on one stretch of line.
 
 The resistance and the model's errors are fitted and integrated out (`linear_fit`), and the place on a short
-grid (`place_grid`). What followed the sag then weighs each way in which the fault can be cleared (`outcomes`).
+grid (`place_grid`). What followed the sag then weighs each way of clearing the fault (`outcomes`).
 """
 
 import math
@@ -82,11 +82,11 @@ class Scores(NamedTuple):
     post_a: Floats
     """(trials, OUTCOMES, 2) their largest phase currents."""
     time_error: Floats
-    """(trials, OUTCOMES, 2) the logarithm of the first shot's duration over its device's time; its variance."""
+    """(trials, OUTCOMES, 2) log(the first shot's duration / its device's time), and its variance."""
     voltage_pu: Floats
     """(trials, 2, 3 · meters) during the fault, and before it."""
     learned: Floats
-    """(trials, 1 + parameters, parameters) the posterior mean of the belief's parameters; their covariance."""
+    """(trials, 1 + parameters, parameters) the mean of the belief's parameters, then their covariance."""
 
     @classmethod
     def empty(cls, count: int, voltages: int) -> "Scores":
@@ -134,7 +134,7 @@ def score(response: Response, odds: Odds, strata: Strata, evidence: Evidence, tr
     n, nu = len(evidence.observations.output), TAIL_FREEDOM
     log_peak = math.lgamma((nu + n) / 2) - math.lgamma(nu / 2) - n / 2 * math.log(nu * math.pi)
     log_peak += np.linalg.slogdet(evidence.prior_precision)[1] / 2 - math.log(RESISTANCE_SPREAD)
-    scores.log_weight[scores.log_weight > IMPOSSIBLE] += log_peak - math.log(2 * math.pi) / 2
+    scores.log_weight[scores.log_weight > IMPOSSIBLE] += log_peak
     return scores
 
 
@@ -156,7 +156,9 @@ def score_strata(
         if not log_volume > IMPOSSIBLE:
             continue
         regress(work.fit, work.grid, runtime_int(RESISTANCE))
-        places, chi_squared = weigh_places(strata, first, last, own_ohm, work.fit, work.grid, chi_squared, count)
+        places, chi_squared = weigh_places(
+            strata, first, last, own_ohm, work.fit, work.grid, chi_squared, count
+        )
         scores.chi_squared[i] = chi_squared
         log_weight = log_volume + _log_fit(chi_squared, count) + trials.log_scale[i]
         rest = _weigh_outcomes(response, odds, strata, evidence, stratum, places, own_ohm, work, scores, i)
@@ -196,6 +198,7 @@ def _fit(
     for number in range(_MOST_STEPS):
         solve_fault(work.local, kind, unknowns, middle, own_ohm)
         chi_squared, log_volume = linearise(evidence, work.local, fit, kind)
+        log_volume -= math.log(end - start)
         regress(fit, work.grid, runtime_int(PLACE))
         estimate = unknowns[PLACE] + change[PLACE]
         back = min(max(estimate, start), end) - estimate
@@ -205,7 +208,11 @@ def _fit(
         for j in range(1, DIRECTIONS - 3):
             moved = max(moved, abs(work.column[j]) / 2)
         # While the fit is still moving, part of χ² is the error of taking it as linear.
-        inside = chi_squared + back * back / work.grid.variances[0] - ((estimate + back - middle) / (end - start)) ** 2
+        inside = (
+            chi_squared
+            + back * back / work.grid.variances[0]
+            - ((estimate + back - middle) / (end - start)) ** 2
+        )
         if log_volume + _log_fit(max(inside, 0.0) / (1 + 4 * moved), count) < hopeless:
             return chi_squared, IMPOSSIBLE, own_ohm
         bolted = unknowns[RESISTANCE] <= math.log(own_ohm) and work.column[RESISTANCE] < 0
@@ -248,7 +255,9 @@ def _weigh_outcomes(
     depth_variance, slope = work.column[WINDOW_DEPTH], evidence.window.log_duration_slope
     depth = fit.unknowns[WINDOW_DEPTH] + fit.change[WINDOW_DEPTH]
     unsure = current_variance + by_resistance**2 * resistance_variance
-    weigh_silences(evidence, work.local, 1 + fit.unknowns[SOURCE_VOLTAGE], fit.unknowns[WINDOW_DEPTH], unsure, timing)
+    weigh_silences(
+        evidence, work.local, 1 + fit.unknowns[SOURCE_VOLTAGE], fit.unknowns[WINDOW_DEPTH], unsure, timing
+    )
 
     for outcome in range(outcomes):
         for which in range(2):
@@ -258,7 +267,11 @@ def _weigh_outcomes(
         work.column[outcome] = listed_chance(posts, evidence, timing, line, outcome)
     unlisted, total = unlisted_chance(posts, evidence, timing, line), 0.0
     for place in range(places):
-        weight, dx, dr = grid.places[place, WEIGHT], grid.places[place, PLACE_SHIFT], grid.places[place, RESISTANCE_SHIFT]
+        weight, dx, dr = (
+            grid.places[place, WEIGHT],
+            grid.places[place, PLACE_SHIFT],
+            grid.places[place, RESISTANCE_SHIFT],
+        )
         variance = grid.places[place, RESISTANCE_VARIANCE]
         severity = Severity(
             change + dx * by_place + dr * by_resistance - timed,
@@ -270,7 +283,9 @@ def _weigh_outcomes(
         here = weight * unlisted
         scores.share[i, UNLISTED] += here
         for outcome in range(outcomes):
-            density, error, error_variance = duration_density(posts, evidence.aftermath, timing, line, outcome, severity)
+            density, error, error_variance = duration_density(
+                posts, evidence.aftermath, timing, line, outcome, severity
+            )
             density *= weight * work.column[outcome]
             scores.share[i, outcome] += density
             scores.time_error[i, outcome, 0] += density * error

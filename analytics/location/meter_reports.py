@@ -45,7 +45,7 @@ class PhaseSag:
 
 @dataclass(slots=True)
 class MeterReport:
-    habits: MeterHabits = MeterHabits()
+    habits: MeterHabits = field(default_factory=MeterHabits)
     """With this incident's events counted."""
     class_a: bool = True
     """It measures one cycle at a time, every half cycle."""
@@ -73,7 +73,11 @@ class MeterReport:
                 yield PhaseSag(phase, voltage, _usable(part.prefault_pu[phase]), angle, part)
             elif event:
                 yield PhaseSag(phase, voltage, _usable(event.prefault_pu[phase]), angle)
-        worst = [PhaseSag(None, e.voltage_pu[0] or 0.0, _usable(e.prefault_pu[0])) for e in self.sags if e.worst_only]
+        worst = [
+            PhaseSag(None, e.voltage_pu[0] or 0.0, _usable(e.prefault_pu[0]))
+            for e in self.sags
+            if e.worst_only
+        ]
         worst.sort(key=lambda sag: sag.voltage_pu)
         yield from (sag for sag in worst[:1] if sag.voltage_pu < 1)
         yield from (sag for sag in worst[-1:] if sag.voltage_pu >= 1)
@@ -139,7 +143,9 @@ def _with_habits(
     usual = halves / (halves + sum(one.other_events for one in counted.values()))
     return {
         name: MeterReport(
-            one, one.half_cycle_events + 3 * usual > _CLASS_A_SHARE * (one.half_cycle_events + one.other_events + 3)
+            one,
+            one.half_cycle_events + 3 * usual
+            > _CLASS_A_SHARE * (one.half_cycle_events + one.other_events + 3),
         )
         for name, one in sorted(counted.items())
     }
@@ -168,7 +174,9 @@ def _duration(events: list[Event], meters: dict[str, MeterReport], cycle_ms: flo
         return None
     windowed = []
     for event in events:
-        pairs = [(v, p or 1.0) for v, p in zip(event.voltage_pu, event.prefault_pu, strict=True) if v is not None]
+        pairs = [
+            (v, p or 1.0) for v, p in zip(event.voltage_pu, event.prefault_pu, strict=True) if v is not None
+        ]
         outside = [pair for pair in pairs if not SAG_BELOW_PU <= pair[0] <= SWELL_ABOVE_PU]
         if outside and meters[event.meter].class_a:
             windowed.append((event.duration_ms / cycle_ms, *max(outside, key=lambda pair: abs(1 - pair[0]))))
@@ -210,7 +218,10 @@ def _sort_first_shot(
         by_own_clock, by_others = ((event.start_us - us) / MILLISECOND_US for us in (own_us, began_us))
         at_the_end = duration is not None and (
             by_own_clock > max(duration.ms / 2, _START_JITTER_MS)
-            or (by_others > _START_JITTER_MS and abs(by_others - duration.ms) < _START_JITTER_MS + duration.ms / 8)
+            or (
+                by_others > _START_JITTER_MS
+                and abs(by_others - duration.ms) < _START_JITTER_MS + duration.ms / 8
+            )
         )
         if event not in outages and not _is_outage(event, duration, at_the_end):
             report.sags.append(event)
@@ -229,7 +240,9 @@ def _is_outage(event: Event, fault: Duration | None, at_the_end: bool) -> bool:
     return has_dark_phase(event) and (outlasts or (at_the_end and is_dark(event)))
 
 
-def _with_records(duration: Duration | None, meters: dict[str, MeterReport], frequency_hz: float) -> Duration | None:
+def _with_records(
+    duration: Duration | None, meters: dict[str, MeterReport], frequency_hz: float
+) -> Duration | None:
     """Reads the records of the first shot. The duration that they show replaces a less exact one."""
     for report in meters.values():
         found = (steady_part(event, frequency_hz) for event in report.sags + report.merged)

@@ -140,7 +140,12 @@ _student = cast(Callable[[float, float], float], step(student))
 
 @step
 def weigh_silences(
-    evidence: Evidence, local: LocalNetwork, scale: float, depth: float, current_variance: float, timing: Timing
+    evidence: Evidence,
+    local: LocalNetwork,
+    scale: float,
+    depth: float,
+    current_variance: float,
+    timing: Timing,
 ) -> None:
     """Fills `timing.quiet`. `scale` is the source's voltage, and `depth` the window's shared unknown."""
     silences, least = evidence.silences, math.inf
@@ -148,18 +153,22 @@ def weigh_silences(
         output = silences.output[i]
         voltage, normal, own = magnitude(local.phasors[output]), magnitude(local.before[output]), 0.0
         if silences.windowed[i]:
-            square, own, shared = windowed_square(evidence.window, local.phasors[output], local.before[output])
+            square, own, shared = windowed_square(
+                evidence.window, local.phasors[output], local.before[output]
+            )
             voltage = math.sqrt(max(square + depth * shared, 1e-4))
         spread = math.sqrt(u.THRESHOLD_PU**2 + (own / 2) ** 2 + (voltage - normal) ** 2 * current_variance)
         margin = min(scale * voltage - silences.low_pu[i], silences.high_pu[i] - scale * voltage) / spread
-        least = min(least, max(math.erfc(-margin / math.sqrt(2)) / 2, silences.doubt[i]) if margin < 4 else 1.0)
+        least = min(
+            least, max(math.erfc(-margin / math.sqrt(2)) / 2, silences.doubt[i]) if margin < 4 else 1.0
+        )
         if i + 1 == len(silences.output) or silences.output[i + 1] // 3 != output // 3:
             timing.quiet[output // 3], least = least, math.inf
 
 
 @step
 def _silence(posts: Posts, silences: Silences, quiet: Floats, outage: int) -> float:
-    """The chance of all the silences. Their errors are largely shared, so only the least likely counts in full."""
+    """The chance of all the silences. They share most errors, so only the least likely counts in full."""
     others, least = 1.0, 1.0
     for i in range(len(silences.output)):
         meter = silences.output[i] // 3

@@ -1,4 +1,4 @@
-"""A location in a crew's terms: where to start, how far to patrol, on which feeder, and who is without supply."""
+"""A location in a crew's terms: where to start, how far to patrol, on which feeder, and who is cut off."""
 
 from dataclasses import replace
 
@@ -72,7 +72,10 @@ def _feeder(tables: FaultTables, line: int) -> str:
     below_subtransmission = network.bus_named[network.lines[line].bus1].nominal_kv < _SUBTRANSMISSION_KV
     while place > 0:
         if (into := tree.line_into.get(place)) is not None:
-            if below_subtransmission and network.bus_named[network.lines[into].bus1].nominal_kv >= _SUBTRANSMISSION_KV:
+            if (
+                below_subtransmission
+                and network.bus_named[network.lines[into].bus1].nominal_kv >= _SUBTRANSMISSION_KV
+            ):
                 break
             way.append(into)
         place = tree.parent[place]

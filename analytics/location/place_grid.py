@@ -63,7 +63,7 @@ def weigh_places(
     strata: Strata, first: int, last: int, own_ohm: float, fit: Fit, grid: PlaceGrid, chi_squared: float,
     count: int,
 ) -> tuple[int, float]:  # fmt: skip
-    """Fills the grid for the strata `first` to `last`. Returns its size, and the χ² that weights are against."""
+    """Fills the grid for the strata `first` to `last`. Returns its size, and the least χ² on the stretch."""
     start, end, variance = strata.fraction[first, 0], strata.fraction[first, 1], grid.variances[0]
     middle, width = (start + end) / 2, end - start
     estimate = fit.unknowns[PLACE] + fit.change[PLACE]
@@ -85,7 +85,9 @@ def weigh_places(
         x = low + (place + 0.5) * (high - low) / places
         here = max(chi_squared + (x - estimate) ** 2 / variance - ((x - middle) / width) ** 2, 0.0)
         fits = ((TAIL_FREEDOM + here) / (TAIL_FREEDOM + least)) ** (-(TAIL_FREEDOM + count) / 2)
-        centre = fit.unknowns[RESISTANCE] + fit.change[RESISTANCE] + (x - estimate) * grid.by_place[RESISTANCE]
+        centre = (
+            fit.unknowns[RESISTANCE] + fit.change[RESISTANCE] + (x - estimate) * grid.by_place[RESISTANCE]
+        )
         mass, mean, square = _resistance_moments(strata, first, last, grid.edges, centre, spread)
         grid.places[place, WEIGHT] = volume * fits * mass
         grid.places[place, PLACE_SHIFT], grid.places[place, RESISTANCE_SHIFT] = x - estimate, mean * spread
@@ -97,7 +99,7 @@ def weigh_places(
 def _resistance_moments(
     strata: Strata, first: int, last: int, edges: Floats, centre: float, spread: float
 ) -> tuple[float, float, float]:
-    """The integral of a normal density times the prior's, and the product's first two moments in spreads."""
+    """The integral of a normal density times the prior's, and that product's two moments in spreads."""
     mass, mean, square = 1e-30, 0.0, 0.0
     for band in range(last - first + 1):
         low, high = (edges[band] - centre) / spread, (edges[band + 1] - centre) / spread
@@ -115,7 +117,7 @@ def _resistance_moments(
 
 @step
 def along(grid: PlaceGrid, fit: Fit, slopes: Floats) -> tuple[float, float, float]:
-    """A linear function of the unknowns: its change to the estimate, and with the place and the resistance."""
+    """How a linear function of the unknowns changes: to the estimate, by place and by resistance."""
     change = by_place = by_resistance = 0.0
     for j in range(UNKNOWNS):
         change += slopes[j] * fit.change[j]

@@ -42,7 +42,9 @@ class Posterior:
         """The posterior if the fault is one of these trials."""
         at = np.flatnonzero(kept)
         weight = self.weight[at] / self.weight[at].sum()
-        return Posterior(self.strata[at], self.scores.of(at), weight, self.observations, self.misfit, self.left_out)
+        return Posterior(
+            self.strata[at], self.scores.of(at), weight, self.observations, self.misfit, self.left_out
+        )
 
 
 def explain(
@@ -58,7 +60,9 @@ def explain(
         possible = np.flatnonzero(scores.log_weight > max(IMPOSSIBLE, scores.log_weight.max() - _NEGLIGIBLE))
         strata, scores = trials.stratum[possible], scores.of(possible)
         line, count = tables.strata.line[strata], len(evidence.observations.output)
-        scores.log_weight[:] += indicators.log_likelihood(places[line], scores.fault_a) - flags[line] + log_odds
+        scores.log_weight[:] += (
+            indicators.log_likelihood(places[line], scores.fault_a) - flags[line] + log_odds
+        )
         misfit = scores.chi_squared[np.argmax(scores.log_weight)] / max(count, 1) if len(line) else math.inf
         return Posterior(strata, scores, scores.log_weight, count, float(misfit), left_out)
 
@@ -79,13 +83,16 @@ def explain(
 
 
 def _suspects(tables: FaultTables, evidence: Evidence) -> list[int]:
-    """Any relay that sent its currents, and of three or more meters those that the others fit best without."""
+    """Any relay that sent its currents, and of three or more meters those that least fit the others."""
     witnesses = np.unique(evidence.observations.witness).tolist()
     meters = [witness for witness in witnesses if witness < len(tables.meters)]
     relays = witnesses[len(meters) :][:_SUSPECTS] if meters else []
     if len(witnesses) <= _WITNESSES_LEFT:
         return relays
-    return relays + sorted(meters, key=lambda meter: distances(tables, _without(evidence, meter)).min())[:_SUSPECTS]
+    return (
+        relays
+        + sorted(meters, key=lambda meter: distances(tables, _without(evidence, meter)).min())[:_SUSPECTS]
+    )
 
 
 def _without(evidence: Evidence, witness: int) -> Evidence:

@@ -9,11 +9,11 @@ from analytics.faults.batches import Odds
 from analytics.faults.response import STATES, Outputs, Ports, Posts, Response
 from analytics.faults.strata import Strata
 from analytics.location.aftermath import Aftermath
+from analytics.location.evidence import Evidence, Observations, Silences
+from analytics.location.likelihood import score
 from analytics.location.local_network import RESISTANCE
 from analytics.location.rms_window import Window
 from analytics.location.screening import Trials
-from analytics.location.evidence import Evidence, Observations, Silences
-from analytics.location.likelihood import score
 from analytics.protection.timing import Stages
 
 

@@ -29,7 +29,7 @@ _LEAST_SPREAD = 0.08  # cycles
 
 
 class Window(NamedTuple):
-    """The logged change of mean square over |F² − P²|, at `SHARES` even steps of ||F|² − |P|²| / |F² − P²|."""
+    """The logged change of mean square over |F² − P²|, at `SHARES` steps of ||F|² − |P|²| / |F² − P²|."""
 
     mean: Floats
     own_spread: Floats
@@ -50,13 +50,15 @@ def window_for(cycles: float, spread: float) -> Window:
     shared = np.sqrt(weight @ (shared_variance + (mean - average) ** 2) + 1e-12)
     slope = float(weight @ (longer * mean[:, -1])) / shared[-1] / max(cycles, _CYCLES[0])
     shared *= np.linspace(0, 1, SHARES)  # the ripple's sign differs from phase to phase
-    own = np.sqrt(np.maximum(weight @ (own_variance + shared_variance + (mean - average) ** 2) - shared**2, 0))
+    own = np.sqrt(
+        np.maximum(weight @ (own_variance + shared_variance + (mean - average) ** 2) - shared**2, 0)
+    )
     return Window(average, own, shared, slope if cycles < 2 else 0.0)
 
 
 @cache
 def _moments() -> tuple[Floats, Floats, Floats]:
-    """(cycles, shares): the mean, then the variance from the window's place and from the point on the wave."""
+    """(cycles, shares): the mean, then the variance by the windows' place and by the point on the wave."""
     cycles, share, angle, offset, window = np.ix_(
         _CYCLES,
         np.linspace(1e-3, 1, SHARES),

@@ -9,7 +9,6 @@ from analytics.arrays import Floats, Indices, Singles
 from analytics.compiled import kernel
 from analytics.faults.response import MIDDLE_LOAD
 from analytics.faults.tables import FaultTables
-
 from analytics.location.evidence import ANGLE, CURRENT, LEARNED, VOLTAGE, Evidence
 from analytics.location.local_network import SOURCE_VOLTAGE
 
@@ -17,7 +16,7 @@ MAX_TRIALS = 1_200
 _MAX_EXCESS = 14.0  # of the squared distance, over the nearest group's
 _MODEL_ERROR = 0.04
 _ERROR_EFFECTS = np.array([0.15, 0.25, 0.3, 0.3, 0.1, 0.0])
-"""Envelopes are of the model as drawn. Each learned error may move a change of voltage by this share of it."""
+"""Envelopes are of the model as drawn. Each learned error may alter a change of voltage by this share."""
 _OFF_CENTRE = 0.02  # breaks ties between envelopes that all hold the observations
 _LOG_HEADROOM = 6.0  # what the resistance's prior and the durations can add to one band's prior
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -51,7 +50,9 @@ def distances(tables: FaultTables, evidence: Evidence) -> Floats:
     change = np.where(form == CURRENT, value, (change + of_meter[meter]) / 2)
     errors = np.abs(evidence.prior_mean) + np.sqrt(np.linalg.inv(evidence.prior_precision).diagonal())
     tolerance = 1.5 * spread + (_MODEL_ERROR + _ERROR_EFFECTS @ errors[LEARNED]) * change
-    tolerance += absolute * errors[SOURCE_VOLTAGE] + windowed * window.own_spread[-1] * 2 * np.abs(1 - value**2)
+    tolerance += absolute * errors[SOURCE_VOLTAGE] + windowed * window.own_spread[-1] * 2 * np.abs(
+        1 - value**2
+    )
     order = np.argsort(-change / tolerance)
     squared = np.empty(len(bounds))
     _measure(bounds, output[order], last[order], value[order], 1 / tolerance[order], squared)

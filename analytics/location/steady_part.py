@@ -9,7 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytics.arrays import Complexes, Floats
-from analytics.events import INTERRUPTION_BELOW_PU, NO_PHASES, ByPhase, Event, RmsTrend, SeriesByPhase, Waveform
+from analytics.events import (
+    INTERRUPTION_BELOW_PU,
+    NO_PHASES,
+    ByPhase,
+    Event,
+    RmsTrend,
+    SeriesByPhase,
+    Waveform,
+)
 from analytics.waveforms.phasors import fit_phasors, measure_frequency
 
 _LEAST_CHANGE_PU = 0.02

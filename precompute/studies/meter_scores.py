@@ -9,6 +9,7 @@ from statistics import fmean, pstdev
 from analytics.faults.tables import FaultTables
 from analytics.location.incidents import find_incidents
 from analytics.location.locator import locate
+from analytics.location.model_learning import CONFIRMED
 from analytics.location.results import Location
 from precompute.simulation.simulator import SimulatedFault
 from precompute.studies.sample import NEVER_SEEN, Z_95, Estimate
@@ -57,7 +58,7 @@ def try_meters(tables: FaultTables, faults: Sequence[SimulatedFault], meters: Co
     alive, trials = frozenset(meters), []
     for simulated in faults:
         incidents = find_incidents("study", [event for event in simulated.events if event.meter in alive])
-        location = locate(tables, incidents[0], alive) if incidents else None
+        location = locate(tables, incidents[0], alive, belief=CONFIRMED) if incidents else None
         if isinstance(location, Location):
             trials.append(Trial(simulated.fault.line, True, location.candidates[0].line, location.zone))
         else:
