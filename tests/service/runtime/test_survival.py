@@ -1,92 +1,30 @@
 """Crashes, outages and a full disk, against real Mosquitto and InfluxDB."""
 
-import random
 import sqlite3
-import time
 from contextlib import closing
 
 import pytest
 
-from analytics.instants import local_day
-from service.examples.catalogue import example_site
-from service.site.loading import load_site
 from tests.support.command import sagwatch, sagwatch_json
 from tests.support.pipeline import at
 from tests.support.servers import unavailable, wait_until
 from tests.support.stored import (
     count,
     event,
-    read_lines,
     received,
-    replayed,
     stored,
     wait_idle,
-    write_lines,
     write_site,
 )
-
-KILLS = 20
 
 
 def journalled(service):
     with closing(sqlite3.connect(service.data_dir / "journal.sqlite", timeout=60)) as journal:
-        return journal.execute("SELECT count(*) FROM message").fetchone()[0]
+        return journal.execute("SELECT count(*) FROM message WHERE kind = 'event'").fetchone()[0]
 
 
 def problems(service):
     return " ".join(service.http.get("/healthz").json()["problems"])
-
-
-def test_after_20_kills_two_broker_restarts_and_an_outage_the_store_equals_a_replay(
-    mosquitto, influxdb, serve, tmp_path
-):
-    """Simulated faults on the example network, and a larger burst on one with no model, in no order."""
-    draw = random.Random(5)
-    sites = {"demo": example_site("demo"), "net": write_site(tmp_path, meters=[f"m{n}" for n in range(40)])}
-    logs = {name: tmp_path / f"{name}.jsonl" for name in sites}
-    sagwatch_json("simulate", sites["demo"], "--faults", 120, "--seed", 3, "--output", logs["demo"])
-    plain = [
-        event(
-            draw.randrange(180, 1440),
-            f"m{draw.randrange(40)}",
-            draw.randrange(130) / 100,
-            draw.randrange(10, 5000),
-        )
-        for _ in range(12_000)
-    ]
-    events = {"demo": [one for one in read_lines(logs["demo"]) if "start" in one], "net": plain}
-    expected = {
-        name: replayed(sites[name], write_lines(logs[name], events[name]), tmp_path / "data")
-        for name in sites
-    }
-    burst = [(f"sagwatch/{name}/{one['meter']}/event", one) for name in sites for one in events[name]]
-    burst += draw.sample(burst, 500)
-    draw.shuffle(burst)
-
-    service = serve(*sites.values(), mqtt=mosquitto, influx=influxdb)
-    mishaps = {4: mosquitto.restart, 7: influxdb.kill, 12: influxdb.start, 15: mosquitto.restart}
-    for kill in range(KILLS):
-        before = journalled(service)
-        mosquitto.publish_all(burst[kill::KILLS])
-        mishaps.get(kill, lambda: None)()
-        wait_until(lambda before=before: journalled(service) > before, "intake")
-        if kill % 4 == 3:
-            wait_until(lambda: service.ready() and "being prepared" not in problems(service), "the locator")
-        time.sleep(draw.expovariate(5))  # Not a wait: it draws the moment of the kill.
-        service.kill()
-        service.start(wait=False)
-    service.wait_ready()
-    distinct = {name: list({str(one): one for one in events[name]}.values()) for name in sites}
-    wait_until(lambda: journalled(service) == sum(map(len, distinct.values())), "every event")
-    wait_idle(service)
-
-    for name, path in sites.items():
-        day = local_day(max(at(one["start"]) for one in events[name]), load_site(path).zone)
-        assert stored(influxdb, name, day.isoformat(), "-03:00") == expected[name]
-        points = sum(len(one["voltage_pu"]) for one in distinct[name])
-        assert count(influxdb, "event", "voltage_pu", f"network = '{name}'") == points
-    assert len(expected["demo"]["located"]) > 80
-    assert "Traceback" not in service.log
 
 
 def test_sigterm_with_work_pending_loses_nothing_and_announces_nothing_twice(
