@@ -71,9 +71,11 @@ def excursions(events: Iterable[Event]) -> dict[tuple[str, Kind], list[Excursion
         high_pu: tuple[float, ...] = ()
         for phase, voltage_pu in named_voltages(event):
             if voltage_pu < SAG_BELOW_PU:
-                sagged, low_pu = sagged + phase, (*low_pu, voltage_pu)
+                sagged += phase
+                low_pu += (voltage_pu,)
             elif voltage_pu > SWELL_ABOVE_PU:
-                swollen, high_pu = swollen + phase, (*high_pu, voltage_pu)
+                swollen += phase
+                high_pu += (voltage_pu,)
         if sagged:
             streams[event.meter, "sag"].append(Excursion(event.start_us, event.end_us, sagged, low_pu))
         if swollen:
@@ -113,11 +115,19 @@ def aggregate_stream(
     and for that the stream needs all that last into the `LONG_US` before `since_us`.
     """
     cycle_us = SECOND_US // frequency_hz
+    if len(stream) == 1:  # Most are alone, and then every rule gives the same.
+        ((start_us, end_us, phases, voltages_pu),) = stream
+        if start_us < since_us or not cycle_us <= end_us - start_us < LONG_US:
+            return []
+        named = phases.replace(UNKNOWN_PHASE, "")
+        return [
+            _classified(meter, kind, start_us, end_us - start_us, _WORST[kind](voltages_pu), named, rules)
+        ]
     if rules.duration_limits == "before_phases":
         stream = [
             one for one in _without_dead_phases(stream) if cycle_us <= one.end_us - one.start_us < LONG_US
         ]
-    elif len(stream) > 1:
+    elif stream:
         stream = _cut_long_events(stream)
     stream = [one for one in stream if one.start_us >= since_us]
     windows: list[list[_Variation]] = []
@@ -217,8 +227,20 @@ def _over_time(meter: str, kind: Kind, window: list[_Variation], rules: ProdistR
     voltage_pu, all_named = _WORST[kind](voltages_pu), "".join(named)
     phases = "".join([phase for phase in PHASES if phase in all_named])
     duration_us = max([one.end_us - one.start_us for one in window])
+    return _classified(meter, kind, starts_us[0], duration_us, voltage_pu, phases, rules)
+
+
+def _classified(
+    meter: str,
+    kind: Kind,
+    start_us: int,
+    duration_us: int,
+    voltage_pu: float,
+    phases: str,
+    rules: ProdistRules,
+) -> Aggregate:
     duration_ms = duration_us / MILLISECOND_US
     amplitude = "E" if kind == "swell" else "I" if voltage_pu < INTERRUPTION_BELOW_PU else "A"
     event_class = amplitude + ("MT" if duration_us <= _MOMENTARY_UP_TO_US else "TT")
     region = rules.region(voltage_pu, duration_ms)
-    return Aggregate(meter, starts_us[0], kind, event_class, voltage_pu, duration_ms, phases, region)
+    return Aggregate(meter, start_us, kind, event_class, voltage_pu, duration_ms, phases, region)

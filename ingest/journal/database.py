@@ -1,11 +1,14 @@
 """SQLite files that carry a version, and are migrated when a later release opens them."""
 
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
+from typing import Any
+
+import orjson
 
 from analytics.errors import InputError
 
@@ -107,6 +110,19 @@ def insert_rows(
             written += connection.execute(f"{head} VALUES {values} {tail}", cells).rowcount
             done += size
     return written
+
+
+def select_rows(
+    connection: sqlite3.Connection, columns: str, rest: str, values: Sequence[object] | Mapping[str, object]
+) -> list[list[Any]]:
+    """Run `SELECT columns rest`, for many rows of integers and text, in no promised order.
+
+    `fetchall` hands the interpreter to other threads after each row. Here SQLite works alone, on another core.
+    A column `json(x)` comes back parsed. A REAL would be rounded, so select it as `json(quote(x))`.
+    """
+    (text,) = connection.execute(f"SELECT json_group_array(json_array({columns})) {rest}", values).fetchone()
+    rows: list[list[Any]] = orjson.loads(text)
+    return rows
 
 
 def last_seq(connection: sqlite3.Connection, table: str) -> int:

@@ -154,6 +154,8 @@ def _pack_event(event: Event) -> tuple[str, int, int, object]:
 
 
 def _unpack_event(meter: str, start_us: int, body: Any) -> Event:
+    if len(body) == 2:
+        return Event(meter, start_us, body[0], tuple(body[1]))
     phases: list[Any] = [tuple(values) for values in body[1:5]]
     return Event(meter, start_us, body[0], *phases, *body[5:])
 

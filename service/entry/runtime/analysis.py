@@ -17,7 +17,7 @@ from service.entry.runtime.worker import Setback
 from service.outputs.influx.projection import cursor_names
 
 _PACE_S = 0.05
-_PACE_IN_BURST_S = 0.25
+_PACE_IN_BURST_S = 0.15
 _EXPIRE_EVERY_US = 60 * MINUTE_US
 
 

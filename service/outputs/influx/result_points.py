@@ -11,9 +11,9 @@ import orjson
 from analytics.location.alerts import candidate_notes
 from analytics.location.results import Candidate, Location
 from analytics.notes import note
+from ingest.journal.database import select_rows
 from service.core.store.records import StoredIncident
 from service.core.store.rows import (
-    AGGREGATE_COLUMNS,
     ALERT_COLUMNS,
     DUTY_COLUMNS,
     INCIDENT_COLUMNS,
@@ -33,24 +33,34 @@ _Fields = dict[str, float | str | None]
 _series = lru_cache(maxsize=16_384)(series)
 
 
+def _fields(
+    results: sqlite3.Connection, table: str, tags: str, fields: str, seqs: tuple[int, int]
+) -> list[Any]:
+    """The tags of each changed row, and then the rest of its line. `fields` is the SQL for their text."""
+    rest = f"{fields} || ',active=' || active || ' ' || start_us || '000'"
+    return select_rows(results, f"{tags}, {rest}", f"FROM {table} WHERE seq > ? AND seq <= ?", seqs)
+
+
+@lru_cache(maxsize=16_384)
+def _aggregate_series(network: str, meter: str, kind: str) -> str:
+    return series("aggregate", network=network, meter=meter, kind=kind)
+
+
 def aggregate_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
-    query = f"SELECT network, {AGGREGATE_COLUMNS}, active FROM aggregate WHERE seq > ? AND seq <= ?"
-    return [
-        f"{_series('aggregate', network=network, meter=meter, kind=kind)} voltage_pu={voltage_pu},"
-        f'duration_ms={duration_ms},class="{event_class}",region="{region}",phases="{phases}",'
-        f"active={active} {start_us}000"
-        for network, meter, start_us, kind, event_class, voltage_pu, duration_ms, phases, region, active in (
-            results.execute(query, (after_seq, upto_seq))
-        )
-    ]
+    fields = (
+        """printf('voltage_pu=%s,duration_ms=%s,class="%s",region="%s",phases="%s"', """
+        "quote(voltage_pu), quote(duration_ms), class, region, phases)"
+    )
+    rows = _fields(results, "aggregate", "network, meter, kind", fields, (after_seq, upto_seq))
+    return [f"{_aggregate_series(network, meter, kind)} {rest}" for network, meter, kind, rest in rows]
 
 
 def impact_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
-    query = "SELECT network, meter, start_us, value, active FROM impact_factor WHERE seq > ? AND seq <= ?"
+    rows = _fields(
+        results, "impact_factor", "network, meter", "'value=' || quote(value)", (after_seq, upto_seq)
+    )
     return [
-        f"{_series('impact_factor', network=network, meter=meter)} "
-        f"value={value},active={active} {start_us}000"
-        for network, meter, start_us, value, active in results.execute(query, (after_seq, upto_seq))
+        f"{_series('impact_factor', network=network, meter=meter)} {rest}" for network, meter, rest in rows
     ]
 
 
@@ -114,6 +124,7 @@ def study_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> l
 def incident_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
     geographic = dict(results.execute("SELECT id, geographic FROM network"))
     wordings = Wordings(read_networks(results))
+    unplaced_series = cache(lambda network, twin: series("incident", twin, network=network))
     reason_text = cache(lambda network, reason: text(wordings[network].say(words_from(reason))))
     lines: list[str] = []
     for group in _with_twins(
@@ -128,7 +139,7 @@ def incident_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -
             else:
                 network, name, start_us, _, meters, _, reason, *_, active = row
                 lines.append(
-                    f'{_series("incident", twin, network=network)} id={text(name)},line="",probability=0,'
+                    f'{unplaced_series(network, twin)} id={text(name)},line="",probability=0,'
                     f'distance_km=0,zone="",located=0,meters={text(meters)},'
                     f"reason={reason_text(network, reason)},active={active} {start_us}000"
                 )
