@@ -16,6 +16,7 @@ from service.outputs.console.documents import (
     Document,
     action_document,
     alert_with_state,
+    event_with_waveform,
     finding_of,
     whole_incident,
 )
@@ -25,7 +26,6 @@ from service.outputs.console.queries import COLLECTIONS, Filters, Page, run_quer
 from service.outputs.console.refusals import Refusal, not_found
 from service.outputs.console.sign_in import Who
 from service.outputs.console.time_filters import parse_time_filter
-from service.outputs.documents import event_document
 
 MAX_PAGE_ROWS = 10_000
 
@@ -78,7 +78,7 @@ def detail_routes(store: Store, networks: WatchedNetworks) -> APIRouter:
     @router.get("/incidents/{incident}", summary="One incident, with its events, alerts and TRV duties")
     def read_incident(network: str, incident: str, language: Language = None) -> Document:
         watched = networks.named(network)
-        return whole_incident(store, watched.incident(incident), watched.wording(language), with_series=True)
+        return whole_incident(store, watched.incident(incident), watched.wording(language), with_trends=True)
 
     @router.get("/incidents/{incident}/geojson", summary="An incident's location as GeoJSON")
     def read_geojson(network: str, incident: str) -> Response:
@@ -105,7 +105,7 @@ def detail_routes(store: Store, networks: WatchedNetworks) -> APIRouter:
         events = store.events_at(network, meter, start_us)
         if not events:
             raise not_found("event", meter)
-        return Page([{"network": network, **event_document(event)} for event in events], None)
+        return Page([{"network": network, **event_with_waveform(event)} for event in events], None)
 
     @router.get("/hit-rate", summary="How often the locator named the line that the crew found")
     def read_hit_rate(network: str) -> HitRate:

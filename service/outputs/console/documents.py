@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import TypeAlias
 
-from analytics.instants import to_iso
+from analytics.events import PHASES, Event
+from analytics.instants import MILLISECOND_US, to_iso
 from analytics.location.hit_rate import outcome
 from service.core.store.accounts import Action
 from service.core.store.reading import Store
@@ -39,20 +40,34 @@ def incident_with_finding(
 
 
 def whole_incident(
-    store: Store, incident: StoredIncident, wording: Wording, *, with_series: bool
+    store: Store, incident: StoredIncident, wording: Wording, *, with_trends: bool
 ) -> Document:
-    """`with_series` keeps its events' RMS trends and waveforms."""
+    """`with_trends` keeps its events' RMS trends."""
     network, name = incident.network, incident.id
     geographic = any(known.geographic for known in store.networks() if known.id == network)
     return {
         **incident_with_finding(incident, finding_of(store, incident), wording, geographic),
         "events": [
-            event_document(event if with_series else replace(event, rms=None, waveform=None))
+            event_document(event if with_trends else replace(event, rms=None))
             for event in store.incident_events(network, name)
         ],
         "alerts": [alert_with_state(alert, wording) for alert in store.incident_alerts(network, name)],
         "trv_duties": [duty_document(duty) for duty in store.duties(Selection(network), name)],
     }
+
+
+def event_with_waveform(event: Event) -> Document:
+    """The waveform has the shape of the RMS trend. No message carries one: it comes from a recording."""
+    if (waveform := event.waveform) is None:
+        return event_document(event)
+    samples: Document = {
+        "start": to_iso(event.start_us + round(waveform.offset_ms * MILLISECOND_US)),
+        "step_ms": waveform.step_ms,
+    }
+    for name, series in (("voltage_pu", waveform.voltage_pu), ("current_a", waveform.current_a)):
+        if any(series):
+            samples[name] = {phase: values for phase, values in zip(PHASES, series, strict=True) if values}
+    return event_document(event) | {"waveform": samples}
 
 
 def finding_document(finding: Finding, incident: StoredIncident, geographic: bool) -> Document:

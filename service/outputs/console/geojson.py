@@ -29,14 +29,16 @@ def location_geojson(
         common = {"role": role, "incident": incident.id, "start": to_iso(incident.start_us)}
         return {"type": "Feature", "geometry": geometry, "properties": common | properties}
 
-    start = location.candidates[0]
+    start = location.point or location.candidates[0]
     features = [
         feature(
             "start",
             _point(start.x, start.y),
             line=start.line,
             fraction=start.fraction,
+            feeder=location.feeder,
             cleared_by=location.cleared_by,
+            zone_km=location.zone_km,
         ),
         *(
             feature(

@@ -84,7 +84,7 @@ def _fault_routes(store: Store, networks: WatchedNetworks) -> APIRouter:
     @router.get("/incidents/{incident}")
     def one_incident(network: str, incident: str, language: Language = None) -> Document:
         watched = networks.named(network)
-        return whole_incident(store, watched.incident(incident), watched.wording(language), with_series=False)
+        return whole_incident(store, watched.incident(incident), watched.wording(language), with_trends=False)
 
     @router.get("/feeders")
     def feeders(network: str) -> list[str]:

@@ -1,5 +1,8 @@
 """The console in Chromium, on two networks with no model."""
 
+import math
+from contextlib import closing
+from datetime import datetime
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
@@ -7,6 +10,9 @@ from threading import Thread
 import pytest
 from playwright.sync_api import expect
 
+from analytics.events import Event, Reading, RmsTrend, Waveform
+from analytics.instants import MINUTE_US, from_datetime
+from ingest.journal.writing import Journal, Received
 from service.core.store.accounts import Accounts
 from tests.support.web_servers import proxy
 
@@ -77,6 +83,36 @@ def test_a_link_leads_through_the_sign_in_to_its_page_and_the_api_page_works_off
     page.get_by_role("button", name="Execute").click()
     expect(page.locator(".live-responses-table")).to_contain_text("America/Fortaleza")
     assert TOKEN not in service.log
+
+
+def test_a_meters_page_has_its_week_with_drp_and_drc_and_an_event_opens_its_waveform(page, start, data_dir):
+    noon_us = from_datetime(datetime.fromisoformat("2024-03-12T12:00:00-03:00"))
+    # At 13.8 kV, 0.92 pu is precarious and 0.88 pu critical. The sag's interval is left out, which leaves 50.
+    levels = [0.92] * 4 + [0.88] + [1.0] * 45 + [0.88]
+    readings = [Reading("pcc", noon_us + n * 10 * MINUTE_US, (pu, 1.0, 1.0)) for n, pu in enumerate(levels)]
+    wave = tuple(1.41 * math.sin(n * math.pi / 8) * (0.5 if 32 <= n < 96 else 1) for n in range(128))
+    trend = RmsTrend(-16.7, 8.33, ((1, 1, 0.8, 0.5, 0.5, 0.5, 0.8, 1), (), ()))
+    sag = Event(
+        "pcc",
+        readings[-1].time_us,
+        67,
+        (0.5, None, None),
+        rms=trend,
+        waveform=Waveform(-33.3, 1.04, 60, (wave, (), ())),
+    )
+    with closing(Journal(data_dir)) as journal:
+        journal.append([Received("plant", message, sag.start_us) for message in (*readings, sag)])
+
+    page.goto(f"{start().url}/networks/plant/meters/pcc?day=2024-03-16")
+    expect(page.locator(".tile.bad", has_text="DRP")).to_contain_text("8.00%")
+    expect(page.locator(".tile.bad", has_text="DRC")).to_contain_text("2.00%")
+    plotted = "canvas => Chart.getChart(canvas).data.datasets[0].data.map(({y}) => y).filter(y => y != null)"
+    assert page.get_by_role("img", name="Ten-minute voltages").locator("canvas").evaluate(plotted) == levels
+
+    page.get_by_role("link", name="2024-03-12 20:20:00").click()
+    for title, values in (("RMS trend", trend.voltage_pu[0]), ("Waveform", wave)):
+        canvas = page.locator(".panel", has=page.get_by_role("heading", name=title)).locator("canvas")
+        assert canvas.evaluate(plotted) == pytest.approx(values, abs=1e-3)
 
 
 @pytest.mark.parametrize("takes_prefix_off", [True, False])

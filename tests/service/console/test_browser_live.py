@@ -203,6 +203,7 @@ def test_every_page_opens_at_its_own_address_in_its_language_and_fits_the_screen
     names = " ".join(
         ["demo", *(f"{meter.id} {meter.name or ''}" for meter in grid.site.meters), MARKUP, "desk"]
     )
+    names += " class"  # a key of the site file, which a TRV verdict names as assumed
     for path, text, charts in [
         ("", "What to do", 0),
         ("/incidents", "Found on the first line", 0),

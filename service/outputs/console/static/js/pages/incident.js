@@ -7,7 +7,7 @@ import { html } from "../html.js";
 import { t, tn } from "../language.js";
 import { drawingOf } from "../map/drawings.js";
 import { shaded } from "../map/legend.js";
-import { stretchText, twoEndedLine } from "../parts/advice.js";
+import { stretchesOf, stretchText, twoEndedLine } from "../parts/advice.js";
 import { alertList, steadyAlerts } from "../parts/alert-list.js";
 import {
   badge,
@@ -33,7 +33,8 @@ import { switchState } from "../terms.js";
 
 const FEWEST_CANDIDATES = 8;
 
-function patrolPanel({ patrol = [], zone_km }) {
+function patrolPanel(location) {
+  const patrol = stretchesOf(location);
   if (patrol.length === 0) return "";
   const columns = [
     [t("Order"), (stretch) => patrol.indexOf(stretch) + 1, "number"],
@@ -50,7 +51,7 @@ function patrolPanel({ patrol = [], zone_km }) {
     t("Stretches in driving order"),
     scrolling(t("Stretches in driving order"), table(columns, patrol)),
     {
-      aside: kilometres(zone_km),
+      aside: kilometres(location.zone_km),
     },
   );
 }

@@ -79,11 +79,19 @@ function startStep(network, drawing, { location }) {
     <span class="muted">${hedge}</span> ${coordinates(start)}`;
 }
 
+/** The zone's stretches in driving order, each with the probability of its lines. */
+export function stretchesOf({ patrol = [], candidates }) {
+  const chances = new Map(candidates.map(({ line, probability }) => [line, probability]));
+  const held = (lines) => lines.reduce((sum, line) => sum + (chances.get(line) ?? 0), 0);
+  return patrol.map((stretch) => ({ ...stretch, probability: held(stretch.lines) }));
+}
+
 export const stretchText = ({ from_bus, to_bus }) =>
   t("{first} to {second}", { first: from_bus, second: to_bus });
 
 function patrolStep(network, { location }) {
-  const { zone, zone_km, patrol = [] } = location;
+  const { zone, zone_km } = location;
+  const patrol = stretchesOf(location);
   if (twoEndedLine(network, location) || (zone.length < 2 && zone_km == null)) return null;
   const extent = bold(
     zone_km == null ? tn(zone.length, "{count} line", "{count} lines") : kilometres(zone_km),

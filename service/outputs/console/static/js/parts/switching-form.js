@@ -1,7 +1,7 @@
 // The dialog in which an operator records that a switch was opened or closed.
 
 import { send } from "../api.js";
-import { isoTime } from "../format.js";
+import { day, isoTime } from "../format.js";
 import { html, render } from "../html.js";
 import { t } from "../language.js";
 import { askForRefresh } from "../live.js";
@@ -24,12 +24,18 @@ function openDialog(network, { name = "", closed = false, drawing, faultStart })
     dialog.close();
     askForRefresh();
   };
+  // The field puts day and month in the browser's order, so the page repeats the time in its own.
+  const repeatTime = () => {
+    const [isoDay, clock] = dialog.querySelector("[name=time]").value.split("T");
+    dialog.querySelector("output").value = clock ? `${day(isoDay)} ${clock}` : "";
+  };
   const beforeFault = () => {
     dialog.querySelector("[name=time]").value = fieldTime(new Date(faultStart) - BEFORE_FAULT_MS);
+    repeatTime();
   };
   const names = () => [...network.deviceOf.keys(), ...(drawing?.lines.keys() ?? [])];
   render(
-    html`<form class="padded" @submit=${submitted(record)}>
+    html`<form class="padded" @submit=${submitted(record)} @input=${repeatTime}>
       <h2>${t("Record a switching")}</h2>
       <p class="muted">
         ${t("This operates nothing. It tells Sagwatch what was done, and faults after that time are located again.")}
@@ -47,6 +53,7 @@ function openDialog(network, { name = "", closed = false, drawing, faultStart })
         >${t("When ({zone})", { zone: network.timezone })}
         <input name="time" type="datetime-local" step="1" required value=${fieldTime(Date.now())}
       /></label>
+      <output></output>
       ${faultStart ? html`<div><button type="button" class="button small" @click=${beforeFault}>${t("A minute before this fault")}</button></div>` : ""}
       ${operatorField(network)} ${failureLine}
       <div class="controls">
@@ -58,6 +65,7 @@ function openDialog(network, { name = "", closed = false, drawing, faultStart })
   );
   dialog.ariaLabel = t("Record a switching");
   dialog.addEventListener("close", () => dialog.remove());
+  repeatTime();
   dialog.showModal();
 }
 
