@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.two_ended.line import TwoEndedLine
+from analytics.two_ended.line import MOST_CAPACITORS, SeriesCapacitor, TwoEndedLine
 from analytics.two_ended.long_line import TO_COMPONENTS, TO_PHASES, propagate
 from analytics.waveforms.recording import Complexes, Floats
 
@@ -26,7 +26,13 @@ GAINS = slice(19, 43)
 """Each channel's own error."""
 NOISE = slice(43, 91)
 """Of each phasor, in its standard errors."""
-UNKNOWNS = 91
+SHUNTS = slice(91, 95)
+"""The zero- and positive-sequence susceptance at S and at R that is not described, as shares of B1."""
+CAPACITORS = slice(95, 95 + MOST_CAPACITORS)
+"""The relative error of each series capacitor."""
+VARISTORS = slice(CAPACITORS.stop, CAPACITORS.stop + 6 * MOST_CAPACITORS)
+"""The relative change of each capacitor's impedance in the fault, by phase."""
+UNKNOWNS = VARISTORS.stop
 REACTANCE = PARAMETERS.start + 1
 
 _LIGHT_KM_PER_S = 299_792.458
@@ -45,6 +51,30 @@ class Measurements:
     phasors: Complexes
     errors: Floats
     has_prefault: bool
+    window_cycles: float
+    """How long after the inception the fault's phasors were taken."""
+    capacitors: tuple[SeriesCapacitor, ...] = ()
+    """In order from S."""
+    section: int = 0
+    """How many of them are taken to lie between S and the fault."""
+
+    @property
+    def section_span(self) -> tuple[float, float]:
+        """The stretch in which the fault is taken to lie, as shares of the line."""
+        edges = [0, *(capacitor.at_km / self.line.length_km for capacitor in self.capacitors), 1]
+        return edges[self.section], edges[self.section + 1]
+
+    @property
+    def reactors_s(self) -> Complexes:
+        """The admittance (end, sequence) of the shunt reactors that are described."""
+        return np.array(
+            [
+                1 / (1j * (end.reactor_ohm + np.array([3 * end.neutral_reactor_ohm, 0, 0])))
+                if end.reactor_ohm
+                else np.zeros(3, complex)
+                for end in (self.line.s, self.line.r)
+            ]
+        )
 
     @property
     def parameters(self) -> Floats:
@@ -75,6 +105,47 @@ class Solution:
     """Both by phase."""
 
 
+class Circuit:
+    """The line with its reactors and capacitors, for each vector of unknowns (cases, UNKNOWNS)."""
+
+    def __init__(self, measured: Measurements, unknowns: Floats, *, in_fault: bool) -> None:
+        self.series, self._shunt = measured.totals(measured.parameters * (1 + unknowns[:, PARAMETERS]))
+        missing = (
+            unknowns[:, SHUNTS].reshape(-1, 2, 2)[..., [0, 1, 1]] * measured.totals(measured.parameters)[1][1]
+        )
+        self._ends_s = np.moveaxis(measured.reactors_s + missing, 1, 0)
+        changes = _complex(unknowns[:, VARISTORS]).reshape(-1, MOST_CAPACITORS, 3) * in_fault
+        factors = (1 + unknowns[:, CAPACITORS, None]) * (1 + changes)
+        self._capacitors = [
+            (capacitor.at_km / measured.line.length_km, -1j * capacitor.x_ohm * factors[:, index])
+            for index, capacitor in enumerate(measured.capacitors)
+        ]
+
+    def at(
+        self, ends: Complexes, fraction: Floats | float, section: int
+    ) -> list[tuple[Complexes, Complexes]]:
+        """The voltage and current that arrive at a point from S and from R, past `section` capacitors from S.
+
+        `ends` is (end, voltage or current, cases, sequence).
+        """
+        from_r = [(1 - place, ohm) for place, ohm in reversed(self._capacitors[section:])]
+        arrived = []
+        for (voltage, measured_a), end_s, capacitors, until in zip(
+            ends, self._ends_s, (self._capacitors[:section], from_r), (fraction, 1 - fraction), strict=True
+        ):
+            state, since = (voltage, measured_a - end_s * voltage), 0.0
+            for place, ohm in capacitors:
+                voltage_v, current_a = self._along(state, place - since)
+                state, since = (voltage_v - (current_a @ TO_PHASES * ohm) @ TO_COMPONENTS, current_a), place
+            arrived.append(self._along(state, until - since))
+        return arrived
+
+    def _along(
+        self, state: tuple[Complexes, Complexes], share: Floats | float
+    ) -> tuple[Complexes, Complexes]:
+        return propagate(*state, self.series * share, self._shunt * share)
+
+
 def solve(measured: Measurements, unknowns: Floats, healthy: Sequence[int] = ()) -> Solution:
     """For unknowns of shape (cases, UNKNOWNS), and in each sequence:
 
@@ -83,20 +154,18 @@ def solve(measured: Measurements, unknowns: Floats, healthy: Sequence[int] = ())
       and no current from the `healthy` phases.
     """
     before, during = np.moveaxis(_corrected(measured, unknowns) @ TO_COMPONENTS, 0, -2)
-    series, shunt = measured.totals(measured.parameters * (1 + unknowns[:, PARAMETERS]))
-    near = unknowns[:, [FRACTION]]
-    far = 1 - near
-    voltage_s, current_s = propagate(during[0, 0], during[0, 1], series * near, shunt * near)
-    voltage_r, current_r = propagate(during[1, 0], during[1, 1], series * far, shunt * far)
+    steady, faulted = Circuit(measured, unknowns, in_fault=False), Circuit(measured, unknowns, in_fault=True)
+    series, near, far = steady.series, unknowns[:, [FRACTION]], 1 - unknowns[:, [FRACTION]]
+    (voltage_s, current_s), (voltage_r, current_r) = faulted.at(during, near, measured.section)
     induced = _complex(unknowns[:, COUPLING])[:, 0] * series[:, 0] * (during[0, 1] - during[1, 1])[:, 0] / 2
     voltage_s[:, 0] += induced * near[:, 0]
     voltage_r[:, 0] -= induced * far[:, 0]
     voltage, current = (voltage_s + voltage_r) @ TO_PHASES / 2, (current_s + current_r) @ TO_PHASES
     reactive = np.sum(voltage * current.conj(), axis=1).imag / np.linalg.norm(current, axis=1)
-    at_r = propagate(before[0, 0], before[0, 1], series, shunt)
+    from_s, from_r = steady.at(before, 1.0, len(measured.capacitors))
     line_ohm = measured.totals(measured.parameters)[0][1]
     gaps = np.hstack([voltage_s - voltage_r, current[:, list(healthy)] * line_ohm])
-    earlier = np.hstack([at_r[0] - before[1, 0], (at_r[1] + before[1, 1]) * line_ohm])
+    earlier = np.hstack([from_s[0] - from_r[0], (from_s[1] + from_r[1]) * line_ohm])
     largest_v = np.abs(measured.phasors[:, :, 0]).max()
     return Solution(
         np.hstack([earlier.real, earlier.imag]) / largest_v,

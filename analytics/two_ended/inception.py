@@ -47,4 +47,6 @@ def find_change(time_s: Floats, currents: Floats, frequency_hz: float) -> float 
     earlier = maximum_filter1d(left, size=17, origin=8, mode="nearest")
     peak = np.abs(current(step_s * np.arange(32))).max()
     risen = left[6:] > _STEP_SHARE_OF_PEAK * peak + 2 * earlier[:-6]
+    # Too early to tell a change from the slow ringing of a series capacitor, which also rises from zero.
+    risen &= at_s[6:] >= 1.55 * cycle_s
     return float(at_s[6 + np.argmax(risen)] - cycle_s / 16) if risen.any() else None

@@ -9,13 +9,23 @@ import numpy as np
 from analytics.fault_statistics import FaultType
 from analytics.instants import SECOND_US
 from analytics.location.results import Unlocated
+from analytics.notes import Note, note
 from analytics.two_ended import published
 from analytics.two_ended.adaptive import Fit
-from analytics.two_ended.equations import DELTA, FRACTION, PARAMETERS, REACTANCE, Measurements, solve
+from analytics.two_ended.equations import (
+    CAPACITORS,
+    DELTA,
+    FRACTION,
+    PARAMETERS,
+    REACTANCE,
+    SHUNTS,
+    Measurements,
+    solve,
+)
 from analytics.two_ended.fault_type import classify
 from analytics.two_ended.line import TwoEndedLine
 from analytics.two_ended.reports import LineEndReport, Phasors
-from analytics.two_ended.screening import DIFFERENT_FAULTS, reactance_support, screened_fit
+from analytics.two_ended.screening import reactance_support, screened_fit
 
 TwoEndedMethod: TypeAlias = Literal["adaptive", "johns-jamali", "girgis", "girgis-unsynchronised"]
 
@@ -35,6 +45,11 @@ _PARAMETER_KEYS = (
 _MOST_DISAGREEMENT = 0.1
 """Of the length, between a published method and the adaptive one."""
 _DEAD_SHARE = 0.5
+_WIDE_UNCERTAINTY = 0.05
+_NOTABLE_SHUNT = 0.15
+"""Of the line's own susceptance."""
+_RELAY_CYCLES = 2.0
+"""When phasors that a relay sends are taken to have been measured."""
 _LEAST_NOISE = 1e-6
 
 
@@ -45,11 +60,10 @@ class Correction:
     estimated: float
     uncertainty: float
 
-    def __str__(self) -> str:
-        given = "none" if self.given is None else f"{self.given:g}"
-        return (
-            f"{self.parameter} measures {self.estimated:.4g} ± {self.uncertainty:.2g}, where {given} is given"
-        )
+    def as_note(self) -> Note:
+        kind = "line_parameter_estimated" if self.given is None else "line_parameter_corrected"
+        estimated, uncertainty = float(f"{self.estimated:.4g}"), float(f"{self.uncertainty:.2g}")
+        return note(kind, key=self.parameter, estimated=estimated, uncertainty=uncertainty, given=self.given)
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +72,7 @@ class LineFault:
     distance_km: float
     """From S."""
     uncertainty_km: float
-    """Two standard deviations of the adaptive method, plus another method's difference from it."""
+    """Two standard deviations with field instruments, plus a published method's distance from the default."""
     fault_type: FaultType
     phases: str
     current_a: float
@@ -68,7 +82,7 @@ class LineFault:
     window_cycles: float | None
     corrections: tuple[Correction, ...]
     """The parameters that the phasors show to differ from those given."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def locate_on_line(
@@ -76,29 +90,23 @@ def locate_on_line(
 ) -> LineFault | Unlocated:
     """Whatever the method, the adaptive fit first decides whether both saw one fault on the line."""
     if s.frequency_hz != r.frequency_hz:
-        return Unlocated(
-            f"the ends are not on one line: S is at {s.frequency_hz:g} Hz and R at {r.frequency_hz:g} Hz"
-        )
+        return Unlocated(note("line_frequencies_differ", s_hz=s.frequency_hz, r_hz=r.frequency_hz))
     windows = _common_windows(s, r)
-    measured = _measurements(line, s, r, windows)
-    fit = screened_fit(measured)
+    fit = screened_fit(_measurements(line, s, r, windows))
     if isinstance(fit, Unlocated):
         return fit
-    offset_s, began_together = _clock_offset(s, r, fit)
-    support = reactance_support(measured, fit)
+    measured, support = fit.measured, reactance_support(fit)
     if support == "contradicted":
-        return Unlocated(
-            f"{DIFFERENT_FAULTS}: they meet only if its reactance is {fit.unknowns[REACTANCE]:+.0%} off, "
-            "and the pre-fault cycles do not bear that out"
-        )
+        return Unlocated(note("line_reactance_contradicted", share=round(float(fit.unknowns[REACTANCE]), 2)))
+    offset_s, began_together = _clock_offset(s, r, fit)
     solution = solve(measured, fit.unknowns[None])
     voltage, current = solution.fault_voltage[0], solution.fault_current[0]
     fault_type, phases = classify(current)
     resistance_ohm = np.vdot(current, voltage).real / np.vdot(current, current).real
     found = LineFault(
         method="adaptive",
-        distance_km=float(np.clip(fit.unknowns[FRACTION], 0, 1) * line.length_km),
-        uncertainty_km=float(2 * fit.deviations[FRACTION] * line.length_km),
+        distance_km=float(np.clip(fit.unknowns[FRACTION], *measured.section_span) * line.length_km),
+        uncertainty_km=2 * fit.field_deviation * line.length_km,
         fault_type=fault_type,
         phases=phases,
         current_a=float(np.abs(current).max()),
@@ -135,7 +143,10 @@ def _measurements(
     later_s = np.array([at_r.centre_s - at_s.centre_s for at_s, at_r in states])
     phasors[:, 1] *= np.exp(-2j * np.pi * deviation_hz * later_s)[:, None, None]
     phasors[0] *= has_prefault
-    return Measurements(line, s.frequency_hz, deviation_hz, phasors, np.maximum(errors, least), has_prefault)
+    cycles = min(window.cycles or _RELAY_CYCLES for window in windows)
+    capacitors = tuple(sorted(line.capacitors, key=lambda capacitor: capacitor.at_km))
+    errors = np.maximum(errors, least)
+    return Measurements(line, s.frequency_hz, deviation_hz, phasors, errors, has_prefault, cycles, capacitors)
 
 
 def _clock_offset(s: LineEndReport, r: LineEndReport, fit: Fit) -> tuple[float, bool]:
@@ -161,23 +172,26 @@ def _corrections(measured: Measurements, fit: Fit) -> tuple[Correction, ...]:
     )
 
 
-def _notes(measured: Measurements, fit: Fit, began_together: bool, confirmed: bool) -> tuple[str, ...]:
-    notes = []
+def _notes(measured: Measurements, fit: Fit, began_together: bool, confirmed: bool) -> tuple[Note, ...]:
+    line, notes = measured.line, []
     if not began_together:
-        notes.append("the fault begins at another point of the wave at each end: check that it is one fault")
+        notes.append(note("line_inceptions_differ"))
     if not confirmed:
-        notes.append(
-            f"the fault shows a reactance {fit.unknowns[REACTANCE]:+.0%} off, which the pre-fault cycles "
-            "cannot confirm: two different faults would look the same, so check that it is one"
-        )
+        notes.append(note("line_reactance_unconfirmed", share=round(float(fit.unknowns[REACTANCE]), 2)))
     if not measured.has_prefault:
-        notes.append(
-            "without live pre-fault phasors from both ends, the clocks were aligned on the fault alone"
-        )
+        notes.append(note("line_no_prefault"))
+    if (shunt := -float(fit.unknowns[SHUNTS][1::2].sum())) > _NOTABLE_SHUNT:
+        notes.append(note("line_reactors_estimated", share=round(shunt, 2)))
+    if measured.capacitors and not line.capacitors:
+        (capacitor,) = measured.capacitors
+        x_ohm = round(float(capacitor.x_ohm * (1 + fit.unknowns[CAPACITORS.start])))
+        notes.append(note("line_capacitor_estimated", x_ohm=x_ohm, at_km=round(capacitor.at_km)))
+    if fit.other_fraction is not None:
+        notes.append(note("line_other_place", distance_km=round(fit.other_fraction * line.length_km, 1)))
+    elif 2 * fit.field_deviation > _WIDE_UNCERTAINTY:
+        notes.append(note("line_wide_uncertainty"))
     if not 2 * fit.deviations[FRACTION] < fit.unknowns[FRACTION] < 1 - 2 * fit.deviations[FRACTION]:
-        notes.append(
-            "the fault is at the very end of the line, on the line's side of the current transformers"
-        )
+        notes.append(note("line_at_the_end"))
     return tuple(notes)
 
 
@@ -189,25 +203,19 @@ def _by_published(
     if abs(offset_rad) > min(3 * fit.deviations[DELTA], 0.01):
         fault[1] *= np.exp(1j * fit.unknowns[DELTA])
         if method != "girgis-unsynchronised" and abs(offset_rad) > 1e-3:
-            notes += (
-                f"{method} needs one clock, so R's was first moved by {-adaptive.clock_offset_ms:+.3f} ms",
-            )
+            notes += (note("line_clock_moved", method=method, by_ms=round(-adaptive.clock_offset_ms, 3)),)
     formula = _PUBLISHED[method]
     if method == "girgis-unsynchronised" and adaptive.fault_type == "LLL":
         formula = published.girgis
-        notes += (
-            "a three-phase fault barely tells distance from clock angle, so the angle was fitted first",
-        )
+        notes += (note("line_angle_fitted_first"),)
     with np.errstate(all="ignore"):
         distance_km = formula(line, fault)
     if not abs(distance_km - adaptive.distance_km) < _MOST_DISAGREEMENT * line.length_km:
-        return Unlocated(
-            f"{method} finds no point that fits these phasors and parameters; use the default method"
-        )
+        return Unlocated(note("line_method_finds_no_point", method=method))
     distance_km = min(max(distance_km, 0.0), line.length_km)
     difference_km = abs(distance_km - adaptive.distance_km)
     if difference_km > 0.01 * line.length_km:
-        notes += (f"the default method, which corrects the parameters, gives {adaptive.distance_km:.2f} km",)
+        notes += (note("line_default_gives", distance_km=round(adaptive.distance_km, 2)),)
     uncertainty_km = adaptive.uncertainty_km + difference_km
     return replace(
         adaptive,

@@ -165,5 +165,5 @@ def _locate(line: MonitoredLine, s: LineEndReport, r: LineEndReport) -> Location
         zone=(line.id,),
         resistance_ohm=round(fault.resistance_ohm, 2),
         current_a=float(round(fault.current_a)),
-        notes=(summary, *map(str, fault.corrections), *fault.notes),
+        notes=(summary, *(one.as_note() for one in fault.corrections), *fault.notes),
     )

@@ -42,6 +42,13 @@ class Fault:
     """Of the recorder's second-order anti-aliasing filter."""
     damping_ohm: float = 900.0
     """Across each source's impedance: the other lines of a substation, which absorb travelling waves."""
+    reactor_ohm: float | None = None
+    """At each end, inside the current transformers."""
+    capacitor_ohm: float | None = None
+    capacitor_km: float = 0.0
+    """Beyond the line, it is in R's source."""
+    varistor_v: float = np.inf
+    """The capacitor's voltage is clipped at this."""
 
 
 def coupled(positive, zero):
@@ -72,14 +79,21 @@ def source_phasors(fault):
     return 1.02 * sequence, sequence * np.exp(-1j * np.radians(fault.load_angle_deg))
 
 
+def _capacitor_section(fault, lengths):
+    if not fault.capacitor_ohm:
+        return None
+    return int(np.searchsorted(np.cumsum(lengths), fault.capacitor_km - 1e-6))
+
+
 def _state_equations(fault, faulted):
     """A, and the 12 rows that give V and I at S and then at R. The last two states are cos ωt and sin ωt."""
     lengths, fault_node = section_lengths(fault)
     nodes, line = len(lengths) + 1, PAPER_LINE
-    blocks = 2 * nodes + 1
+    blocks = 2 * nodes + 1 + 2 * bool(fault.reactor_ohm) + bool(fault.capacitor_ohm)
     size = 3 * blocks + 2
     state = np.eye(size)[:-2].reshape(blocks, 3, size)
-    voltage, series, feeding = state[:nodes], state[nodes:-2], state[-2:]
+    voltage, series, feeding = state[:nodes], state[nodes : 2 * nodes - 1], state[2 * nodes - 1 :]
+    capacitor, in_series = state[-1], _capacitor_section(fault, lengths)
     resistance = coupled(line["r1_ohm_per_km"], line["r0_ohm_per_km"])
     inductance = coupled(line["x1_ohm_per_km"], line["x0_ohm_per_km"]) / NOMINAL_OMEGA
     capacitance = coupled(line["b1_us_per_km"], line["b0_us_per_km"]) * 1e-6 / NOMINAL_OMEGA
@@ -89,13 +103,23 @@ def _state_equations(fault, faulted):
     for end, node in enumerate((0, nodes - 1)):
         emf, impedance = source_phasors(fault)[end], coupled(*SOURCE_OHM[end])
         across = np.outer(emf.real, np.eye(size)[-2]) - np.outer(emf.imag, np.eye(size)[-1]) - voltage[node]
-        slope[end - 2] = np.linalg.solve(
+        if end and in_series == len(lengths):
+            across = across - capacitor
+            slope[-1] = NOMINAL_OMEGA * fault.capacitor_ohm * (feeding[end] + across / fault.damping_ohm)
+        slope[2 * nodes - 1 + end] = np.linalg.solve(
             impedance.imag / NOMINAL_OMEGA, across - impedance.real @ feeding[end]
         )
         into[node] += feeding[end] + across / fault.damping_ohm
         outputs += [voltage[node], into[node].copy()]
+        if fault.reactor_ohm:
+            reactor = 2 * nodes + 1 + end
+            slope[reactor] = NOMINAL_OMEGA * (voltage[node] / fault.reactor_ohm - state[reactor] / 300)
+            into[node] -= state[reactor]
     for section, km in enumerate(lengths):
         drop = voltage[section] - voltage[section + 1] - resistance * km @ series[section]
+        if section == in_series:
+            drop = drop - capacitor
+            slope[-1] = NOMINAL_OMEGA * fault.capacitor_ohm * series[section]
         slope[nodes + section] = np.linalg.solve(inductance * km, drop)
         into[section] -= series[section]
         into[section + 1] += series[section]
@@ -137,8 +161,11 @@ def waveforms(fault, first_s=0.0, rate_hz=960, cycles=5.0):
     samples = np.outer(outputs @ steady, np.exp(1j * omega * time_s)).real
     matrix, outputs = _state_equations(fault, faulted=True)
     during = np.flatnonzero(time_s > 1e-9)
-    state, step = expm(matrix * time_s[during[0]]) @ steady.real, expm(matrix / rate_hz)
+    substeps = 1 if fault.varistor_v == np.inf else 16
+    state, step = expm(matrix * time_s[during[0]]) @ steady.real, expm(matrix / rate_hz / substeps)
     for index in during:
         samples[:, index] = outputs @ state
-        state = step @ state
+        for _ in range(substeps):
+            state = step @ state
+            state[-5:-2] = state[-5:-2].clip(-fault.varistor_v, fault.varistor_v)
     return samples

@@ -6,6 +6,7 @@ from analytics.instants import to_iso
 from analytics.two_ended.line import TwoEndedLine
 from analytics.two_ended.locator import LineFault
 from service.entry.printing.terminal import print_table
+from service.outputs.wording.sentences import ENGLISH
 from service.tools.recordings.labels import headline
 
 
@@ -46,6 +47,6 @@ def print_fault(line: TwoEndedLine, fault: LineFault, start_us: int) -> None:
         ("Fault resistance", f"{fault.resistance_ohm:.1f} ohm"),
         ("R's clock less S's", f"{fault.clock_offset_ms:+.3f} ms"),
         ("Method", fault.method),
-        *(("Corrected", correction) for correction in fault.corrections),
+        *(("Corrected", ENGLISH.say(correction.as_note())) for correction in fault.corrections),
     ]
     print_table(headline(fault), ("Quantity", "Value"), rows)

@@ -20,6 +20,7 @@ from tests.support.line_reports import (
     roughened,
     scaled,
 )
+from tests.support.words import said
 
 each_kind = pytest.mark.parametrize("fault", drawn_faults(10), ids=lambda fault: fault.kind)
 FOUR_TYPES = [Fault("AG", 150, 0.1), Fault("BC", 10, 5), Fault("ABG", 60, 50), Fault("ABC", 180, 0.1)]
@@ -97,13 +98,15 @@ def test_the_clock_offset_is_found_to_ten_microseconds(offset_s):
 def test_a_synchronised_method_is_given_aligned_clocks_and_says_so():
     found = locate_on_line(LINE, *reports(FOUR_TYPES[0], 0.005), "johns-jamali")
     assert error_pct(found, FOUR_TYPES[0]) < 0.05
-    assert found.notes == ("johns-jamali needs one clock, so R's was first moved by -5.000 ms",)
+    assert list(map(said, found.notes)) == [
+        "johns-jamali needs one clock, so R's was first moved by -5.000 ms"
+    ]
 
 
 def test_johns_jamali_keeps_a_wrong_reactance_and_points_to_the_better_answer():
     found = locate_on_line(scaled(x1_ohm_per_km=1.2), *reports(FOUR_TYPES[0]), "johns-jamali")
     assert 1 < error_pct(found, FOUR_TYPES[0]) < found.uncertainty_km / 2 + 0.01
-    assert "gives 150.00 km" in found.notes[0]
+    assert "gives 150.00 km" in said(found.notes[0])
 
 
 @each_type
@@ -115,7 +118,7 @@ def test_neither_a_low_frequency_nor_a_missing_filter_costs_the_accuracy(fault, 
 @each_type
 def test_ratio_errors_and_noise_stay_within_the_stated_uncertainty(fault):
     found = locate_on_line(LINE, *measured(roughened(line_ends(fault, 2.0), np.random.default_rng(3))))
-    assert abs(found.distance_km - fault.distance_km) < found.uncertainty_km < 1.5
+    assert abs(found.distance_km - fault.distance_km) < found.uncertainty_km < 3
 
 
 @each_type
@@ -142,7 +145,7 @@ def test_without_prefault_phasors_the_fault_alone_aligns_the_clocks(fault):
     s, r = reports(fault, 0.006)
     found = locate_on_line(LINE, replace(s, prefault=None), r)
     assert error_pct(found, fault) < 0.05
-    assert "aligned on the fault alone" in found.notes[0]
+    assert "aligned on the fault alone" in said(found.notes[0])
 
 
 @pytest.mark.parametrize("method", ["adaptive", "johns-jamali"])

@@ -13,6 +13,7 @@ from analytics.two_ended.reports import LineEndReport, Phasors
 from tests.support.comtrade_files import line_ends
 from tests.support.line_faults import Fault
 from tests.support.line_reports import LINE, drawn_faults, measured, reports, roughened, scaled
+from tests.support.words import said
 
 FAULT = Fault("AG", 50, 5)
 
@@ -20,7 +21,7 @@ FAULT = Fault("AG", 50, 5)
 def reason(s, r, method="adaptive", line=LINE):
     result = locate_on_line(line, s, r, method)
     assert isinstance(result, Unlocated), result
-    return result.reason
+    return said(result.reason)
 
 
 def with_r_changed(change):

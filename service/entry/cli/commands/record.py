@@ -116,7 +116,11 @@ def two_ended(
     fault = locate_on_line(line, s, r, method)
     if isinstance(fault, Unlocated):
         raise InputError(f"{s_file} and {r_file}: {ENGLISH.say(fault.reason)}")
-    notes = [*(f"S: {note}" for note in at_s.notes), *(f"R: {note}" for note in at_r.notes), *fault.notes]
+    notes = [
+        *(f"S: {note}" for note in at_s.notes),
+        *(f"R: {note}" for note in at_r.notes),
+        *map(ENGLISH.say, fault.notes),
+    ]
     if plot is not None:
         from service.tools.recordings.figures import plot_fault
 
