@@ -7,6 +7,7 @@ from analytics.two_ended.line import MonitoredLine
 from ingest.meters.makers import data_topics, presence_topics
 from ingest.meters.source import BUILT_IN_FORMATS, MeterSource
 from ingest.meters.topics import ROOT_LEVEL, has_wildcard, overlap
+from ingest.modbus.maps import BUILT_IN_MAPS, RegisterMap
 from service.site.draft import Draft, usable_part
 from service.site.places import Problem
 from service.site.schema import NetworkSettings
@@ -24,6 +25,7 @@ def file_problems(draft: Draft) -> Iterator[Problem]:
     yield from _id_problems(draft)
     yield from _line_end_problems(draft)
     yield from _format_problems(draft, meters)
+    yield from _modbus_problems(draft, meters)
     yield from _topic_problems(network.id if network else "network", meters)
     yield from _placing_problems(draft)
     model = draft.model_path
@@ -83,6 +85,25 @@ def _format_problems(draft: Draft, meters: dict[int, MeterSource]) -> Iterator[P
             )
             text = f'format "{meter.format}" is not one of {", ".join(known)}; {hint}'
             yield Problem(("meters", index, "format"), text)
+
+
+def _modbus_problems(draft: Draft, meters: dict[int, MeterSource]) -> Iterator[Problem]:
+    tables = draft.document.get("modbus_maps")
+    own = (
+        {name: usable_part(table, RegisterMap) for name, table in tables.items()}
+        if isinstance(tables, dict)
+        else {}
+    )
+    maps = BUILT_IN_MAPS | own
+    for index, meter in meters.items():
+        if meter.modbus is None:
+            continue
+        name, place = meter.modbus.map, ("meters", index, "modbus")
+        if name not in maps:
+            text = f'the Modbus map "{name}" is not one of {", ".join(maps)}; add [modbus_maps.{name}]'
+            yield Problem(place, text)
+        elif meter.wiring == "delta" and (table := maps[name]) and not table.line_voltage:
+            yield Problem(place, f'the Modbus map "{name}" has no line_voltage, which a meter in delta needs')
 
 
 def own_topics(network_id: str, meter: MeterSource) -> tuple[str, ...]:

@@ -1,9 +1,12 @@
-"""Watch a broker, and say how each message is understood. Nothing is stored."""
+"""Watch a broker and poll meters, and say how each message is understood. Nothing is stored."""
 
+import json
 import queue
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from paho.mqtt.client import Client, MQTTMessage
 
@@ -18,10 +21,15 @@ from ingest.meters.messages import Message, Rejection, Unusable, reject
 from ingest.meters.payloads import inflated
 from ingest.meters.topics import ROOT_LEVEL
 from ingest.mqtt.broker import Broker, connected
+from service.site.schema import Site
+
+if TYPE_CHECKING:
+    from ingest.modbus.polling import Poll
 
 _SHOWN_CHARS = 600
 _SUBSCRIBE_TIMEOUT_S = 20
 _WAKE_S = 0.5
+_POLLING_TURN_S = 0.1
 _PLAUSIBLE_READING_PU = (0.8, 1.2)
 
 
@@ -33,12 +41,58 @@ class Heard:
     decoded: Decoded
 
 
-def listen(
-    broker: Broker, decoder: Decoder, seconds: float | None, on_ready: Callable[[], None]
-) -> Iterator[Heard]:
+def listen(site: Site, broker: Broker, seconds: float | None, say: Callable[[str], None]) -> Iterator[Heard]:
+    """What the site's meters publish, and what polling them gives."""
+    polled = site.polled_meters()
+    with ExitStack() as stack:
+        sources: list[Callable[[], Iterable[Heard]]] = []
+        try:
+            sources.append(stack.enter_context(_subscription(broker, site.decoder, 0 if polled else _WAKE_S)))
+            say(f"Listening to {broker}. Ctrl-C stops.")
+        except InputError as error:
+            if not polled:
+                raise
+            say(f"Listening to Modbus meters only: {error}")
+        if polled:
+            from ingest.modbus.polling import Poller
+
+            poller = stack.enter_context(closing(Poller()))
+            poller.follow(polled)
+            sources.append(lambda: map(_heard_poll, poller.run_for(_POLLING_TURN_S)))
+        deadline = None if seconds is None else time.monotonic() + seconds
+        while deadline is None or time.monotonic() < deadline:
+            for source in sources:
+                yield from source()
+
+
+def _heard_poll(poll: "Poll") -> Heard:
+    source = poll.polled.source
+    items = (reject(poll.unanswered, source, b""),) if poll.unanswered else poll.items
+    return Heard(source, json.dumps(poll.values).encode(), poll.time_us, items)
+
+
+@contextmanager
+def _subscription(broker: Broker, decoder: Decoder, wait_s: float) -> Iterator[Callable[[], Iterator[Heard]]]:
     """Every message on the site's topics, and the first on each other topic, so that a wrong one shows."""
     arrivals: queue.SimpleQueue[tuple[MQTTMessage, int]] = queue.SimpleQueue()
     strangers: set[str] = set()
+
+    def arrived() -> Iterator[Heard]:
+        for _ in range(arrivals.qsize() or 1):
+            try:
+                message, arrival_us = arrivals.get(timeout=wait_s)
+            except queue.Empty:
+                return
+            topic, payload = message.topic, bytes(message.payload)
+            if decoder.handles(topic):
+                yield Heard(
+                    topic, payload, arrival_us, decoder.decode(topic, payload, arrival_us, message.retain)
+                )
+            elif topic not in strangers and not _is_alert(topic):
+                strangers.add(topic)
+                reason = f"no meter of the site has this topic{nearest_name(topic[:200], decoder.topics)}"
+                yield Heard(topic, payload, arrival_us, (reject(reason, topic, b""),))
+
     with connected(broker) as client:
         client.on_message = lambda _client, _data, message: arrivals.put((message, time.time_ns() // 1000))
         topics = next((t for t in (("#",), decoder.topics) if _subscribe(client, t)), None)
@@ -49,22 +103,7 @@ def listen(
             client.subscribe([(topic, 1) for topic in topics])
 
         client.on_connect = subscribe_again
-        on_ready()
-        deadline = None if seconds is None else time.monotonic() + seconds
-        while deadline is None or time.monotonic() < deadline:
-            try:
-                message, arrival_us = arrivals.get(timeout=_WAKE_S)
-            except queue.Empty:
-                continue
-            topic, payload = message.topic, bytes(message.payload)
-            if decoder.handles(topic):
-                yield Heard(
-                    topic, payload, arrival_us, decoder.decode(topic, payload, arrival_us, message.retain)
-                )
-            elif topic not in strangers and not _is_alert(topic):
-                strangers.add(topic)
-                reason = f"no meter of the site has this topic{nearest_name(topic[:200], decoder.topics)}"
-                yield Heard(topic, payload, arrival_us, (reject(reason, topic, b""),))
+        yield arrived
 
 
 def _subscribe(client: Client, topics: tuple[str, ...]) -> bool:

@@ -1,0 +1,1 @@
+"""Take in the files that meters and their software drop into a folder."""
