@@ -110,6 +110,14 @@ CREATE TABLE incident_name (
 );
 CREATE INDEX incident_name_by_time ON incident_name (network, time_us);
 ALTER TABLE finding ADD COLUMN cause TEXT;
+CREATE TABLE watched_file (
+    network TEXT NOT NULL,
+    name TEXT NOT NULL,
+    source TEXT NOT NULL,
+    signature TEXT,
+    keys BLOB NOT NULL,
+    PRIMARY KEY (network, name)
+);
 ALTER TABLE finding ADD COLUMN fraction REAL;
 ALTER TABLE finding ADD COLUMN x REAL;
 ALTER TABLE finding ADD COLUMN y REAL;

@@ -17,7 +17,9 @@ from analytics.settings import Identifier, Settings
 from analytics.two_ended.line import MonitoredLine
 from ingest.meters.decoder import Decoder, Senders
 from ingest.meters.mapping import MappedFormat
-from ingest.meters.source import READINGS_ONLY_FORMATS, MeterSource
+from ingest.meters.source import NATIVE_FORMAT, READINGS_ONLY_FORMATS, MeterSource
+from ingest.modbus.maps import BUILT_IN_MAPS, RegisterMap
+from ingest.modbus.readings import PolledMeter
 from service.site.receiver import Receiver
 from service.site.report import ReportSettings
 from service.site.tiles import check_tile_address
@@ -49,6 +51,8 @@ class Site(Settings):
     report: ReportSettings = ReportSettings()
     meters: tuple[MeterSource, ...] = ()
     formats: dict[Identifier, MappedFormat] = Field(default_factory=dict)
+    modbus_maps: dict[Identifier, RegisterMap] = Field(default_factory=dict)
+    """The registers of Modbus meters that no built-in map fits."""
     protection: tuple[Device, ...] = ()
     indicators: tuple[Indicator, ...] = ()
     outage_feeds: tuple[OutageFeed, ...] = ()
@@ -62,8 +66,15 @@ class Site(Settings):
 
     def sees_sags(self, meter: MeterSource) -> bool:
         """False for a meter that sends only readings: its silence during a fault is no evidence."""
+        if meter.modbus and meter.format == NATIVE_FORMAT:
+            return False
         mapped = self.formats.get(meter.format)
         return mapped.event is not None if mapped else meter.format not in READINGS_ONLY_FORMATS
+
+    def polled_meters(self) -> list[PolledMeter]:
+        maps = BUILT_IN_MAPS | self.modbus_maps
+        links = ((meter, meter.modbus) for meter in self.meters if meter.modbus)
+        return [PolledMeter(self.network.id, meter, link, maps[link.map]) for meter, link in links]
 
     @cached_property
     def decoder(self) -> Decoder:

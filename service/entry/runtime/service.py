@@ -25,6 +25,7 @@ from service.core.store.accounts import Accounts
 from service.core.store.reading import Store
 from service.entry.runtime.analysis import Analysis
 from service.entry.runtime.claims import data_folder, own_broker
+from service.entry.runtime.collecting import Polling, Watching
 from service.entry.runtime.damage_watch import DamageWatch
 from service.entry.runtime.health import Health, health_lines
 from service.entry.runtime.revising import Revising
@@ -149,6 +150,7 @@ class Service:
             *building,
             *unsolved,
             *self._revising.problems(),
+            *(problem for job in self._collecting.values() for problem in job.problems()),
             *filter(None, held_up),
             *self._notifier.problems(),
         )
@@ -168,6 +170,9 @@ class Service:
         self._revising = Revising(self._site_files, data_dir)
         self._revising.listeners += (self._notifier.follow, self._route)
         self._sites = self._revising.sites
+        self._collecting: dict[str, Polling | Watching] = {
+            "modbus": Polling(data_dir, self._sites.copy, self._count)
+        }
         self._ledger = stack.enter_context(Ledger(data_dir))
         self.store = stack.enter_context(Store(data_dir))
         self._session = Session(
@@ -222,6 +227,7 @@ class Service:
         self._threads += (start_job("analysis", analysis, self._stopping) for analysis in self._analyses)
         self._threads += (start_job(name, sink, self._stopping) for name, sink in self._sinks.items())
         stack.enter_context(serving(app, self._listener))
+        self._threads += (start_job(name, job, self._stopping) for name, job in self._collecting.items())
         self._threads.append(start_job("revisions", self._revising, self._stopping))
         # Neither a build nor a check can be interrupted, so nothing waits for them.
         start_job("tables", self._builder, self._stopping)
@@ -232,7 +238,9 @@ class Service:
         self._intake.topics = self._router.topics
 
     def _commit(self, deliveries: Sequence[Delivery]) -> None:
-        tally = self._journal.append(list(self._router.decode(deliveries)))
+        self._count(self._journal.append(list(self._router.decode(deliveries))))
+
+    def _count(self, tally: Tally) -> None:
         with self._tally_lock:
             self._tally.include(tally)
 
