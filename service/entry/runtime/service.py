@@ -173,6 +173,8 @@ class Service:
         self._collecting: dict[str, Polling | Watching] = {
             "modbus": Polling(data_dir, self._sites.copy, self._count)
         }
+        if settings.watch:
+            self._collecting["watch"] = Watching(settings.watch, data_dir, self._sites.copy, self._count)
         self._ledger = stack.enter_context(Ledger(data_dir))
         self.store = stack.enter_context(Store(data_dir))
         self._session = Session(

@@ -62,3 +62,4 @@ class ServiceSettings:
     public_url: str | None = None
     settle_s: float = 0.5
     retention_days: int | None = None
+    watch: Path | None = None

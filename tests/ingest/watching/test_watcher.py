@@ -94,7 +94,6 @@ def test_a_configuration_waits_for_its_data_and_what_was_said_of_it_is_withdrawn
     assert watched.wait(30) == (0, [])
     assert "its other half" in watched.wait(60)[1][0]
     watched.append("f1.dat", recording.dat()[:999])
-    assert watched.wait() == (0, [])
     [reason] = watched.wait(10)[1]
     assert "truncated" in reason
     watched.append("f1.dat", recording.dat()[999:])

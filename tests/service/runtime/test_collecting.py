@@ -20,16 +20,23 @@ METER = '{id = "mv", nominal_kv = 13.8, files = {columns = {voltage = "Nível"},
 
 def files_of_each_format():
     def recording(hour, **options):
-        return Comtrade(three_phase([("A", 0.1, 0.3, 0.5)]), 1920, start=START + timedelta(hours=hour), **options)
+        return Comtrade(
+            three_phase([("A", 0.1, 0.3, 0.5)]), 1920, start=START + timedelta(hours=hour), **options
+        )
 
     sag = trend([[1] * 10 + [0.6] * 6 + [1] * 5, [1] * 21, [1] * 21])
     log = [Track("values", "A", [0, 600], {"mean": [7900, 8000]})]
     rows = "".join(f"01/03/2026;0{hour}:00:00,5;B;120;{hour}1,25%\r\n" for hour in range(1, 7))
-    lines = [{"start": f"2026-03-02T0{hour}:00:00Z", "duration_ms": 90, "voltage_pu": {"C": 0.7}} for hour in range(3)]
+    lines = [
+        {"start": f"2026-03-02T0{hour}:00:00Z", "duration_ms": 90, "voltage_pu": {"C": 0.7}}
+        for hour in range(3)
+    ]
     return {
         "eventos.csv": f"Data;Hora;Fase;Duração (ms);Nível\r\n{rows}".encode("cp1252"),
         "leituras.csv": b"Time,Va (V)\n" + b"".join(b"2026-03-03 00:%d0,7950.5\n" % n for n in range(6)),
-        "book.xlsx": workbook(("Log", [["Start", "Duration (ms)", "Va (%)"], ["2026-03-04 10:00:00", 70, 35]])),
+        "book.xlsx": workbook(
+            ("Log", [["Start", "Duration (ms)", "Va (%)"], ["2026-03-04 10:00:00", 70, 35]])
+        ),
         "events.jsonl": "".join(json.dumps(line) + "\n" for line in lines).encode(),
         "fault.cfg": recording(1).cfg().encode(),
         "fault.dat": recording(1).dat(),
@@ -42,7 +49,7 @@ def files_of_each_format():
 def listed(service, what):
     answer = service.http.get(f"/api/{what}", params={"limit": 1000})
     assert answer.status_code == 200, answer.text
-    return answer.json()
+    return answer.json()["items"]
 
 
 def test_files_dropped_in_pieces_across_kills_give_what_replay_gives(tmp_path, serve, mosquitto):
@@ -61,10 +68,15 @@ def test_files_dropped_in_pieces_across_kills_give_what_replay_gives(tmp_path, s
     paths = [folder / name for name in files if name != "fault.dat"]
     expected = sagwatch_json("replay", site, *paths, "--data-dir", tmp_path / "tables")
     assert (expected["events"], expected["readings"], expected["rejected"]) == (14, 8, [])
-    wait_until(lambda: len(listed(service, "events")) >= 14 and len(listed(service, "readings")) >= 8, "the rest")
+    wait_until(
+        lambda: len(listed(service, "events")) >= 14 and len(listed(service, "readings")) >= 8, "the rest"
+    )
     wait_idle(service)
     keys = ("meter", "start", "voltage_pu", "duration_ms", "phases", "region")
-    stored, replayed = (sorted([row[key] for key in keys] for row in rows) for rows in (listed(service, "aggregates"), expected["aggregates"]))
+    stored, replayed = (
+        sorted([row[key] for key in keys] for row in rows)
+        for rows in (listed(service, "aggregates"), expected["aggregates"])
+    )
     assert stored == replayed
     assert (len(listed(service, "events")), len(listed(service, "readings"))) == (14, 8)
     assert sagwatch_json("rejected", "--data-dir", service.data_dir)["total"] == 0
@@ -86,7 +98,11 @@ def test_a_hung_meter_becomes_silent_while_one_added_to_the_site_file_is_polled(
         service = serve(site, mqtt=mosquitto)
         site.write_text(SITE % f"{hung}, {polled('good', port)}" + MAP)
         reading = wait_until(lambda: listed(service, "readings"), "a reading")[0]
-        wait_until(lambda: [a for a in listed(service, "alerts") if (a["kind"], a["subject"]) == ("meter_silent", "hung")])
+        wait_until(
+            lambda: [
+                a for a in listed(service, "alerts") if (a["kind"], a["subject"]) == ("meter_silent", "hung")
+            ]
+        )
     assert (reading["meter"], round(reading["voltage_pu"]["A"], 3)) == ("good", 1)
     assert abs(datetime.fromisoformat(reading["time"]) - datetime.now(UTC)) < timedelta(minutes=10)
     assert "(hung): it " in " ".join(service.http.get("/healthz").json()["problems"])

@@ -18,7 +18,8 @@ app = typer.Typer()
 def check(
     site_file: SiteArgument,
     listen: Annotated[
-        bool, typer.Option("--listen", help="Then show each arriving message, and how it is understood.")
+        bool,
+        typer.Option("--listen", help="Then show each arriving message and poll, and how it is understood."),
     ] = False,
     mqtt: Annotated[
         str, typer.Option(metavar="URL", envvar="SAGWATCH_MQTT", help="The broker to listen to.")
@@ -56,10 +57,7 @@ def _listen(site: "Site", url: str, count: int | None, seconds: float | None, as
     documents: list[object] = []
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
-        arrivals = listen(
-            broker, site.decoder, seconds, lambda: remark(f"Listening to {broker}. Ctrl-C stops.")
-        )
-        for heard in islice(arrivals, count):
+        for heard in islice(listen(site, broker, seconds, remark), count):
             if as_json:
                 documents.append(heard_document(heard))
             else:

@@ -66,9 +66,12 @@ def serve(
             max=36_500,
         ),
     ] = None,
+    watch: Annotated[
+        Path | None, _option("watch", "DIR", "Import the files that appear in `DIR/NETWORK/METER/`.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Take meters' messages from MQTT, and turn them into scores, fault locations and alerts.
+    """Take meters' messages from MQTT, Modbus and files, and turn them into scores, locations and alerts.
 
     Passwords and certificates come from the environment: SAGWATCH_MQTT_USERNAME, _PASSWORD and _CA_FILE,
     and the same for SAGWATCH_INFLUX.
@@ -99,6 +102,7 @@ def serve(
         public_url=public_url,
         settle_s=settle_ms / 1000,
         retention_days=retention_days,
+        watch=watch,
     )
     sites = SiteFiles(site_files)
     log_to_stderr()
