@@ -84,7 +84,8 @@ def test_files_dropped_in_pieces_across_kills_give_what_replay_gives(tmp_path, s
 
 
 def polled(name, port):
-    return f'{{id = "{name}", nominal_kv = 0.4, modbus = {{host = "127.0.0.1", port = {port}, map = "mine", every_s = 1}}}}'
+    link = f'host = "127.0.0.1", port = {port}, map = "mine", every_s = 1'
+    return f'{{id = "{name}", nominal_kv = 0.4, modbus = {{{link}}}}}'
 
 
 MAP = "modbus_maps.mine = {function = 4, voltage = {A = 6}}"
