@@ -33,14 +33,14 @@ def chatter_starts_us(incidents: Iterable[Incident]) -> dict[str, int]:
         for first, incident in enumerate(own):
             window = own[first : bisect_right(times_us, incident.start_us + CHATTER_WINDOW_US)]
             if _is_alone(incident) and _chatters(window):
-                starts_us[meter] = incident.stamps_us().get(meter, incident.start_us)
+                starts_us[meter] = incident.first_stamp_us
                 break
     return starts_us
 
 
 def _chatters(window: list[Incident]) -> bool:
     alone = list(filter(_is_alone, window))
-    shallow = [incident for incident in alone if max(map(depth_pu, incident.events)) <= _SHALLOW_PU]
+    shallow = list(filter(is_lone_shallow_dip, alone))
     if alone[-1].shots[-1][0].start_us - alone[0].start_us < _SHORTEST_US:
         return False
     if _shots(alone) >= max(_SHOTS_OF_ANY_DEPTH, _LEAST_SHARE * _shots(window)):
@@ -51,6 +51,11 @@ def _chatters(window: list[Incident]) -> bool:
         and _shots(shallow) >= _LEAST_SHARE * _shots(window)
         and (len(shallow) >= _SHALLOW_INCIDENTS or _shots(shallow) >= _SHALLOW_SHOTS)
     )
+
+
+def is_lone_shallow_dip(incident: Incident) -> bool:
+    """It may be the start of chatter, so nothing is learned from it."""
+    return _is_alone(incident) and max(map(depth_pu, incident.events)) <= _SHALLOW_PU
 
 
 def _is_alone(incident: Incident) -> bool:

@@ -27,7 +27,7 @@ _LEAST_JUMP_US = 1_100 * MILLISECOND_US  # anything less may be a clock that giv
 _SPREADS_ALLOWED = 4
 _SAMPLES_KEPT = 12
 _SAMPLE_EVERY_US = 10 * MINUTE_US
-_SAMPLE_IN_STEP_EVERY_US = DAY_US // 4
+_SAMPLE_IN_STEP_EVERY_US = 7 * DAY_US
 
 
 class Sample(NamedTuple):
@@ -37,7 +37,7 @@ class Sample(NamedTuple):
     offset_us: int
 
 
-class _Fit(NamedTuple):
+class Fit(NamedTuple):
     time_us: float
     offset_us: float
     drift_us_a_day: float
@@ -53,6 +53,8 @@ class Clock:
     """Oldest first. There are none until an offset is confirmed."""
     unconfirmed: Sample | None = None
     """An offset that one fault suggested. It takes the place of the samples if the next fault agrees."""
+    configured_us: int = 0
+    """The meter's `clock_offset_ms`, which had been taken off its stamps already."""
 
     @cached_property
     def in_step(self) -> bool:
@@ -60,7 +62,7 @@ class Clock:
         return bool(self.samples) and all(abs(one.offset_us) <= IN_STEP_US for one in self.samples[-2:])
 
     @cached_property
-    def fit(self) -> _Fit:
+    def fit(self) -> Fit:
         """A straight line by least squares. A normal prior holds its slope while faults are few."""
         time_us, offset_us = (fmean(column) for column in zip(*self.samples, strict=True))
         points = [((one.time_us - time_us) / DAY_US, one.offset_us - offset_us) for one in self.samples]
@@ -70,7 +72,7 @@ class Clock:
             drift = sum(days * ahead_us for days, ahead_us in points) / weight
             squares = sum((ahead_us - drift * days) ** 2 for days, ahead_us in points)
             scatter_us = math.sqrt((_STAMP_NOISE_US**2 + squares) / max(len(points) - 1, 1))
-        return _Fit(time_us, offset_us, drift, scatter_us / math.sqrt(weight), scatter_us)
+        return Fit(time_us, offset_us, drift, scatter_us / math.sqrt(weight), scatter_us)
 
     def offset_us(self, time_us: int) -> int:
         """How far ahead it is then, to the millisecond; 0 if that is not known, or too little to matter."""
@@ -104,10 +106,12 @@ class Clock:
         allowed_us = _LEAST_JUMP_US + _SPREADS_ALLOWED * _DRIFT_US_A_DAY * days
         return abs(sample.offset_us - self.unconfirmed.offset_us) <= allowed_us
 
-    def less(self, correction_us: int) -> Self:
-        """The same clock, once that much more is taken off its stamps on arrival."""
-        samples = tuple(Sample(one.time_us, one.offset_us - correction_us) for one in self.samples)
-        return replace(self, samples=samples, unconfirmed=None)
+    def configured(self, configured_us: int) -> Self:
+        """The same clock, once the site file takes that much off its stamps."""
+        if not (more_us := configured_us - self.configured_us):
+            return self
+        samples = tuple(Sample(one.time_us, one.offset_us - more_us) for one in self.samples)
+        return replace(self, samples=samples, unconfirmed=None, configured_us=configured_us)
 
 
 def learn_clocks(
@@ -175,11 +179,14 @@ def _after(clock: Clock | None, reference: int, sample: Sample, took_part: bool)
 
 
 def _with_sample(clock: Clock, reference: int, sample: Sample) -> Clock:
-    """Samples are kept some time apart, so that a storm does not push out those that show the drift."""
-    every_us = _SAMPLE_IN_STEP_EVERY_US if clock.in_step and len(clock.samples) > 2 else _SAMPLE_EVERY_US
+    """Samples are kept some time apart, so that a storm does not push out those that show the drift.
+
+    A clock that is in step needs only its last, which keeps the journal small on a site with many meters.
+    """
+    every_us = _SAMPLE_IN_STEP_EVERY_US if clock.in_step else _SAMPLE_EVERY_US
     samples = clock.samples
     if sample.time_us - samples[-1].time_us >= every_us:
-        samples = (*samples, sample)[-_SAMPLES_KEPT:]
+        samples = (sample,) if clock.in_step else (*samples, sample)[-_SAMPLES_KEPT:]
     if samples is clock.samples and reference == clock.reference and clock.unconfirmed is None:
         return clock
     return Clock(reference, samples)

@@ -1,7 +1,7 @@
 """Gather what meters, relays and field sensors report into incidents: one fault each, with all its shots."""
 
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -37,8 +37,8 @@ class Incident:
     trips: tuple[Trip, ...]
     indications: tuple[Indication, ...] = ()
     supply_reports: tuple[SupplyReport, ...] = ()
-    corrections_us: tuple[tuple[str, int], ...] = ()
-    """What was taken off the stamps of each meter whose clock is off."""
+    corrections_us: tuple[tuple[str, int, int], ...] = ()
+    """For each event that was moved: its meter, its corrected start, and what was taken off."""
     suspected_us: tuple[tuple[str, int], ...] = ()
     """The stamps of meters that were kept apart, but saw this fault if their clocks have jumped."""
     suspect: bool = False
@@ -50,9 +50,32 @@ class Incident:
 
     def stamps_us(self) -> dict[str, int]:
         """When the fault began, by the uncorrected clock of each meter whose sag shows it."""
-        corrections_us = dict(self.corrections_us)
-        starts_us = _sag_starts_us(self.shots[0]) if self.shots else {}
-        return {meter: start_us + corrections_us.get(meter, 0) for meter, start_us in starts_us.items()}
+        sags = _first_sags(self.shots[0]) if self.shots else []
+        return {sag.meter: stamp_us for sag, stamp_us in zip(sags, self.uncorrected_us(sags), strict=True)}
+
+    def uncorrected_us(self, events: Iterable[Event]) -> list[int]:
+        """The starts of some of its events, as the journal has them."""
+        taken_off_us = {(meter, start_us): us for meter, start_us, us in self.corrections_us}
+        return [event.start_us + taken_off_us.get((event.meter, event.start_us), 0) for event in events]
+
+    @property
+    def first_stamp_us(self) -> int:
+        return self.uncorrected_us(self.shots[0][:1])[0] if self.shots else self.start_us
+
+    def without(self, meters: Collection[str]) -> "Incident | None":
+        """As if these meters had sent nothing. None if nothing else tells of it."""
+        if set(meters).isdisjoint(self.meters):
+            return self
+        shots = (tuple(event for event in shot if event.meter not in meters) for shot in self.shots)
+        outages = tuple(event for event in self.interruptions if event.meter not in meters)
+        kept = tuple(filter(None, shots))
+        rest = replace(
+            self,
+            meters=tuple(meter for meter in self.meters if meter not in meters),
+            shots=kept or ((outages,) if outages else ()),
+            interruptions=outages if kept else (),
+        )
+        return rest if rest.meters or rest.trips or rest.indications or rest.supply_reports else None
 
 
 def find_incidents(
@@ -128,8 +151,8 @@ def _on_one_clock(
             shifts_us[shot] = shift_us
             continue
         suspects.add(_key(shot.events[0]))
-        for meter, start_us in _sag_starts_us(shot.events).items():
-            suspected_us[_key(partner.events[0])][meter] = start_us + correction_us(meter, start_us)
+        for sag in _first_sags(shot.events):
+            suspected_us[_key(partner.events[0])][sag.meter] = sag.start_us + correction_us(*_key(sag))
     if shifts_us:
         joined_events = (
             shifted(event, shifts_us.get(shot, 0), correction_us(*_key(event)))
@@ -144,13 +167,13 @@ def _key(event: Event) -> tuple[str, int]:
     return event.meter, event.start_us
 
 
-def _sag_starts_us(events: Iterable[Event]) -> dict[str, int]:
+def _first_sags(events: Iterable[Event]) -> list[Event]:
     """Of events in time order, each meter's first that is no outage, which may have begun later."""
-    starts_us: dict[str, int] = {}
+    sags: dict[str, Event] = {}
     for event in events:
         if not has_dark_phase(event):
-            starts_us.setdefault(event.meter, event.start_us)
-    return starts_us
+            sags.setdefault(event.meter, event)
+    return list(sags.values())
 
 
 def _in_order(events: Iterable[Event]) -> list[Event]:
@@ -169,10 +192,7 @@ def _incident(name: str, shots: list[Shot], timing: _Timing) -> Incident:
     events = [*(event for shot in shots for event in shot.events), *aftermath]
     trips = tuple(trip for shot in shots for trip in shot.trips)
     reports = [report for shot in shots for report in shot.reports]
-    corrections_us: dict[str, int] = {}
-    if timing.corrections_us:
-        for event in events:
-            corrections_us.setdefault(event.meter, timing.corrections_us.get(_key(event), 0))
+    moved = sorted(timing.corrections_us.keys() & map(_key, events)) if timing.corrections_us else []
     first = [_key(event) for event in shots[0].events] if timing.suspects else []
     return Incident(
         id=name,
@@ -184,7 +204,7 @@ def _incident(name: str, shots: list[Shot], timing: _Timing) -> Incident:
         trips=trips,
         indications=tuple(report for report in reports if isinstance(report, Indication)),
         supply_reports=tuple(report for report in reports if isinstance(report, SupplyReport)),
-        corrections_us=tuple(sorted(pair for pair in corrections_us.items() if pair[1])),
+        corrections_us=tuple((*key, timing.corrections_us[key]) for key in moved),
         suspected_us=tuple(
             sorted({pair for key in first for pair in timing.suspected_us.get(key, {}).items()})
         ),

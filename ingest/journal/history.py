@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import orjson
 
-from analytics.events import Event
+from analytics.events import Event, Reading
 from analytics.liveness import SIGNS_WEIGHED, Said, Sign, as_heard, clock_lag_us
 from analytics.prodist.aggregation import WINDOW_US
 from analytics.spans import ALL_TIME, Span
@@ -14,6 +14,7 @@ from ingest.journal.bodies import event_from
 from ingest.journal.database import last_seq
 from ingest.journal.schema import LONG_EVENT, RETIMED
 from ingest.kinds.kind import Kind
+from ingest.kinds.reading import READING
 
 _IN_SPANS = """FROM json_each(:spans) AS span CROSS JOIN message INDEXED BY message_by_time
     WHERE network = :network AND kind = :kind
@@ -135,6 +136,39 @@ class History:
     def _in_spans(self, columns: str, kind: str, spans: Sequence[Span]) -> sqlite3.Cursor:
         values = {"network": self._network, "kind": kind, "spans": orjson.dumps(spans).decode()}
         return self._db.execute(f"SELECT {columns} {_IN_SPANS}", values)
+
+    def last_readings(self, meter: str, span: Span, count: int) -> list[Reading]:
+        """The latest first."""
+        rows = self._db.execute(
+            "SELECT time_us, body FROM message INDEXED BY message_once WHERE network = ? "
+            "AND kind = 'reading' AND subject = ? AND time_us BETWEEN ? AND ? ORDER BY time_us DESC LIMIT ?",
+            (self._network, meter, *span, count),
+        )
+        return [READING.unpack(meter, time_us, orjson.loads(body)) for time_us, body in rows]
+
+    def last_event_of_run(self, meter: str, from_us: int, gap_us: int) -> int:
+        """The start of the meter's last event before its first pause of more than `gap_us`."""
+        query = (
+            "SELECT max(time_us) FROM message INDEXED BY message_once WHERE network = ? AND kind = 'event' "
+            "AND subject = ? AND time_us > ? AND time_us <= ?"
+        )
+        while next_us := self._db.execute(
+            query, (self._network, meter, from_us, from_us + gap_us)
+        ).fetchone()[0]:
+            from_us = next_us
+        return from_us
+
+    def latest_event(self) -> Heading | None:
+        query = (
+            f"SELECT {_HEADING} FROM message INDEXED BY message_by_time WHERE network = ? AND kind = 'event' "
+            "ORDER BY time_us DESC LIMIT 1"
+        )
+        return next(map(Heading._make, self._db.execute(query, (self._network,))), None)
+
+    def any_after(self, kind: str, after_seq: int) -> bool:
+        """For a kind of which there are few."""
+        query = "SELECT 1 FROM message INDEXED BY message_by_time WHERE network = ? AND kind = ? AND seq > ?"
+        return bool(self._db.execute(query, (self._network, kind, after_seq)).fetchone())
 
     def any_live(self, kinds: Sequence[str], span: Span) -> bool:
         """Whether any such message came from the broker, and not from a file."""

@@ -11,6 +11,7 @@ from analytics.network_map import NetworkMap
 from analytics.spans import ALL_TIME
 from ingest.journal.database import transaction
 from ingest.journal.history import History, last_arrival_us
+from ingest.journal.learned import forget_learned
 from ingest.journal.offsets import assume_offsets, retime
 from ingest.journal.revisions import (
     StoredRevision,
@@ -106,6 +107,7 @@ def correct_past(journal: sqlite3.Connection, site: Site, since_us: int, now_us:
         )
         add_revision(journal, network, revision, files)
         ask_to_judge_again(journal, network, revision, since_us, only_unjudged=False)
+        forget_learned(journal, network, since_us)
         moved = {
             meter: retime(journal, network, meter, offset_us, since_us, now_us)
             for meter, offset_us in _offsets_us(site).items()

@@ -61,7 +61,10 @@ class Run:
         self.journal = Journal(folder)
         self.ledger = Ledger(folder)
         self.tables_are_ready = True
-        self._prepared = Prepared(Study(site.network.id, (), ()), locate)
+        self._prepared = Prepared(
+            Study(site.network.id, (), ()),
+            locate and (lambda incident, alive, belief: (locate(incident, alive), belief)),
+        )
         record_revision(self.ledger.journal, with_model(site, folder) if locate else site, now_us)
         self.pipeline = Pipeline(self.ledger, site.network.id, self._prepare, settle_us)
         self.store = Store(folder)

@@ -1,27 +1,20 @@
 """The two ways to an incident: the meters of a network, and the two ends of a transmission line."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple, Protocol, TypeAlias
 
-from analytics.events import Event
-from analytics.liveness import CLOCK_ERROR_US, MEMORY_US, WILL_DELAY_US, was_alive
-from analytics.location import incidents
-from analytics.location.incidents import Incident, find_incidents
 from analytics.location.results import Location, Unlocated
 from analytics.notes import Note, note
 from analytics.spans import Span
-from analytics.trv.clearings import ClearingDuty, assess_clearings
+from analytics.trv.clearings import ClearingDuty
 from analytics.two_ended.line import MonitoredLine
 from ingest.journal.history import History
 from ingest.kinds.line_end import LINE_END
 from ingest.kinds.registry import names_bearing_on
-from ingest.kinds.trip import TRIP
 from service.core.pipeline.ledger import digest
-from service.core.pipeline.preparation import Prepare
 from service.core.store.rows import to_json
-from service.site.schema import Site
 from service.site.timeline import NetworkState, Timeline
 
 ALL_METERS = ""
@@ -38,9 +31,6 @@ class Judgement(NamedTuple):
     duties: Sequence[ClearingDuty] = ()
 
 
-_NO_MODEL = Judgement(Unlocated(note("no_model")))
-
-
 class Found(NamedTuple):
     proposed_id: str
     start_us: int
@@ -54,6 +44,7 @@ class Found(NamedTuple):
     """A digest of all that the location depends on: while it is the same, the stored location stands."""
     judge: Callable[[str], Judgement]
     """From the incident's id."""
+    learn: Callable[[], None] = lambda: None
 
 
 class Finder(Protocol):
@@ -65,99 +56,8 @@ class Finder(Protocol):
     """What its distances are measured from."""
     messages_a_step: int
 
-    def find(self, spans: Sequence[Span]) -> list[Found]:
-        """From the messages in the spans, in time order."""
-
-
-class MeterFinder:
-    line = ALL_METERS
-    kinds = names_bearing_on("fault")
-    reach_us = incidents.REACH_US
-    origin = note("from_source")
-
-    def __init__(self, timeline: Timeline, history: History, prepare: Prepare) -> None:
-        self._timeline = timeline
-        self._history = history
-        self._prepare = prepare
-        self._locates = any(revision.locates for revision in reversed(timeline.revisions))
-        self.messages_a_step = 600 if self._locates else 5_000
-
-    def find(self, spans: Sequence[Span]) -> list[Found]:
-        events, trips = self._history.events(spans), self._history.messages(TRIP, spans)
-        around = (spans[0][0] - MEMORY_US, spans[-1][1] + CLOCK_ERROR_US)
-        any_sign = any(self._history.oldest(kind, around, 1)[0] for kind in names_bearing_on("liveness"))
-        return [self._found(one, any_sign) for one in find_incidents(self._timeline.network, events, trips)]
-
-    def _found(self, incident: Incident, any_sign: bool) -> Found:
-        heading = (incident.id, incident.start_us, incident.end_us, incident.meters, _members(incident))
-        state = next(self._timeline.states_at(incident.start_us), None) if self._locates else None
-        if state is None:
-            return Found(*heading, None, str, lambda _: _NO_MODEL)
-        # Asked once, so that the digest names the very meters that the locator is given.
-        alive = cache(partial(self._alive, state.revision.site, incident, any_sign))
-        return Found(
-            *heading,
-            state,
-            lambda: digest(state.revision.number, state.switches, _content(incident), sorted(alive())),
-            lambda name: self._judge(name, incident, alive()),
-        )
-
-    def _judge(self, name: str, incident: Incident, alive: frozenset[str]) -> Judgement:
-        """A revision whose model cannot be solved is passed over, as one with no model is."""
-        judgement = _NO_MODEL
-        for state in self._timeline.states_at(incident.start_us):
-            prepared = self._prepare(state)
-            if prepared.locate is None:
-                judgement = Judgement(Unlocated(note("model_not_solved", cause=str(prepared.failure))))
-                continue
-            result = prepared.locate(incident, alive)
-            if isinstance(result, Unlocated):
-                return Judgement(result, state)
-            return Judgement(
-                result, state, assess_clearings(prepared.study, name, incident.start_us, result.clearings)
-            )
-        return judgement
-
-    def _alive(self, site: Site, incident: Incident, any_sign: bool) -> frozenset[str]:
-        """The meters whose silence is evidence, and those that reported."""
-        witnesses = [meter for meter in site.meters if site.sees_sags(meter)]
-        if any_sign:
-            start_us, history = incident.start_us, self._history
-            before = (start_us - MEMORY_US, start_us)
-            gone = history.wills((start_us, start_us + WILL_DELAY_US))
-            site_beats = history.any_beat(before)
-            left = history.wills(before) if not site_beats else set()
-            witnesses = [
-                meter
-                for meter in witnesses
-                if meter.id not in gone
-                and was_alive(
-                    meter,
-                    history.signs(meter.id, start_us) if site_beats or meter.id in left else (),
-                    start_us,
-                    site_beats,
-                )
-            ]
-        return frozenset(incident.meters).union(meter.id for meter in witnesses)
-
-
-def _content(incident: Incident) -> str:
-    """Without the proposed id, which changes with the incident's neighbours."""
-    return to_json(incident).replace(to_json(incident.id), "", 1)
-
-
-def _members(incident: Incident) -> list[Member]:
-    first, *later = incident.shots
-    events = [
-        *sorted(first, key=_lowest_pu),
-        *(event for shot in later for event in shot),
-        *incident.interruptions,
-    ]
-    return [("event", event.meter, event.start_us) for event in events]
-
-
-def _lowest_pu(event: Event) -> float:
-    return min([value for value in event.voltage_pu if value is not None])
+    def find(self, spans: Sequence[Span], stale: Sequence[Span]) -> list[Found]:
+        """From the messages in the spans, in time order. `stale` is the part that is being revised."""
 
 
 class LineFinder:
@@ -173,7 +73,7 @@ class LineFinder:
         self.reach_us = REACH_US
         self.origin = note("from_line_end", end=line.end_ids[0])
 
-    def find(self, spans: Sequence[Span]) -> list[Found]:
+    def find(self, spans: Sequence[Span], stale: Sequence[Span]) -> list[Found]:
         """Reports are paired on the line as it was described at their time."""
         from analytics.two_ended.pairing import pair_reports
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from analytics.location.alerts import fault_alert
+from analytics.location.clocks import MAX_OFFSET_US
 from analytics.location.results import Location
 from analytics.spans import Span
 from analytics.trv.alerts import incident_alerts
@@ -143,5 +144,6 @@ class IncidentRows:
         wanted = incident_alerts(self._network, duties)
         if isinstance(result, Location):
             wanted.insert(0, fault_alert(self._network, row.id, row.start_us, result, finder.origin))
-        live = change.may_page and self._history.any_live(finder.kinds, (row.start_us, row.end_us))
+        stamped = (row.start_us - MAX_OFFSET_US, row.end_us + MAX_OFFSET_US)
+        live = change.may_page and self._history.any_live(finder.kinds, stamped)
         self._alerts.settle(incident_cause(row.id), wanted, live)

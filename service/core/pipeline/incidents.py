@@ -12,8 +12,9 @@ from analytics.notes import note
 from analytics.spans import ALL_TIME, Span, holds, merge, widen
 from ingest.journal.history import History
 from service.core.pipeline.alert_book import AlertBook
-from service.core.pipeline.finders import Finder, Found, Judgement
+from service.core.pipeline.finders import ALL_METERS, Finder, Found, Judgement
 from service.core.pipeline.incident_rows import Change, IncidentRows, Row, row_of
+from service.core.pipeline.learning import Learning
 from service.core.pipeline.ledger import Ledger, Moment
 from service.core.pipeline.naming import Names
 from service.core.pipeline.preparation import NotPreparedYet
@@ -32,9 +33,12 @@ class Incidents:
     Only those of the last minutes go ahead of a backlog, so that it does not keep a crew waiting.
     """
 
-    def __init__(self, ledger: Ledger, network: str, alerts: AlertBook, stale: StaleSpans) -> None:
+    def __init__(
+        self, ledger: Ledger, network: str, alerts: AlertBook, stale: StaleSpans, learning: Learning
+    ) -> None:
         self._ledger = ledger
         self._stale = stale
+        self._learning = learning
         self._history = History(ledger.journal, network)
         self._rows = IncidentRows(ledger, network, alerts)
         self._names = Names(ledger, network)
@@ -42,9 +46,11 @@ class Incidents:
 
     def step(self, finder: Finder, moment: Moment) -> int:
         """Returns how many spans it has brought up to date, wholly or in part."""
+        urgent_us = moment.now_us - _URGENT_US if moment.live else ALL_TIME[0]
+        if finder.line == ALL_METERS:
+            self._learning.mark_ripe(moment, urgent_us)
         if not moment.live:
             return self._work(finder, ALL_TIME)
-        urgent_us = moment.now_us - _URGENT_US
         return self._work(finder, (urgent_us, ALL_TIME[1])) + self._work(finder, (ALL_TIME[0], urgent_us - 1))
 
     def _work(self, finder: Finder, window: Span) -> int:
@@ -56,7 +62,7 @@ class Incidents:
             finder, merge((max(one.since_us, window[0]), min(one.until_us, window[1])) for one in taken)
         )
         around = widen(spans, finder.reach_us)
-        nearby = finder.find(around)
+        nearby = finder.find(around, spans)
         ids = self._names.known(nearby, around)
         settled = [at for at in self._settled(finder, nearby) if holds(spans, nearby[at].start_us)]
         unnamed = [at for at in settled if not ids[at]]
@@ -68,24 +74,29 @@ class Incidents:
         # of the work.
         deadline_s = time.monotonic() + max(_LOCATING_A_STEP_S, 2 * (time.thread_time() - began_s))
         changes: list[Change] = []
-        new_names, until_us = [], spans[-1][1]
+        new_names, until_us, reached_us = [], spans[-1][1], spans[0][0] - 1
         for at in settled:
             found, (name, *former) = nearby[at], ids[at] or [proposed[at]]
-            if changes and found.start_us > changes[-1].row.start_us and time.monotonic() > deadline_s:
+            if found.start_us > reached_us >= spans[0][0] and time.monotonic() > deadline_s:
                 until_us = found.start_us - 1
                 break
             old, evidence = stored.get((name, found.start_us)), found.evidence()
-            if old is not None and _still_stands(old, found, evidence):
-                continue
+            reached_us = found.start_us
             try:
-                judgement = _judge(found, name)
+                stands = old is not None and _still_stands(old, found, evidence)
+                judgement = None if stands else _judge(found, name)
+                _learn(found, name)
             except NotPreparedYet:
                 until_us = found.start_us - 1
                 break
+            if judgement is None:
+                continue
             row = row_of(name, found, evidence, judgement, old)
             changes.append(Change(row, judgement, former, at in proposed, holds(paging, found.start_us)))
             if at in proposed:
                 new_names.append((name, found.members[0]))
+        if not self._learning.save():
+            return 1
         if until_us < spans[0][0] and not changes:
             return 0
 
@@ -100,6 +111,8 @@ class Incidents:
             self._rows.retire(finder, gone, may_page=bool(paging))
             self._rows.write(finder, changes)
             self._stale.done(finder.line, taken, (spans[0][0], until_us))
+            if finder.line == ALL_METERS:
+                self._learning.done((spans[0][0], until_us))
         return len(spans)
 
     def _one_steps_work(self, finder: Finder, spans: list[Span]) -> list[Span]:
@@ -146,3 +159,10 @@ def _judge(found: Found, name: str) -> Judgement:
     except (ArithmeticError, LookupError, ValueError) as error:
         logger.exception("could not locate %s", name)
         return Judgement(Unlocated(note("locator_failed", error=type(error).__name__)), found.state)
+
+
+def _learn(found: Found, name: str) -> None:
+    try:
+        found.learn()
+    except (ArithmeticError, LookupError, ValueError) as error:
+        logger.warning("learned nothing from %s: %r", name, error)

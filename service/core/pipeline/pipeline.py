@@ -6,10 +6,14 @@ from analytics.instants import SECOND_US
 from analytics.spans import ALL_TIME
 from ingest.journal.history import History
 from service.core.pipeline.alert_book import AlertBook
-from service.core.pipeline.finders import Finder, LineFinder, MeterFinder
+from service.core.pipeline.faulty_meters import FaultyMeters
+from service.core.pipeline.finders import Finder, LineFinder
+from service.core.pipeline.findings import Findings
 from service.core.pipeline.impact import ImpactFactors
 from service.core.pipeline.incidents import Incidents
+from service.core.pipeline.learning import Learning
 from service.core.pipeline.ledger import Ledger, Moment
+from service.core.pipeline.meter_finder import MeterFinder
 from service.core.pipeline.preparation import NotPreparedYet, Prepare, Prepared
 from service.core.pipeline.scoring import MESSAGES_A_STEP, Scoring
 from service.core.pipeline.silence import Silence
@@ -40,7 +44,8 @@ class Pipeline:
         self._timeline = Timeline(ledger.journal, ledger.data_dir, network)
         self._alerts = AlertBook(ledger, network)
         self._stale = StaleSpans(ledger, self._timeline, settle_us)
-        self._incidents = Incidents(ledger, network, self._alerts, self._stale)
+        self._learning = Learning(ledger, self._timeline, self._stale)
+        self._incidents = Incidents(ledger, network, self._alerts, self._stale, self._learning)
         self._burst_since_us: int | None = None
         self._revision_number = 0
         self._follow_latest_revision()
@@ -61,6 +66,8 @@ class Pipeline:
         if self._timeline.read_revisions():
             return done + 1
         done += sum(self._incidents.step(finder, moment) for finder in self._finders.values())
+        done += self._findings.step(moment)
+        self._faulty_meters.step(moment, self._learning.knowledge)
         done += self._impact.step(moment)
         self._silence.step(moment)
         return done
@@ -93,7 +100,12 @@ class Pipeline:
             if revision.has_lines
             for line in revision.site.lines
         }
-        finders: list[Finder] = [MeterFinder(self._timeline, history, self._prepare)]
+        if self._revision_number:
+            self._learning.read_again()
+        meters = MeterFinder(self._ledger, self._timeline, self._prepare, self._learning, self._stale)
+        self._findings = Findings(self._ledger, meters, self._stale)
+        self._faulty_meters = FaultyMeters(self._ledger, self._timeline, self._alerts)
+        finders: list[Finder] = [meters]
         finders += (LineFinder(self._timeline, history, line) for line in lines.values())
         self._finders = {finder.line: finder for finder in finders}
         self._register()

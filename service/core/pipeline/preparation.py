@@ -2,20 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import TypeAlias
 
 from analytics.errors import InputError
 from analytics.location.incidents import Incident
+from analytics.location.model_learning import ModelBelief
 from analytics.location.results import Location, Method, Unlocated
 from analytics.trv.study import Study
 from service.site.timeline import NetworkState
 
 STATES_IN_MEMORY = 8
 
-Locate: TypeAlias = Callable[[Incident, frozenset[str]], Location | Unlocated]
-"""From an incident and the meters that were alive."""
+Locate: TypeAlias = Callable[
+    [Incident, frozenset[str], ModelBelief], tuple[Location | Unlocated, ModelBelief]
+]
+"""From an incident, the meters that were alive and what had been learned; with what is known after it."""
+
+LearnFromFinding: TypeAlias = Callable[
+    [Incident, frozenset[str], ModelBelief, str, float | None], ModelBelief
+]
+"""The same, with the line on which a crew found the fault, and the fraction of it if that is known."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,7 @@ class Prepared:
     locate: Locate | None = None
     failure: InputError | None = None
     """Why the model cannot be solved in this state."""
+    learn_from_finding: LearnFromFinding | None = None
 
 
 class NotPreparedYet(Exception):
@@ -46,7 +55,7 @@ def prepare(
     if site.network.model is None:
         return Prepared(no_study)
 
-    from analytics.location.locator import locate, warm_up
+    from analytics.location.locator import learn_from_finding, locate_and_learn, warm_up
     from service.core.pipeline.first_run import locator_compiling
     from service.site.tables import open_tables
     from service.site.trv_studies import open_study
@@ -60,7 +69,11 @@ def prepare(
     except InputError as error:
         return Prepared(no_study, failure=error)
     warm_up(tables)
-    return Prepared(study, lambda incident, alive: locate(tables, incident, alive, method))
+    return Prepared(
+        study,
+        lambda incident, alive, belief: locate_and_learn(tables, incident, alive, method, belief),
+        learn_from_finding=partial(learn_from_finding, tables),
+    )
 
 
 def prepare_at_once(

@@ -8,9 +8,10 @@ from typing import NamedTuple
 from analytics.liveness import CLOCK_ERROR_US, MEMORY_US, WILL_DELAY_US
 from analytics.spans import ALL_TIME, Span, merge
 from ingest.journal.database import insert_rows
-from ingest.journal.history import Heading, History
+from ingest.journal.history import Heading, History, last_arrival_us
 from ingest.journal.schema import RETIMED, REVISED
 from ingest.kinds.registry import KINDS
+from service.core.pipeline.chatter_spells import ChatterSpells
 from service.core.pipeline.finders import ALL_METERS, Finder
 from service.core.pipeline.ledger import Ledger, Moment, journal_cursor
 from service.core.store.rows import to_json
@@ -41,6 +42,7 @@ class StaleSpans:
         self._network = timeline.network
         self._settle_us = settle_us
         self._history = History(ledger.journal, self._network)
+        self._chatter = ChatterSpells(ledger, self._network)
         self._cursor = journal_cursor("incidents", self._network)
 
     def unread(self) -> tuple[list[Heading], int]:
@@ -66,12 +68,24 @@ class StaleSpans:
         if upto_seq == done_seq:
             return 0
         with self._ledger.transaction():
+            others, chattering = self._chatter.lengthen(settled)
+            self.mark(start for span in chattering for start in self._starts(span, judged=True))
             for live in (False, True):
-                own = [one for one in settled if one.may_page is live]
+                own = [one for one in others if one.may_page is live]
                 for line, spans in self._touched(own, finders).items():
                     self._add(line, [StaleSpan(*span, settled[0].received_us, live) for span in merge(spans)])
             self._ledger.advance(self._cursor, upto_seq)
         return upto_seq - done_seq
+
+    def mark(self, spans: Iterable[Span], due_us: int | None = None) -> None:
+        """For a cause other than a new message, so it pages nobody. It is due since the last arrival."""
+        if merged := merge(spans):
+            due_us = due_us or last_arrival_us(self._ledger.journal) or 0
+            self._add(ALL_METERS, [StaleSpan(*span, due_us, live=False) for span in merged])
+
+    def revision_is_unread(self) -> bool:
+        """Whether the past is to be judged again, and its spans have yet to be marked."""
+        return self._history.any_after(REVISED, self._ledger.cursor(self._cursor))
 
     def _touched(self, messages: list[Heading], finders: Mapping[str, Finder]) -> dict[str, list[Span]]:
         touched: dict[str, list[Span]] = defaultdict(list)

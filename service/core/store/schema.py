@@ -152,6 +152,13 @@ CREATE TABLE incident_alias (
     PRIMARY KEY (network, id)
 ) WITHOUT ROWID;
 CREATE INDEX alias_by_current ON incident_alias (network, current);
+CREATE TABLE chatter (
+    network TEXT NOT NULL,
+    meter TEXT NOT NULL,
+    since_us INTEGER NOT NULL,
+    last_us INTEGER NOT NULL,
+    PRIMARY KEY (network, meter, since_us)
+) WITHOUT ROWID;
 ALTER TABLE stale_span ADD COLUMN live INTEGER NOT NULL DEFAULT 1;
 ALTER TABLE alert ADD COLUMN replaced INTEGER NOT NULL DEFAULT 0;
 UPDATE alert SET replaced = 1 WHERE withdrawn AND EXISTS (

@@ -19,6 +19,7 @@ from analytics.notes import Words
 from service.core.store.reading import Store
 from service.outputs.console.access import Access
 from service.outputs.console.api import detail_routes, list_routes
+from service.outputs.console.calibration import calibration_routes
 from service.outputs.console.guard import Guard
 from service.outputs.console.networks import WatchedNetworks
 from service.outputs.console.pages import Pages
@@ -71,6 +72,7 @@ def create_app(
     api = APIRouter(prefix="/api", dependencies=security, responses={"4XX": {"model": Mistake}})
     api.include_router(list_routes(store, networks, access.accounts))
     api.include_router(detail_routes(store, networks))
+    api.include_router(calibration_routes(networks))
     api.include_router(record_routes(store, networks, access.accounts))
     app.include_router(api)
     app.include_router(view_routes(store, networks, health), prefix="/console", include_in_schema=False)

@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from fastapi import Query
 
 from analytics.trv.study import Study
+from service.core.calibration import Calibration, read_calibration
 from service.core.store.reading import Store
 from service.core.store.records import StoredAlert, StoredIncident
 from service.outputs.console.refusals import not_found
@@ -44,6 +45,9 @@ class WatchedNetwork:
 
     def wording(self, language: str | None) -> Wording:
         return Wording(language or self.site.network.language, self.site.zone)
+
+    def calibration(self) -> Calibration:
+        return read_calibration(self._data_dir, self.site)
 
     def incident(self, name: str) -> StoredIncident:
         if (found := self._store.incident(self.id, name)) is None:

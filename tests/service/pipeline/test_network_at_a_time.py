@@ -62,7 +62,8 @@ def test_a_correction_reaches_back_as_far_as_it_is_told_and_pages_nobody(run, si
     edit(site)
     correct_past(run.ledger.journal, site, NOON + 900 * SECOND_US, run.now_us)
     run._prepared = replace(
-        run._prepared, locate=lambda *_: replace(locate(), candidates=(Candidate("c", 0.9, 2.0, 0.5),))
+        run._prepared,
+        locate=lambda *given: (replace(locate(), candidates=(Candidate("c", 0.9, 2.0, 0.5),)), given[2]),
     )
     assert [(alert.subject, live) for alert, live in run.settle().notices()] == [("c", False)]
     assert judged_on(run) == [(1, {}), (2, {})]

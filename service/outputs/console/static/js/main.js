@@ -9,6 +9,7 @@ import { forgetDrawings } from "./map/drawings.js";
 import { accountPage } from "./pages/account.js";
 import { activityPage } from "./pages/activity.js";
 import { alertsPage } from "./pages/alerts.js";
+import { calibrationPage } from "./pages/calibration.js";
 import { devicePage } from "./pages/device.js";
 import { equipmentPage } from "./pages/equipment.js";
 import { eventPage } from "./pages/event.js";
@@ -33,6 +34,7 @@ const PAGES = {
   meters: [metersPage, meterPage],
   events: [null, eventPage],
   equipment: [equipmentPage, devicePage],
+  calibration: [calibrationPage],
   rejected: [rejectedPage],
   activity: [activityPage],
   account: [accountPage],

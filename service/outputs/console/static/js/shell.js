@@ -18,6 +18,7 @@ const SECTIONS = [
   ["operations", t("Operations")],
   ["meters", t("Meters")],
   ["equipment", t("Equipment")],
+  ["calibration", t("Calibration")],
   ["rejected", t("Rejected")],
 ];
 
