@@ -7,6 +7,7 @@ from functools import lru_cache
 import orjson
 
 from analytics.instants import to_iso
+from analytics.location.results import Location
 from analytics.network_map import NetworkMap
 from analytics.protection.devices import Device
 from service.outputs.console.documents import Document
@@ -70,6 +71,16 @@ def state_view(revision: Revision, switches: Mapping[str, bool], tripped: Sequen
         "tripped": list(cut),
         **_lines_by_state(revision, tuple(sorted(switches.items())), tuple(sorted(cut.values()))),
     }
+
+
+def feeder_probability(location: Location, revision: Revision, switches: Mapping[str, bool]) -> float | None:
+    """That the fault is on the location's `feeder`: one less the probability of the candidates elsewhere."""
+    if location.feeder is None:
+        return None
+    heads = {device.id: device.line for device in revision.site.protection}
+    head = heads.get(location.feeder, location.feeder)
+    behind = set(_lines_by_state(revision, tuple(sorted(switches.items())), (head,))["out"])
+    return 1 - sum(one.probability for one in location.candidates if one.line not in behind)
 
 
 @lru_cache(maxsize=32)

@@ -9,12 +9,12 @@ from fastapi import APIRouter, Query, Response
 
 from analytics.instants import local_day
 from analytics.meter import Meter
-from analytics.notes import Words
+from analytics.notes import Note, Words
 from ingest.clock import now_us
 from service.core.store.reading import Store
 from service.core.store.records import Selection
 from service.outputs.console.documents import Document, alert_with_state, whole_incident
-from service.outputs.console.map_view import drawing_json, state_view
+from service.outputs.console.map_view import drawing_json, feeder_probability, state_view
 from service.outputs.console.meter_view import meter_view
 from service.outputs.console.network_view import network_view, open_alerts, scored_day
 from service.outputs.console.networks import Language, WatchedNetworks
@@ -84,7 +84,14 @@ def _fault_routes(store: Store, networks: WatchedNetworks) -> APIRouter:
     @router.get("/incidents/{incident}")
     def one_incident(network: str, incident: str, language: Language = None) -> Document:
         watched = networks.named(network)
-        return whole_incident(store, watched.incident(incident), watched.wording(language), with_trends=False)
+        stored, wording = watched.incident(incident), watched.wording(language)
+        messages = (one.alert.message for one in store.incident_alerts(network, stored.id))
+        repeats = (one.fields.get("repeats") for one in messages if isinstance(one, Note))
+        return whole_incident(store, stored, wording, with_trends=False) | {
+            "feeder_probability": stored.location
+            and feeder_probability(stored.location, *watched.judged_on(stored)),
+            "repeats": next((wording.say(one) for one in repeats if one), None),
+        }
 
     @router.get("/feeders")
     def feeders(network: str) -> list[str]:

@@ -14,6 +14,7 @@ import { ALERT_KINDS } from "../terms.js";
 const STATES = {
   open: t("Open|alerts"),
   acknowledged: t("Acknowledged|alerts"),
+  active: t("Active|alerts"),
   cleared: t("Cleared|alerts"),
   all: t("All"),
 };

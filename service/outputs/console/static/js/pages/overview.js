@@ -25,7 +25,7 @@ const WAITING_FAULTS = { kind: "fault_located", state: "open", since: "24h", lim
 /** An outage stays here until supply returns, acknowledged or not. */
 function supplyTile(network, outages) {
   const label = t("Supply");
-  const href = `${pagePath(network.id, "alerts")}?kind=outage&state=all`;
+  const href = `${pagePath(network.id, "alerts")}?kind=outage&state=${outages.length > 0 ? "active" : "all"}`;
   if (outages.length === 0)
     return tile({ label, value: t("No outage"), detail: t("none is reported now"), href });
   const names = outages

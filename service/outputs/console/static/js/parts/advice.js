@@ -127,6 +127,7 @@ function stressStep(network, { alerts }) {
 export function advice(network, drawing, incident) {
   const steps = [
     supplyStep(incident),
+    incident.repeats,
     startStep(network, drawing, incident),
     patrolStep(network, incident),
     spareStep(network, incident),

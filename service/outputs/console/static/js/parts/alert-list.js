@@ -28,6 +28,7 @@ export function acknowledgedBy(network, { by, time, note }) {
 }
 
 function alertState(network, alert) {
+  if (alert.withdrawn) return badge(t("Withdrawn"));
   if (!alert.active) return badge(t("Cleared"), "good");
   if (alert.acknowledgement) return badge(t("Acknowledged"));
   return alert.historic ? badge(t("Imported")) : "";

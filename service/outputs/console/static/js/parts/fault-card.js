@@ -101,6 +101,12 @@ function customersText({ location, outcome, alerts, finding }) {
   });
 }
 
+function feederText({ location: { feeder }, feeder_probability }) {
+  if (!feeder) return "";
+  if (feeder_probability >= SURE) return t("Feeder {feeder}", { feeder });
+  return t("Feeder {feeder}, {probability} likely", { feeder, probability: percent(feeder_probability) });
+}
+
 function headline(network, incident) {
   const { location, events } = incident;
   if (!location) return html`<div class="headline">${worstEvent(network, events)}</div>`;
@@ -112,7 +118,7 @@ function headline(network, incident) {
     return html`<div class="headline">${figure("", text, caption)}</div>
       ${lineStrip(measured, startingPoint(location))}`;
   }
-  const feeder = location.feeder ? t("Feeder {feeder}", { feeder: location.feeder }) : "";
+  const feeder = feederText(incident);
   const sureness = html`<div class="sureness">
     <p class="big">${percent(probability)}</p>
     <p>${t("likely")}</p>
