@@ -40,6 +40,8 @@ class Delivery(NamedTuple):
     payload: bytes
     time_us: int
     retained: bool
+    queued: bool = False
+    """It came before the subscriptions were granted, so the broker had kept it for this session."""
 
 
 class _Refused(Exception):
@@ -181,11 +183,12 @@ class Intake:
         if not 0 <= self._arrival_us - time_us < SECOND_US:
             self._arrival_us = time_us - 1
         known, others = len(self._unacknowledged), []
+        queued = self.subscribed_since_us is None
         for packet in arrived:
             if packet.kind == packets.PUBLISH:
                 topic, payload, retained, packet_id = packets.read_message(*packet[1:], connection.mqtt5)
                 self._arrival_us += 1
-                self._batch.append(Delivery(topic, payload, self._arrival_us, retained))
+                self._batch.append(Delivery(topic, payload, self._arrival_us, retained, queued))
                 self._batch_bytes += len(payload)
                 if packet_id:
                     self._unacknowledged.append(packet_id)

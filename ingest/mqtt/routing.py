@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 
+from analytics.events import Reading
 from ingest.journal.writing import Received
 from ingest.meters.decoder import Decoded, Decoder
 from ingest.meters.messages import reject
@@ -13,6 +14,7 @@ from ingest.mqtt.intake import Delivery
 logger = logging.getLogger(__name__)
 
 _KEPT_BYTES = 1 << 20
+_UNPLACED = "readings with no time waited in the broker's queue, so their age is unknown"
 
 
 class Router:
@@ -26,6 +28,9 @@ class Router:
             for network in self._owners(delivery.topic):
                 decoder = self._decoders.get(network)
                 for item in self._decode(network, delivery):
+                    if delivery.queued and isinstance(item, Reading) and item.time_us == delivery.time_us:
+                        # One payload stands for them all, so an outage leaves one entry for each meter.
+                        item = reject(_UNPLACED, delivery.topic, b"queued", from_file=True)
                     offset_us = decoder.offset_us(item) if decoder else 0
                     yield Received(network, item, delivery.time_us, True, delivery.retained, offset_us)
 
@@ -41,7 +46,7 @@ class Router:
             reason = "this instance no longer serves that network"
         else:
             try:
-                return decoder.decode(*delivery)
+                return decoder.decode(delivery.topic, delivery.payload, delivery.time_us, delivery.retained)
             except Exception as error:  # Unacknowledged, it would come first after every restart.
                 logger.exception("could not decode a message")
                 reason = f"Sagwatch failed on this message ({type(error).__name__}): see the log"

@@ -41,7 +41,9 @@ class TakenFiles:
             "SELECT keys FROM watched_file WHERE network = ? AND name = ?", (network, name)
         )
         (stored,) = row.fetchone() or (b"",)
-        before = Counter(stored[at : at + _KEY_BYTES] for at in range(0, len(stored), _KEY_BYTES))
+        before: Counter[bytes] = Counter(
+            stored[at : at + _KEY_BYTES] for at in range(0, len(stored), _KEY_BYTES)
+        )
         keys = [_key(message, decoder) for message in messages]
         now = Counter(keys)
         fresh = [message for message, key in zip(messages, keys, strict=True) if now[key] > before[key]]

@@ -118,3 +118,15 @@ def test_check_shows_what_a_poll_gives_with_no_broker(tmp_path):
     assert json.loads(message["payload"]) == {"voltage": {"A": 230.94}}
     assert round(message["understood"][0]["voltage_pu"]["A"], 3) == 1
     assert "cannot see sags: m." in " ".join(result["notes"])
+
+
+def test_readings_with_no_time_that_waited_at_the_broker_are_set_aside(tmp_path, serve, mosquitto):
+    site = tmp_path / "site.toml"
+    site.write_text(SITE % '{id = "s", nominal_kv = 0.4, reference_v = 200, format = "shelly"}')
+    serve(site, mqtt=mosquitto).stop()
+    mosquitto.publish_all([("s/status/em:0", {"a_voltage": 170})] * 5)
+    service = serve(site, mqtt=mosquitto)
+    mosquitto.publish("s/status/em:0", {"a_voltage": 200})
+    readings = wait_until(lambda: listed(service, "readings"), "a reading")
+    assert [one["voltage_pu"]["A"] for one in readings] == [1]
+    assert service.metric("sagwatch_rejected_total") == 5
