@@ -69,7 +69,7 @@ class Access:
         if self.token is not None and _equal(offered, self.token):
             return Visitor("shared_token")
         account = self.accounts.by_token(offered)
-        return account and Visitor("account", account)
+        return Visitor("account", account) if account else None
 
     def new_session(self, visitor: Visitor, now_s: float) -> str:
         """A cookie's value. It reveals no token, outlives a restart, and ends with its account or token."""
@@ -83,7 +83,7 @@ class Access:
         if self.token is not None and _equal(signature, self._sign(expiry)) and now_s < int(expiry):
             return Visitor("shared_token")
         account = self.accounts.by_session(cookie, int(now_s * SECOND_US))
-        return account and Visitor("account", account)
+        return Visitor("account", account) if account else None
 
     @cached_property
     def cookie_name(self) -> str:
