@@ -16,8 +16,6 @@ from analytics.location.results import Unlocated
 from analytics.location.shots import is_dark
 from analytics.meter import Meter
 from analytics.protection.devices import Device
-from benchmarks.field_conditions import UNTIDY
-from benchmarks.location_accuracy import WEAKER, Scenario, score, with_head_currents
 from precompute.faults.building import Sampling, build_tables
 from precompute.network.opendss import compile_model
 from precompute.simulation.circuit import Circuit
@@ -25,7 +23,9 @@ from precompute.simulation.faults import Fault
 from precompute.simulation.metering import phasors_at
 from precompute.simulation.mismatch import Mismatch
 from precompute.simulation.simulator import Simulator
+from tests.support.location_scores import WEAKER, Scenario, score, with_head_currents
 from tests.support.networks import RADIAL, RING, demo_network, demo_simulator, demo_site, demo_tables, factor
+from tests.support.untidy_reports import UNTIDY
 from tests.support.words import said
 
 NOW_US = 20_000 * DAY_US
