@@ -26,7 +26,7 @@ _GROUP_GROWTH = 0.15  # of the impedance to the fault, across the lines of one g
 class Envelopes(NamedTuple):
     bounds: Singles
     """(groups, outputs, 2) the least and the greatest: voltages as a share of their pre-fault value, and
-    currents in amperes."""
+    currents in amperes. In Fortran order, since a match reads a few outputs of every group."""
     first: Indices
     """(groups + 1,) where each group starts in `members`."""
     members: Indices
@@ -62,7 +62,7 @@ def envelopes_of(network: NetworkMap, ports: Ports, outputs: Outputs, strata: St
     first, count = np.append(0, np.cumsum(np.bincount(group))), outputs.unfaulted.shape[1]
     prefault = np.abs(outputs.unfaulted[:LOAD_LEVELS])
     prefault[:, 3 * len(outputs.current_of_meter) :] = 1.0
-    squares = np.empty((len(first) - 1, count, 2), dtype=np.float32)
+    squares = np.empty((len(first) - 1, count, 2), dtype=np.float32, order="F")
     squares[..., 0], squares[..., 1] = math.inf, 0.0
     shapes = ((3, 2, count), (2, count), (np.diff(runs).max() + 1, 2, count))
     work = _Work(np.zeros(WORK, dtype=np.complex128), *map(np.zeros, shapes))
@@ -116,9 +116,9 @@ def _widen(
         for corner in range(4):
             level, x = HEAVY_LOAD if corner // 2 else LIGHT_LOAD, strata.fraction[start, corner % 2]
             _solve_corner(ports, outputs, strata, start, bands, level, x, scales, work)
-        for band in range(bands):
-            row = group[start + band]
-            for output in range(count):
+        for output in range(count):
+            for band in range(bands):
+                row = group[start] + band
                 least = min(squares[band, 0, output], squares[band + 1, 0, output])
                 greatest = max(squares[band, 1, output], squares[band + 1, 1, output])
                 bounds[row, output, 0] = min(bounds[row, output, 0], least)
