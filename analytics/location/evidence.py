@@ -45,6 +45,7 @@ _LOADS = direction_of(states.MORE_LOAD_A) + np.arange(3)
 _Observation: TypeAlias = tuple[int, int, int, float, float, bool]
 _Silence: TypeAlias = tuple[int, float, float, float, bool, bool]
 
+_DEFAULT_Z0_ERROR = 0.06  # of a change of voltage: the fit finds the size of a missing Z0, but not its X/R
 _LEAST_VOLTAGE_FOR_ANGLE_PU = 0.1
 _LEAST_FAULT_CURRENT_A = 1.0
 _MOST_PREFAULT_MISFIT = 16.0
@@ -137,6 +138,7 @@ def _voltages(
 ) -> Iterator[_Observation]:
     measured = [phase for phase in range(3) if tables.measured[meter, phase]]
     deepest = max((abs(1 - sag.ratio) for sag in sags), default=0.0)
+    made_up = _DEFAULT_Z0_ERROR * deepest if "default_z0" in tables.network.assumed else 0.0
     for sag in sags:
         phases = [phase for phase in measured if sag.phase in (phase, None)]
         if not phases:
@@ -149,7 +151,7 @@ def _voltages(
         if sag.steady is not None:
             noise_pu *= sag.steady.noise_factor
             depth_error = math.hypot(depth_error, sag.steady.depth_error * deepest)
-        spread = math.hypot(noise_pu, before * sag.ratio, depth_error)
+        spread = math.hypot(noise_pu, before * sag.ratio, depth_error, made_up)
         first, last = 3 * meter + phases[0], 3 * meter + phases[-1]
         yield first, last, form, sag.ratio, spread, report.class_a and sag.steady is None
         if sag.angle_jump_deg is not None and sag.voltage_pu > _LEAST_VOLTAGE_FOR_ANGLE_PU:

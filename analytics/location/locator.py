@@ -41,6 +41,7 @@ def locate_and_learn(
         return Unlocated(note("no_meter_in_model")), belief
     if method == "cells":
         return locate_by_cells(tables, reports), belief
+    belief = belief.allowing_for(tables.network.assumed)
     evidence = weigh(tables, incident, reports, alive, belief)
     posterior = explain(tables, evidence, Indicators.of(tables, incident))
     belief = with_habits(belief, {name: report.habits for name, report in reports.meters.items()})
@@ -63,6 +64,7 @@ def learn_from_finding(
     reports = _reports(tables, incident, belief)
     if line not in layout_of(tables).line_index or line in tables.network.dead_lines:
         return belief
+    belief = belief.allowing_for(tables.network.assumed)
     evidence, indicators = weigh(tables, incident, reports, alive, belief), Indicators.of(tables, incident)
     lessons = []
     for log_odds in (0.0, _log_odds_of_finding(tables, line, fraction)):

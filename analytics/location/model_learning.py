@@ -14,6 +14,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from analytics.arrays import Floats
+from analytics.network_map import Assumed
 
 ParameterName: TypeAlias = Literal[
     "source_impedance", "line_z0", "line_impedance", "transformer_impedance", "motor_load", "extreme_bias_pu"
@@ -39,6 +40,13 @@ PARAMETERS = (
 is running motors. `extreme_bias_pu` is how far noise takes a long event's extreme past its steady value."""
 
 _PRIOR = np.diag([parameter.prior_spread**2 for parameter in PARAMETERS])
+_WIDER: dict[Assumed, dict[ParameterName, float]] = {
+    "z0": {"line_z0": 1.5},
+    "source": {"source_impedance": 1.5},
+    "infinite_source": {"source_impedance": 2.5, "transformer_impedance": 5.0},
+}
+"""Factors on the prior spreads. A model with an infinite source lacks the substation's transformer too, and
+its tables vary the source's Z0 with the transformers. They also allow for a default Z0 by themselves."""
 _PER_FAULT = np.diag([parameter.fault_spread**2 for parameter in PARAMETERS])
 _DRIFT = 1e-4  # of the prior's variance, added at each fault, so that the belief can follow a slow change
 _FARTHEST = 3.0  # prior spreads from the drawing
@@ -102,6 +110,17 @@ class ModelBelief:
     relays: dict[str, DeviceTiming] = field(default_factory=dict)
     """Those that have been timed. Fuses are not: a blown link is replaced."""
     meters: dict[str, MeterHabits] = field(default_factory=dict)
+    widths: tuple[float, ...] = (1.0,) * len(PARAMETERS)
+    """Factors on the prior spreads, for what the model only assumes."""
+
+    def allowing_for(self, assumed: Collection[Assumed]) -> "ModelBelief":
+        """With wider spreads for the impedances that a model only assumes. Doing it again changes nothing."""
+        widths = tuple(max([1.0, *(_WIDER.get(a, {}).get(p.name, 1.0) for a in assumed)]) for p in PARAMETERS)
+        if widths == self.widths:
+            return self
+        factors = np.divide(widths, self.widths)
+        covariance = _rounded(self.moments()[1] * np.outer(factors, factors))
+        return replace(self, covariance=covariance, widths=widths)
 
     def moments(self) -> tuple[Floats, Floats]:
         return np.array(self.mean), np.reshape(self.covariance, _PRIOR.shape)
@@ -117,9 +136,9 @@ class ModelBelief:
         With the site's errors N(m, P), a fault's own Q and the posterior N(m₁, P₁): G = P·(P + Q)⁻¹, and the
         site's become N(m + G·(m₁ − m), P + G·(P₁ − P − Q)·Gᵀ).
         """
-        before, spread = self.moments()
+        (before, spread), prior = self.moments(), _PRIOR * np.square(self.widths)
         gain = spread @ np.linalg.inv(spread + _PER_FAULT)
-        after = spread + gain @ (covariance - spread - _PER_FAULT) @ gain.T + _DRIFT * (_PRIOR - spread)
+        after = spread + gain @ (covariance - spread - _PER_FAULT) @ gain.T + _DRIFT * (prior - spread)
         return replace(self._with(before + gain @ (mean - before), after), faults=self.faults + 1)
 
     def after_misfit(self, chi_squared: float, freedom: float) -> "ModelBelief":
@@ -146,7 +165,7 @@ class ModelBelief:
         return replace(self._with(mean + found[0] - plain[0], narrower), findings=self.findings + 1)
 
     def _with(self, mean: Floats, covariance: Floats) -> "ModelBelief":
-        limit = _FARTHEST * np.sqrt(_PRIOR.diagonal())
+        limit = _FARTHEST * np.sqrt(_PRIOR.diagonal()) * self.widths
         symmetric = (covariance + covariance.T) / 2
         return replace(self, mean=_rounded(np.clip(mean, -limit, limit)), covariance=_rounded(symmetric))
 
@@ -204,8 +223,12 @@ class Summary:
 def summary(belief: ModelBelief) -> Summary:
     mean, covariance = belief.moments()
     parameters = tuple(
-        Estimate(one.name, round(value, 4), round(math.sqrt(variance), 4), one.prior_spread, belief.faults)
-        for one, value, variance in zip(PARAMETERS, mean.tolist(), covariance.diagonal(), strict=True)
+        Estimate(
+            one.name, round(value, 4), round(spread, 4), round(width * one.prior_spread, 4), belief.faults
+        )
+        for one, value, spread, width in zip(
+            PARAMETERS, mean.tolist(), np.sqrt(covariance.diagonal()).tolist(), belief.widths, strict=True
+        )
     )
     relays = tuple(
         RelayEstimate(name, one.doubt, round(math.exp(one.log_factor), 3), one.log_spread, one.faults)

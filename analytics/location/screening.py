@@ -17,6 +17,8 @@ _MAX_EXCESS = 14.0  # of the squared distance, over the nearest group's
 _MODEL_ERROR = 0.04
 _ERROR_EFFECTS = np.array([0.15, 0.25, 0.3, 0.3, 0.1, 0.0])
 """Envelopes are of the model as drawn. Each learned error may alter a change of voltage by this share."""
+_UNSTATED_EFFECTS = {"infinite_source": 1.0, "default_z0": 0.5}
+"""The same for an impedance that the model leaves out, and that may so be wrong many times over."""
 _OFF_CENTRE = 0.02  # breaks ties between envelopes that all hold the observations
 _LOG_HEADROOM = 6.0  # what the resistance's prior and the durations can add to one band's prior
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -49,7 +51,8 @@ def distances(tables: FaultTables, evidence: Evidence) -> Floats:
     np.maximum.at(of_meter, meter, change)
     change = np.where(form == CURRENT, value, (change + of_meter[meter]) / 2)
     errors = np.abs(evidence.prior_mean) + np.sqrt(np.linalg.inv(evidence.prior_precision).diagonal())
-    tolerance = 1.5 * spread + (_MODEL_ERROR + _ERROR_EFFECTS @ errors[LEARNED]) * change
+    unstated = sum(_UNSTATED_EFFECTS.get(name, 0.0) for name in tables.network.assumed)
+    tolerance = 1.5 * spread + (_MODEL_ERROR + unstated + _ERROR_EFFECTS @ errors[LEARNED]) * change
     tolerance += absolute * errors[SOURCE_VOLTAGE] + windowed * window.own_spread[-1] * 2 * np.abs(
         1 - value**2
     )

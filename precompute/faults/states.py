@@ -74,5 +74,8 @@ def _higher_impedances(
     yield replace(point, sources=sources), of_lines + of_loads + of_others + point.matrix(sources)
     for lines in (variations.higher_z0(point, network), variations.longer_lines(point)):
         yield replace(point, lines=lines), of_sources + of_loads + of_others + point.matrix(lines.values())
-    yield point, of_lines + of_sources + of_loads + point.matrix(variations.weaker_transformers(point))
+    infinite = "infinite_source" in network.assumed  # then it stands for the substation's transformer too
+    sources = variations.less_grounded_sources(point) if infinite else point.sources
+    transformers = point.matrix((*sources, *variations.weaker_transformers(point)))
+    yield replace(point, sources=sources), of_lines + of_loads + transformers
     yield point, matrix + point.matrix([variations.motors(point, network)])

@@ -39,6 +39,19 @@ def weaker_sources(point: OperatingPoint) -> tuple[Element, ...]:
     return tuple(sources)
 
 
+def less_grounded_sources(point: OperatingPoint) -> tuple[Element, ...]:
+    """For a model with an infinite source, whose Z0 is no better known: often it is OpenDSS's default."""
+    sources = []
+    for source in point.sources:
+        phases = len(source.nodes) // 2
+        impedance_ohm = np.linalg.pinv(source.admittance_s[:phases, :phases])
+        typical_ohm = abs(point.voltage_v[source.nodes[0]]) / _TYPICAL_SOURCE_A * _SOURCE_ANGLE
+        z0_ohm = max(impedance_ohm[0].sum(), typical_ohm, key=abs)
+        admittance_s = np.linalg.pinv(impedance_ohm + VARIATION * 2 * z0_ohm / phases)
+        sources.append(Element(source.nodes, np.kron(_OPPOSED, admittance_s)))
+    return tuple(sources)
+
+
 def longer_lines(point: OperatingPoint) -> dict[str, LineElement]:
     changed: dict[str, LineElement] = {}
     for names, series_s in _lines_by_width(point):

@@ -1,5 +1,6 @@
 import pytest
 
+from analytics.location.model_learning import PRIOR, summary
 from precompute.network.reading import read_map
 from tests.support.networks import OVERHEAD, RADIAL, UNGROUNDED, write_model
 
@@ -27,3 +28,11 @@ BEHIND = "Edit Vsource.source bus1=grid\n"
 def test_impedances_that_a_model_does_not_really_give_are_marked_and_noted(tmp_path, script, assumed):
     network = read_map(write_model(tmp_path, script))
     assert (network.assumed, len(network.assumptions)) == (assumed, len(assumed))
+
+
+def test_the_belief_widens_once_and_only_for_what_is_assumed():
+    wide = PRIOR.allowing_for({"z0"})
+    spreads = {one.name: one.spread for one in summary(wide).parameters}
+    usual = {one.name: one.spread for one in summary(PRIOR).parameters}
+    assert [name for name in spreads if spreads[name] > usual[name]] == ["line_z0"]
+    assert (wide.allowing_for({"z0"}), wide.allowing_for(())) == (wide, PRIOR)
