@@ -82,8 +82,8 @@ def aftermath_of(
         (u.WRONG_METER if trips else 1.0) * _unlisted(tables, dark, lit) * gasps.unlisted,
         timings,
         max(tables.odds.failure, u.ASSUMED_PRIMARY_FAILURE if layout.assumed.any() else 0.0),
-        *_log_duration(first),
-        *_log_duration(reports.last_shot),
+        *_log_duration(first, tables.frequency_hz),
+        *_log_duration(reports.last_shot, tables.frequency_hz),
         reports.shots,
         u.WRONG_METER**2 if opened else u.WRONG_METER**gasps.count,
     )
@@ -104,7 +104,8 @@ def _unlisted(tables: FaultTables, dark: Flags, lit: Flags) -> Floats:
     return chance * np.where(behind, 1.0, u.WRONG_METER)
 
 
-def _log_duration(duration: Duration | None) -> tuple[float, float]:
+def _log_duration(duration: Duration | None, frequency_hz: float) -> tuple[float, float]:
     if duration is None:
         return 0.0, 0.0
-    return math.log(duration.ms / 1000), math.hypot(u.RELAY_TIME, duration.spread_ms / duration.ms)
+    spread_ms = math.hypot(duration.spread_ms, 1000 * u.CURRENT_ZERO_CYCLES / frequency_hz)
+    return math.log(duration.ms / 1000), math.hypot(u.RELAY_TIME, spread_ms / duration.ms)

@@ -20,6 +20,9 @@ from analytics.location.evidence import ANGLE, CURRENT, RATIO, Evidence
 from analytics.location.local_network import (
     EXTREME_BIAS,
     LEVEL,
+    RESISTANCE,
+    RIPPLE_COSINE,
+    RIPPLE_SINE,
     SOURCE_VOLTAGE,
     UNKNOWNS,
     WINDOW_DEPTH,
@@ -45,7 +48,8 @@ class Fit(NamedTuple):
     @classmethod
     def prepared(cls, evidence: Evidence) -> "Fit":
         """The prior of the resistance and of the place is set for each trial."""
-        mean, precision = np.pad(evidence.prior_mean, (0, 2)), np.pad(evidence.prior_precision, (0, 2))
+        mean, precision = np.zeros(UNKNOWNS), np.eye(UNKNOWNS)
+        mean[:RESISTANCE], precision[:RESISTANCE, :RESISTANCE] = evidence.prior_mean, evidence.prior_precision
         return cls(mean, precision, mean.copy(), np.zeros(UNKNOWNS), np.eye(UNKNOWNS), np.zeros(UNKNOWNS))
 
 
@@ -89,10 +93,10 @@ def _observe(evidence: Evidence, local: LocalNetwork, fit: Fit, kind: int, i: in
             output = other
     phasor, before = local.phasors[output], local.before[output]
     size = magnitude(phasor)
-    row[SOURCE_VOLTAGE] = row[WINDOW_DEPTH] = row[EXTREME_BIAS] = 0.0
+    row[SOURCE_VOLTAGE] = row[WINDOW_DEPTH] = row[EXTREME_BIAS] = row[RIPPLE_COSINE] = row[RIPPLE_SINE] = 0.0
     if size == 0:  # a relay that this fault's current does not pass
         fill_derivatives(local, kind, output, 0j, row)
-        return 0.0, value + 4 * spread
+        return 0.0, 2 * value + 10 * spread
     if form == ANGLE:
         fill_derivatives(local, kind, output, -1j * math.degrees(1.0) / phasor, row)
         row[LEVEL] -= math.degrees((local.unfaulted[LEVEL, output] / before).imag)
@@ -102,10 +106,13 @@ def _observe(evidence: Evidence, local: LocalNetwork, fit: Fit, kind: int, i: in
     scale = 1 / magnitude(before) if form == RATIO else 1 + unknowns[SOURCE_VOLTAGE]
     reading, gain = size, 1.0
     if form != CURRENT and seen.windowed[i]:
-        square, own, shared = windowed_square(evidence.window, phasor, before)
+        square, own, shared, ripple = windowed_square(evidence.window, phasor, before)
+        square += unknowns[RIPPLE_COSINE] * ripple.real + unknowns[RIPPLE_SINE] * ripple.imag
         reading = math.sqrt(max(square + unknowns[WINDOW_DEPTH] * shared, 1e-4))
         gain = evidence.window.mean[SHARES - 1] * size / reading
-        row[WINDOW_DEPTH] = scale * shared / (2 * reading)
+        slope = scale / (2 * reading)
+        row[WINDOW_DEPTH] = slope * shared
+        row[RIPPLE_COSINE], row[RIPPLE_SINE] = slope * ripple.real, slope * ripple.imag
         row[EXTREME_BIAS] = math.copysign(evidence.extreme_bias, reading - magnitude(before))
         spread = math.sqrt(spread**2 + (scale * own / (reading + value / scale)) ** 2)
     fill_derivatives(local, kind, output, phasor.conjugate() * (scale * gain / size), row)
@@ -117,18 +124,26 @@ def _observe(evidence: Evidence, local: LocalNetwork, fit: Fit, kind: int, i: in
 
 
 @step
-def windowed_square(window: Window, phasor: complex, before: complex) -> tuple[float, float, float]:
-    """The square of the extreme that a class A meter logs, its own spread, and its signed shared one."""
-    normal = before.real**2 + before.imag**2
-    change, size = phasor.real**2 + phasor.imag**2 - normal, magnitude(phasor * phasor - before * before)
-    at = min(abs(change) / (size + 1e-12), 0.999999) * (SHARES - 1)
-    low = int(at)
-    high, signed = at - low, math.copysign(size, change)
+def windowed_square(window: Window, phasor: complex, before: complex) -> tuple[float, float, float, complex]:
+    """The square of the extreme that a class A meter logs, and its own spread.
+
+    Then its change for one spread of the fault's duration, and for one of each part of the ripple.
+    """
+    normal, swing = before.real**2 + before.imag**2, phasor * phasor - before * before
+    change, size = phasor.real**2 + phasor.imag**2 - normal, magnitude(swing)
+    at, signed = min(abs(change) / (size + 1e-12), 0.999999) * (SHARES - 1), math.copysign(size, change)
     return (
-        normal + signed * (window.mean[low] * (1 - high) + window.mean[low + 1] * high),
-        size * (window.own_spread[low] * (1 - high) + window.own_spread[low + 1] * high),
-        signed * (window.shared_spread[low] * (1 - high) + window.shared_spread[low + 1] * high),
+        normal + signed * _between(window.mean, at),
+        size * _between(window.own_spread, at),
+        signed * _between(window.duration_spread, at),
+        swing * _between(window.ripple_spread, at),
     )
+
+
+@step
+def _between(values: Floats, at: float) -> float:
+    low = int(at)
+    return float(values[low] + (at - low) * (values[low + 1] - values[low]))
 
 
 @step

@@ -33,7 +33,9 @@ DIRECTIONS = 1 + STATES - LOAD_LEVELS
 """The load level, in its own spreads, and then the error of each varied state of the tables, as a share."""
 SOURCE_VOLTAGE, WINDOW_DEPTH, EXTREME_BIAS, RESISTANCE, PLACE = range(DIRECTIONS, DIRECTIONS + 5)
 """The other unknowns. RESISTANCE is log(R + |Z|), in which the outputs are nearly linear."""
-UNKNOWNS = PLACE + 1
+RIPPLE_COSINE, RIPPLE_SINE = PLACE + 1, PLACE + 2
+"""What the point on the wave, which all meters share, does to the windows at the fault's edges."""
+UNKNOWNS = PLACE + 3
 
 _DRAWN, _SLOPE = DIRECTIONS, DIRECTIONS + 1
 _LEVEL_SPREAD = 1.5 / math.sqrt(12)  # a uniform level's, over the step from the light load to the heavy

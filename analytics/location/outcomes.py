@@ -153,7 +153,7 @@ def weigh_silences(
         output = silences.output[i]
         voltage, normal, own = magnitude(local.phasors[output]), magnitude(local.before[output]), 0.0
         if silences.windowed[i]:
-            square, own, shared = windowed_square(
+            square, own, shared, _ = windowed_square(
                 evidence.window, local.phasors[output], local.before[output]
             )
             voltage = math.sqrt(max(square + depth * shared, 1e-4))

@@ -36,7 +36,7 @@ def prime() -> None:
         Aftermath(floats, floats, floats, 0.0, floats, blank(float, 2), 0.0, 0.0, 0.0, 0.0, 0.0, 1, 0.0),
         flags,
         indices,
-        Window(floats, floats, floats, 0.0),
+        Window(floats, floats, floats, floats, 0.0),
         0.0,
         np.zeros(RESISTANCE),
         np.eye(RESISTANCE),

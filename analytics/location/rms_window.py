@@ -25,7 +25,9 @@ _CYCLES = np.arange(0.5, 2.51, 0.05)
 _HYSTERESIS_PU = 0.02
 _ROUNDING_MS = 0.55
 _QUANTISATION = 0.21  # cycles: the spread of a duration whose two ends each fall on a half cycle
-_LEAST_SPREAD = 0.08  # cycles
+_LEAST_SPREAD = 0.15  # cycles: where the ripple puts an event's ends is much the same at every meter
+_SHORTEST = 0.8  # cycles: no device clears sooner, short of a current-limiting fuse
+_SINUSOIDAL = 0.75  # the share of the variance by the point on the wave that one sinusoid of it explains
 
 
 class Window(NamedTuple):
@@ -34,26 +36,25 @@ class Window(NamedTuple):
     mean: Floats
     own_spread: Floats
     """Of one meter's reading."""
-    shared_spread: Floats
-    """Of all meters' readings together."""
+    duration_spread: Floats
+    """Of all meters' readings together, from the doubt about the fault's duration."""
+    ripple_spread: Floats
+    """Of the part that follows the angle of F² − P², from the point on the wave."""
     log_duration_slope: float
-    """How much longer the fault was, where they all read one `shared_spread` deeper."""
+    """How much longer the fault was, where they all read one `duration_spread` deeper."""
 
 
 def window_for(cycles: float, spread: float) -> Window:
     """For a fault that lasted this many cycles, give or take `spread`."""
-    mean, own_variance, shared_variance = _moments()
+    mean, own_variance, wave_variance = _moments()
     centre, spread = min(max(cycles, _CYCLES[0]), 2.25), min(spread, 1.0) if cycles < 3 else 0.15
     weight = np.exp(-0.5 * ((_CYCLES - centre) / spread) ** 2)
     weight /= weight.sum()
     average, longer = weight @ mean, _CYCLES - weight @ _CYCLES
-    shared = np.sqrt(weight @ (shared_variance + (mean - average) ** 2) + 1e-12)
-    slope = float(weight @ (longer * mean[:, -1])) / shared[-1] / max(cycles, _CYCLES[0])
-    shared *= np.linspace(0, 1, SHARES)  # the ripple's sign differs from phase to phase
-    own = np.sqrt(
-        np.maximum(weight @ (own_variance + shared_variance + (mean - average) ** 2) - shared**2, 0)
-    )
-    return Window(average, own, shared, slope if cycles < 2 else 0.0)
+    by_duration, by_wave = np.sqrt(weight @ (mean - average) ** 2 + 1e-12), weight @ wave_variance
+    slope = float(weight @ (longer * mean[:, -1])) / by_duration[-1] / max(cycles, _CYCLES[0])
+    own = np.sqrt(weight @ own_variance + (1 - _SINUSOIDAL) * by_wave)
+    return Window(average, own, by_duration, np.sqrt(_SINUSOIDAL * by_wave), slope if cycles < 2 else 0.0)
 
 
 @cache
@@ -96,11 +97,11 @@ def fault_cycles(events: Sequence[tuple[float, float, float]]) -> tuple[float, f
     shares = sum(np.minimum(np.abs(edge**2 - before**2) / change, 1) for edge in (starts, ends))
     # Noise can start an event late, or end it early, when the voltage is barely past the threshold.
     weight = np.where(np.abs(extreme - starts) < 0.01, 0.3, 1.0)
-    cycles = float(np.median(logged))
+    cycles = max(float(np.median(logged)), 1.0)
     for _ in range(3):
         each = logged - 1 + shares * np.interp(cycles, _CYCLES, _moments()[0][:, -1])
         order = np.argsort(each)
         middle = each[order][np.searchsorted(np.cumsum(weight[order]), weight.sum() / 2)]
         near = weight * (np.abs(each - middle) < 0.75 + 0.02 * middle)
-        cycles = max(float(near @ each / near.sum()), float(_CYCLES[0]))
+        cycles = max(float(near @ each / near.sum()), _SHORTEST)
     return cycles, math.hypot(_LEAST_SPREAD, _QUANTISATION / math.sqrt(near.sum()))

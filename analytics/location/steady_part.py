@@ -94,24 +94,26 @@ def _of_short_trend(phases: list[int], rms: Floats, before: Floats, first: int) 
 
     The mean square of half a cycle is that of a whole one, and a fault of one cycle covers one in full.
     """
-    change = rms[:, max(first - 1, 0) : first + 5] ** 2 - before[:, None] ** 2
+    change = rms[:, max(first - 1, 0) : first + 7] ** 2 - before[:, None] ** 2
     if first == 0 or change.shape[1] < 6:
         return None
-    signs = (-1.0) ** np.arange(6)
+    signs = (-1.0) ** np.arange(change.shape[1])
     halves = 2 * signs * np.cumsum(signs * change, axis=1)  # the half cycle that ends each window
     size = np.abs(halves).max(axis=0)
-    recovered = np.abs(change[:, 5]).max() < _TOUCHED * size[2] + _LEAST_CHANGE_PU
+    recovered = np.abs(change).max(axis=0) < _TOUCHED * size[2] + _LEAST_CHANGE_PU
     noise_factor, depth_error = 2.0, 0.01
     if size[3] < _TOUCHED * size[1:3].max():  # it touched only two half cycles, and may have filled neither
         steady, depth_error = halves[:, 1 + int(size[2] > size[1])], 0.08
-    elif recovered:  # the same half cycle, also worked out backwards from the recovery
+    elif size[4] > _TOUCHED * size[2] and recovered[-1]:  # it touched four, so one window lay inside it
+        steady, noise_factor = change[:, 3], 1.0
+    elif recovered[5]:  # the same half cycle, also worked out backwards from the recovery
         steady, noise_factor = (halves[:, 2] + 2 * (change[:, 3] - change[:, 4] + change[:, 5])) / 2, 1.5
     else:
         steady, depth_error = halves[:, 2], 0.03
     voltage_pu = np.sqrt(np.maximum(before**2 + steady, 0))
     if voltage_pu.max() < 2 * INTERRUPTION_BELOW_PU or np.abs(voltage_pu - before).max() < _LEAST_CHANGE_PU:
         return None
-    cycles = float(change.sum(axis=1) @ steady / (steady @ steady)) / 2 if recovered else None
+    cycles = float(change.sum(axis=1) @ steady / (steady @ steady)) / 2 if recovered[-1] else None
     if cycles is not None and cycles < 0.6:
         return None
     return SteadyPart(

@@ -31,6 +31,8 @@ TAIL_FREEDOM = 12.0
 
 # Protection
 RELAY_TIME = 0.045
+CURRENT_ZERO_CYCLES = 0.15
+"""A fault ends at a zero of its current, and so up to a quarter of a cycle from its device's curve."""
 DEVICE_CURRENT = 0.02
 DURATION_TAIL_FREEDOM = 4.0
 TRIP_TIME_NOISE_S = 0.06

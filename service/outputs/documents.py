@@ -53,6 +53,11 @@ def location_document(location: Location, wording: Wording) -> dict[str, object]
         "resistance_ohm": location.resistance_ohm,
         "candidates": [asdict(candidate) for candidate in location.candidates],
         "zone": list(location.zone),
+        "point": location.point and {key: x for key, x in asdict(location.point).items() if x is not None},
+        "zone_km": location.zone_km,
+        "feeder": location.feeder,
+        "devices": [asdict(device) for device in location.devices],
+        "customers": location.customers,
         "voltages": [asdict(check) for check in location.voltages],
         "notes": [wording.say(one) for one in location.notes],
     }
