@@ -100,7 +100,12 @@ def match_shots(
     leaders = [one for one in seen if len(one.meters) > 1 or next(iter(one.meters)) in in_model]
     leaders_us = [one.start_us for one in leaders]
     rivals = {}
-    for one in seen:
+    widely_seen_us = [one.start_us for one in leaders if len(one.meters) >= _WIDELY_SEEN_METERS]
+    for one in seen if leaders else ():
+        around = _around(starts_us, one.start_us)
+        storm = around.stop - around.start > _MOST_SHOTS_WHEN_QUIET
+        if storm and not widely_seen_us[_around(widely_seen_us, one.start_us)]:
+            continue
         near = leaders[_around(leaders_us, one.start_us)]
         if 0 < len(near) <= _MOST_SHOTS and any(other.meters.isdisjoint(one.meters) for other in near):
             rivals[one] = near

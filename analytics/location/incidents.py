@@ -3,7 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Container, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import groupby
+from operator import attrgetter
 
 from analytics.events import Event, Indication, SupplyReport, Switching, Trip
 from analytics.instants import MILLISECOND_US, MINUTE_US, SECOND_US, to_datetime
@@ -20,6 +22,8 @@ and the errors of two clocks."""
 # An id names a slot of time, so that it survives a late event with a slightly earlier start.
 _ID_SLOT_US = 10 * SECOND_US
 _ID_SLOT_LEAD_US = 5_500 * MILLISECOND_US  # no slot starts on a whole second, where coarse clocks tick
+
+_moment = attrgetter("start_us", "meter")
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,9 +112,13 @@ def find_incidents(
         slot_us = (fault[0].start_us + _ID_SLOT_LEAD_US) // _ID_SLOT_US * _ID_SLOT_US
         in_slot[slot_us] += 1
         ordinal = f"-{in_slot[slot_us]}" if in_slot[slot_us] > 1 else ""
-        stamp = to_datetime(slot_us).isoformat()[:19].replace("-", "").replace(":", "")
-        incidents.append(_incident(f"{network_id}-{stamp}Z{ordinal}", fault, timing))
+        incidents.append(_incident(f"{network_id}-{_stamp(slot_us)}Z{ordinal}", fault, timing))
     return incidents
+
+
+@lru_cache(maxsize=1)
+def _stamp(slot_us: int) -> str:
+    return to_datetime(slot_us).isoformat()[:19].replace("-", "").replace(":", "")
 
 
 @dataclass(frozen=True, slots=True)
@@ -177,17 +185,21 @@ def _first_sags(events: Iterable[Event]) -> list[Event]:
 
 
 def _in_order(events: Iterable[Event]) -> list[Event]:
-    def moment(event: Event) -> tuple[int, str]:
-        return event.start_us, event.meter
-
-    ordered = []
-    for _, same in groupby(sorted(events, key=moment), key=moment):
-        tied = list(same)
-        ordered += tied if len(tied) == 1 else sorted(set(tied), key=repr)
-    return ordered
+    ordered = sorted(events, key=_moment)
+    if len(set(map(_moment, ordered))) == len(ordered):
+        return ordered
+    ties = (list(same) for _, same in groupby(ordered, key=_moment))
+    return [event for tied in ties for event in (tied if len(tied) == 1 else sorted(set(tied), key=repr))]
 
 
 def _incident(name: str, shots: list[Shot], timing: _Timing) -> Incident:
+    first_shot = shots[0]
+    if len(shots) == len(first_shot.events) == 1 and not (
+        first_shot.aftermath or first_shot.trips or first_shot.reports
+    ):
+        (event,) = first_shot.events  # Most incidents of a large site are one event.
+        if (key := _key(event)) not in timing.corrections_us and not timing.suspects:
+            return Incident(name, first_shot.start_us, event.end_us, key[:1], ((event,),), (), ())
     aftermath = tuple(event for shot in shots for event in shot.aftermath)
     events = [*(event for shot in shots for event in shot.events), *aftermath]
     trips = tuple(trip for shot in shots for trip in shot.trips)

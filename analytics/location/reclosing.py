@@ -4,6 +4,8 @@ A shot is a reclosure if it starts as supply returns, or repeats the voltages of
 are no voltages to compare, it is enough that the same device opens. Any other shot is a new fault.
 """
 
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -32,11 +34,24 @@ def join_reclosures(shots: list[Shot]) -> list[list[Shot]]:
     """The faults, each with its shots. Both are in time order."""
     sequences: list[list[Shot]] = []
     sequence_of: list[list[Shot]] = []
+    starts_us = [shot.start_us for shot in shots]
+    # Only these can come before a shot: those of its own meters, and those in which something opened.
+    of_meter: dict[str, list[int]] = defaultdict(list)
+    opened: list[int] = []
     for index, shot in enumerate(shots):
+        first = bisect_left(
+            starts_us, shot.start_us - BETWEEN_SHOTS_US, max(index - _LOOK_BACK_SHOTS, 0), index
+        )
+        candidates = set(opened[bisect_left(opened, first) :])
+        for meter in {meter for meter, _ in shot.channels}:
+            own = of_meter[meter]
+            if own and own[-1] >= first:
+                candidates.update(own[bisect_left(own, first) :])
+            own.append(index)
+        if shot.outage_ends_us or shot.trips:
+            opened.append(index)
         sequence = None
-        for before in range(index - 1, max(index - _LOOK_BACK_SHOTS, 0) - 1, -1):
-            if shot.start_us - shots[before].start_us > BETWEEN_SHOTS_US:
-                break
+        for before in sorted(candidates, reverse=True):
             if _is_reclosure(shot, shots[before]):
                 sequence = sequence_of[before]
                 break

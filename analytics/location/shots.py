@@ -33,7 +33,7 @@ def is_dark(event: Event) -> bool:
 
 
 def has_dark_phase(event: Event) -> bool:
-    return any(value is not None and value < INTERRUPTION_BELOW_PU for value in event.voltage_pu)
+    return min([1.0 if value is None else value for value in event.voltage_pu]) < INTERRUPTION_BELOW_PU
 
 
 def depth_pu(event: Event) -> float:
@@ -78,8 +78,9 @@ class Shot:
 
     def add(self, event: Event) -> None:
         self.events.append(event)
-        for channel in _channels(event):
-            self.channels.setdefault(channel, event)
+        for phase, value in enumerate(event.voltage_pu):
+            if value is not None:
+                self.channels.setdefault((event.meter, phase), event)
         if is_dark(event):
             self.outage_ends_us[event.meter] = event.end_us
         else:
@@ -91,9 +92,10 @@ class Shot:
             self.outage_ends_us[event.meter] = event.end_us
 
     def began_with(self, event: Event) -> bool:
-        return event.start_us - self.start_us <= CLOCK_SKEW_US and not any(
-            _follows(event, before) for before in self._earlier(event)
-        )
+        if event.start_us - self.start_us > CLOCK_SKEW_US:
+            return False
+        earlier = self._earlier(event)
+        return not earlier or not any(_follows(event, before) for before in earlier)
 
     def runs_into(self, event: Event) -> bool:
         """Whether the event takes over from the same meter's sag, with no normal voltage between them."""
@@ -119,7 +121,11 @@ class Shot:
         )
 
     def _earlier(self, event: Event) -> list[Event]:
-        return [self.channels[channel] for channel in _channels(event) if channel in self.channels]
+        earlier = []
+        for phase, value in enumerate(event.voltage_pu):
+            if value is not None and (before := self.channels.get((event.meter, phase))):
+                earlier.append(before)
+        return earlier
 
 
 def find_shots(events: list[Event]) -> list[Shot]:
@@ -163,10 +169,6 @@ def _is_disturbance(event: Event) -> bool:
     return event.current_a != NO_PHASES or any(
         value is not None and not SAG_BELOW_PU <= value <= SWELL_ABOVE_PU for value in event.voltage_pu
     )
-
-
-def _channels(event: Event) -> list[tuple[str, int]]:
-    return [(event.meter, phase) for phase, value in enumerate(event.voltage_pu) if value is not None]
 
 
 def _follows(event: Event, before: Event) -> bool:

@@ -1,7 +1,7 @@
 """SQLite files that carry a version, and are migrated when a later release opens them."""
 
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
@@ -27,6 +27,8 @@ class Schema:
     """Script n takes a file from version n to n + 1. A released script never changes."""
     remedy: str
     """What to do about a damaged file."""
+    functions: tuple[Callable[[Any], Any], ...] = ()
+    """What the scripts call by name."""
 
 
 def open_database(folder: Path, schema: Schema, sync_each_commit: bool = True) -> sqlite3.Connection:
@@ -61,6 +63,8 @@ def _migrate(connection: sqlite3.Connection, schema: Schema, path: Path) -> None
     connection.execute("PRAGMA journal_mode = WAL")
     if version == len(schema.migrations):
         return
+    for function in schema.functions:
+        connection.create_function(function.__name__, 1, function)
     with transaction(connection):
         # Another process may have migrated it while this one waited for the lock.
         for script in schema.migrations[_version(connection, schema, path) :]:
@@ -117,7 +121,7 @@ def select_rows(
 ) -> list[list[Any]]:
     """Run `SELECT columns rest`, for many rows of integers and text, in no promised order.
 
-    `fetchall` hands the interpreter to other threads after each row. Here SQLite works alone, on another core.
+    `fetchall` hands the interpreter to other threads after each row. Here SQLite works by itself.
     A column `json(x)` comes back parsed. A REAL would be rounded, so select it as `json(quote(x))`.
     """
     (text,) = connection.execute(f"SELECT json_group_array(json_array({columns})) {rest}", values).fetchone()

@@ -1,22 +1,25 @@
 """What the analysis asks of the journal. Each question costs the same however long the history is."""
 
 import sqlite3
-from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import orjson
 
 from analytics.events import Event, Reading
+from analytics.instants import DAY_US
 from analytics.liveness import SIGNS_WEIGHED, Said, Sign, as_heard, clock_lag_us
 from analytics.prodist.aggregation import WINDOW_US
 from analytics.spans import ALL_TIME, Span
 from ingest.journal.bodies import event_from
-from ingest.journal.database import last_seq
+from ingest.journal.compact import HEARTBEATS, sources
+from ingest.journal.database import last_seq, select_rows
 from ingest.journal.schema import LONG_EVENT, RETIMED
+from ingest.kinds.event import EVENT
 from ingest.kinds.kind import Kind
 from ingest.kinds.reading import READING
 
-_IN_SPANS = """FROM json_each(:spans) AS span CROSS JOIN message INDEXED BY message_by_time
+_IN_SPANS = """FROM json_each(:spans) AS span CROSS JOIN {}
     WHERE network = :network AND kind = :kind
     AND time_us BETWEEN json_extract(span.value, '$[0]') AND json_extract(span.value, '$[1]')"""
 
@@ -26,7 +29,7 @@ _REACHING = f"""
     AND time_us BETWEEN {{since}} - {WINDOW_US} AND {{until}}
     UNION ALL
     SELECT time_us, body FROM message INDEXED BY long_event
-    WHERE network = :network AND subject = {{meter}} AND {LONG_EVENT} AND seq <= :seq
+    WHERE network = :network AND subject = {{meter}} AND {LONG_EVENT} AND +kind = 'event' AND seq <= :seq
     AND end_us >= {{since}} AND time_us < {{since}} - {WINDOW_US}"""
 
 _EVENTS_REACHING = _REACHING.format(meter=":meter", since=":since", until=":until")
@@ -40,7 +43,10 @@ _PLACES_REACHED = "SELECT key FROM json_each(:places) WHERE EXISTS ({})".format(
 
 
 class Heading(NamedTuple):
-    """A message without its body. A last will has the kind "will"."""
+    """A message without its body. A last will has the kind "will".
+
+    Among the new messages, a "status" with no subject stands for any heartbeats of the day that follows.
+    """
 
     seq: int
     kind: str
@@ -57,15 +63,38 @@ class Heading(NamedTuple):
 
 
 _HEADING = (
-    "seq, iif(kind = 'status' AND body = 'false', 'will', kind), subject, time_us, end_us, received_us, live"
+    f"seq, CASE kind WHEN '{HEARTBEATS}' THEN 'status' WHEN 'status' THEN iif(body = 'false', 'will', kind) "
+    "ELSE kind END, subject, time_us, end_us, received_us, live"
 )
+_NUMBERED = ("message NOT INDEXED", "readings")
+"""Where the messages are that have a `seq`."""
+_NEW = "seq > ? AND seq <= ? AND network = ?"
+_MARKS_A_DELETION = 50
 _Message = TypeVar("_Message")
 
 
 def last_arrival_us(journal: sqlite3.Connection) -> int | None:
     """Of any network."""
-    row = journal.execute("SELECT received_us FROM message ORDER BY seq DESC LIMIT 1").fetchone()
-    return int(row[0]) if row else None
+    newest = [
+        row
+        for source in _NUMBERED
+        for row in journal.execute(f"SELECT seq, received_us FROM {source} ORDER BY seq DESC LIMIT 1")
+    ]
+    return int(max(newest)[1]) if newest else None
+
+
+def _by_time(kind: str) -> str:
+    return "readings" if kind == "reading" else "message INDEXED BY message_by_time"
+
+
+def _ends(kind: str, order: str) -> list[str]:
+    """Queries among whose answers is the first, or the last, time of a kind."""
+    end = f"ORDER BY time_us {order} LIMIT 1"
+    queries = [f"SELECT time_us FROM message WHERE network = :network AND kind = :kind {end}"]
+    if table := {"reading": "reading", "status": "heartbeat"}.get(kind):
+        own = f"SELECT time_us FROM {table} WHERE sender = sender.id {end}"
+        queries.append(f"SELECT ({own}) FROM sender WHERE network = :network")
+    return queries
 
 
 class History:
@@ -79,28 +108,79 @@ class History:
         return last_seq(self._db, "message")
 
     def headings(self, after_seq: int, upto_seq: int) -> list[Heading]:
-        rows = self._db.execute(
-            f"SELECT {_HEADING} FROM message NOT INDEXED WHERE seq > ? AND seq <= ? AND network = ?",
-            (after_seq, upto_seq, self._network),
-        )
-        return list(map(Heading._make, rows))
+        values = (after_seq, upto_seq, self._network)
+        headings = [
+            Heading._make(row)
+            for source in _NUMBERED
+            for row in select_rows(self._db, _HEADING, f"FROM {source} WHERE {_NEW}", values)
+        ]
+        headings += [
+            mark._replace(time_us=time_us)
+            for mark in headings
+            if not mark.subject and mark.kind == "status"
+            for time_us in range(mark.end_us, mark.time_us, -DAY_US)
+        ]
+        return sorted(headings)
 
     def senders(self, after_seq: int, upto_seq: int) -> list[tuple[str, str]]:
         """Each subject that has sent in that part of the journal, with each kind that it sent."""
-        return self._db.execute(
-            "SELECT DISTINCT subject, kind FROM message NOT INDEXED "
-            "WHERE seq > ? AND seq <= ? AND network = ?",
-            (after_seq, upto_seq, self._network),
-        ).fetchall()
+        query = "SELECT meter, 'status' FROM sender WHERE network = ? AND heartbeat_seq > ?"
+        beating = (
+            self._db.execute(query, (self._network, after_seq)).fetchall() if upto_seq > after_seq else []
+        )
+        return beating + self._numbered("DISTINCT subject, kind", after_seq, upto_seq)
+
+    def with_signs(self, meters: Iterable[str]) -> set[str]:
+        """Those of the meters that have ever sent a heartbeat, a reading or a last will."""
+        rest = (
+            "FROM json_each(?1) WHERE EXISTS (SELECT 1 FROM sender WHERE network = ?2 AND meter = value) "
+            "OR EXISTS (SELECT 1 FROM message WHERE network = ?2 AND kind = 'status' AND subject = value)"
+        )
+        values = (orjson.dumps(list(meters)).decode(), self._network)
+        return {meter for (meter,) in select_rows(self._db, "value", rest, values)}
+
+    def first_arrival_us(self, after_seq: int, upto_seq: int) -> int | None:
+        """Of the messages in that part of the journal."""
+        arrivals = self._numbered("received_us", after_seq, upto_seq, "LIMIT 1")
+        return min((time_us for (time_us,) in arrivals), default=None)
+
+    def forget_heartbeat_marks(self, read_seq: int) -> None:
+        """Delete those that every stage has read, once they are worth a commit."""
+        marks = f"FROM {_by_time(HEARTBEATS)} WHERE network = ? AND kind = '{HEARTBEATS}' AND seq < ?"
+        values = (self._network, read_seq)
+        if self._db.execute(f"SELECT 1 {marks} LIMIT 1 OFFSET {_MARKS_A_DELETION}", values).fetchone():
+            self._db.execute(f"DELETE {marks}", values)
+
+    def _numbered(self, columns: str, after_seq: int, upto_seq: int, tail: str = "") -> list[Any]:
+        return [
+            row
+            for source in _NUMBERED
+            for row in self._db.execute(
+                f"SELECT {columns} FROM {source} WHERE {_NEW} {tail}",
+                (after_seq, upto_seq, self._network),
+            )
+        ]
 
     def new_events(self, after_seq: int, upto_seq: int) -> tuple[list[Event], set[str]]:
         """The events in that part of the journal, and the meters of those that did not come from a file."""
-        rows = self._db.execute(
-            "SELECT subject, time_us, body, live FROM message NOT INDEXED "
-            "WHERE seq > ? AND seq <= ? AND network = ? AND kind = 'event'",
+        rows = select_rows(
+            self._db,
+            "subject, time_us, json(body), live",
+            f"FROM message NOT INDEXED WHERE {_NEW} AND kind = 'event'",
             (after_seq, upto_seq, self._network),
-        ).fetchall()
-        return [event_from(row[0], row[1], row[2]) for row in rows], {row[0] for row in rows if row[3] == 1}
+        )
+        events = [EVENT.unpack(meter, start_us, body) for meter, start_us, body, _ in rows]
+        return events, {row[0] for row in rows if row[3] == 1}
+
+    def last_reach_us(self) -> int:
+        """An excursion that starts later than this cannot be aggregated with any journalled event."""
+        query = f"SELECT max(end_us) FROM message INDEXED BY long_event WHERE network = ? AND {LONG_EVENT}"
+        (long_end_us,) = self._db.execute(query, (self._network,)).fetchone()
+        return max(long_end_us or 0, (self.extent("event") or (0, 0))[1] + WINDOW_US)
+
+    def has_event_after(self, meter: str, instant_us: int) -> bool:
+        query = "SELECT 1 FROM message WHERE network = ? AND kind = 'event' AND subject = ? AND time_us > ?"
+        return bool(self._db.execute(query, (self._network, meter, instant_us)).fetchone())
 
     def retimed_meters(self, after_seq: int, upto_seq: int) -> set[str]:
         query = (
@@ -127,7 +207,18 @@ class History:
 
     def events(self, spans: Sequence[Span]) -> list[Event]:
         """With their trends and waveforms."""
-        return [event_from(*row) for row in self._in_spans("subject, time_us, body, detail", "event", spans)]
+        values = {"network": self._network, "kind": "event", "spans": orjson.dumps(spans).decode()}
+        in_spans = _IN_SPANS.format(_by_time("event"))
+        rows = select_rows(
+            self._db, "time_us, seq, subject, json(body), detail IS NOT NULL", in_spans, values
+        )
+        detailed = "SELECT subject, time_us, body, detail FROM message WHERE seq = ?"
+        return [
+            event_from(*self._db.execute(detailed, (seq,)).fetchone())
+            if has_detail
+            else EVENT.unpack(meter, start_us, body)
+            for start_us, seq, meter, body, has_detail in sorted(rows)
+        ]
 
     def messages(self, kind: Kind[_Message], spans: Sequence[Span]) -> list[_Message]:
         rows = self._in_spans("subject, time_us, body", kind.name, spans)
@@ -135,12 +226,12 @@ class History:
 
     def _in_spans(self, columns: str, kind: str, spans: Sequence[Span]) -> sqlite3.Cursor:
         values = {"network": self._network, "kind": kind, "spans": orjson.dumps(spans).decode()}
-        return self._db.execute(f"SELECT {columns} {_IN_SPANS}", values)
+        return self._db.execute(f"SELECT {columns} {_IN_SPANS.format(_by_time(kind))}", values)
 
     def last_readings(self, meter: str, span: Span, count: int) -> list[Reading]:
         """The latest first."""
         rows = self._db.execute(
-            "SELECT time_us, body FROM message INDEXED BY message_once WHERE network = ? "
+            "SELECT time_us, body FROM readings_by_meter WHERE network = ? "
             "AND kind = 'reading' AND subject = ? AND time_us BETWEEN ? AND ? ORDER BY time_us DESC LIMIT ?",
             (self._network, meter, *span, count),
         )
@@ -177,6 +268,8 @@ class History:
 
     def oldest(self, kind: str, span: Span, limit: int) -> tuple[int, int]:
         """How many such messages the span has, up to `limit` from its start, and the time of the last."""
+        if kind in ("status", "reading") and self.any_beat(span):
+            return limit, span[1]  # They are asked for only to learn whether the meters give signs of life.
         count, last_us = self._db.execute(
             "SELECT count(*), max(time_us) FROM (SELECT time_us FROM message "
             "WHERE network = ? AND kind = ? AND time_us BETWEEN ? AND ? ORDER BY time_us LIMIT ?)",
@@ -186,21 +279,22 @@ class History:
 
     def extent(self, *kinds: str) -> Span | None:
         """The times of the first and the last message of these kinds."""
-        one = "(SELECT {}(time_us) FROM message WHERE network = :network AND kind = :kind)"
-        query = f"SELECT {one.format('min')}, {one.format('max')}"
-        ends = [
-            self._db.execute(query, {"network": self._network, "kind": kind}).fetchone() for kind in kinds
+        times = [
+            time_us
+            for kind in kinds
+            for order in ("ASC", "DESC")
+            for query in _ends(kind, order)
+            for (time_us,) in self._db.execute(query, {"network": self._network, "kind": kind})
+            if time_us is not None
         ]
-        times = [time_us for pair in ends for time_us in pair if time_us is not None]
         return (min(times), max(times)) if times else None
 
     def any_beat(self, span: Span) -> bool:
-        return bool(
-            self._db.execute(
-                "SELECT 1 FROM message INDEXED BY message_by_time WHERE network = ? "
-                "AND kind IN ('status', 'reading') AND time_us BETWEEN ? AND ? AND body != 'false'",
-                (self._network, *span),
-            ).fetchone()
+        """Whether any meter sent a heartbeat or a reading in the span."""
+        query = "SELECT 1 FROM {} WHERE network = ? AND time_us BETWEEN ? AND ?"
+        return any(
+            self._db.execute(query.format(source), (self._network, *span)).fetchone()
+            for source in ("heartbeats_by_meter", "readings_by_meter")
         )
 
     def wills(self, span: Span) -> set[str]:
@@ -225,22 +319,31 @@ class History:
         return sorted(heard)[-SIGNS_WEIGHED:]
 
     def _said_around(self, meter: str, kind: str, instant_us: int) -> list[Said]:
-        query = (
-            "SELECT * FROM (SELECT time_us, body != 'false', iif(live, received_us, NULL) FROM message "
-            "INDEXED BY message_once WHERE network = :network AND kind = :kind AND subject = :meter AND {})"
+        said = "time_us, {}, iif(live, received_us, 0)".format(
+            "1" if kind == "reading" else "body != 'false'"
         )
-        before = query.format(f"time_us <= :at ORDER BY time_us DESC, body DESC LIMIT {SIGNS_WEIGHED + 1}")
-        after = query.format("time_us > :at ORDER BY time_us LIMIT 2")
         values = {"network": self._network, "meter": meter, "kind": kind, "at": instant_us}
-        rows = self._db.execute(f"{before} UNION ALL {after}", values)
-        return sorted(Said(time_us, bool(online), arrival_us or 0) for time_us, online, arrival_us in rows)
+
+        def nearest(side: str) -> list[Said]:
+            query = " UNION ALL ".join(
+                f"SELECT * FROM (SELECT {said} FROM {source} "
+                f"WHERE network = :network AND kind = :kind AND subject = :meter AND {side})"
+                for source in sources(kind)
+            )
+            return sorted(Said(row[0], bool(row[1]), row[2]) for row in self._db.execute(query, values))
+
+        before = nearest(f"time_us <= :at ORDER BY time_us DESC LIMIT {SIGNS_WEIGHED + 1}")
+        return before[-SIGNS_WEIGHED - 1 :] + nearest("time_us > :at ORDER BY time_us LIMIT 2")[:2]
 
     def latest(self, meter: str, until_us: int = ALL_TIME[1]) -> list[Heading]:
         """A meter's last message of each kind."""
         query = (
-            f"SELECT {_HEADING} FROM message INDEXED BY message_once "
+            f"SELECT {_HEADING} FROM {{}} "
             "WHERE network = ? AND kind = ? AND subject = ? AND time_us <= ? ORDER BY time_us DESC LIMIT 1"
         )
-        kinds = ("event", "opened", "reading", "status")
-        rows = (self._db.execute(query, (self._network, kind, meter, until_us)).fetchone() for kind in kinds)
+        rows = (
+            self._db.execute(query.format(source), (self._network, kind, meter, until_us)).fetchone()
+            for kind in ("event", "opened", "reading", "status")
+            for source in sources(kind)
+        )
         return [Heading(*row) for row in rows if row]

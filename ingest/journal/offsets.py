@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from ingest.journal.bodies import Row
+from ingest.journal.compact import MESSAGE_COLUMNS, add_messages, sources
 from ingest.journal.database import insert_rows
-from ingest.journal.schema import MESSAGE_COLUMNS, RETIMED
+from ingest.journal.schema import RETIMED
 from ingest.kinds.registry import KINDS
 
 _BY_METER_CLOCK = "kind IN ({})".format(
@@ -14,6 +15,15 @@ _BY_METER_CLOCK = "kind IN ({})".format(
 )
 _OF_METER = f"network = :network AND subject = :meter AND {_BY_METER_CLOCK}"
 _HAS_OWN_TIME = "time_us != received_us"
+_OF_SENDER = "sender = (SELECT id FROM sender WHERE network = :network AND meter = :meter)"
+_COMPACT = ("reading", "heartbeat")
+_ALL_OF_METER = "({})".format(
+    " UNION ALL ".join(
+        f"SELECT {MESSAGE_COLUMNS} FROM {source} WHERE {_OF_METER}"
+        for source in ("message", "readings_by_meter", "heartbeats_by_meter")
+    )
+)
+_ROWS_A_BATCH = 5_000
 
 
 class AppliedOffsets:
@@ -35,11 +45,12 @@ class AppliedOffsets:
             applied.add(offset_us)
         return any(
             self._db.execute(
-                "SELECT 1 FROM message WHERE network = ? AND kind = ? AND subject = ? AND time_us = ? "
+                f"SELECT 1 FROM {source} WHERE network = ? AND kind = ? AND subject = ? AND time_us = ? "
                 "AND body = ? AND offset_us = ?",
                 (network, row.kind, row.subject, row.time_us + offset_us - other_us, row.body, other_us),
             ).fetchone()
             for other_us in applied - {offset_us}
+            for source in sources(row.kind)
         )
 
 
@@ -47,10 +58,14 @@ def assume_offsets(journal: sqlite3.Connection, network: str, offsets_us: Mappin
     """The first release stored corrected times and not the offsets. These are taken to be what it applied."""
     for meter, offset_us in offsets_us.items():
         if offset_us:
+            values = {"network": network, "meter": meter, "offset": offset_us}
             journal.execute(
-                f"UPDATE message SET offset_us = :offset WHERE {_OF_METER} AND {_HAS_OWN_TIME}",
-                {"network": network, "meter": meter, "offset": offset_us},
+                f"UPDATE message SET offset_us = :offset WHERE {_OF_METER} AND {_HAS_OWN_TIME}", values
             )
+            for table in _COMPACT:
+                journal.execute(
+                    f"UPDATE {table} SET offset_us = :offset WHERE {_OF_SENDER} AND lag_us IS NOT 0", values
+                )
             _remember(journal, network, meter, offset_us)
 
 
@@ -67,26 +82,29 @@ def retime(
         f"({_HAS_OWN_TIME} AND offset_us != :offset AND max(time_us, time_us + offset_us - :offset) >= "
         ":since)"
     )
-    query = f"SELECT count(*), min(time_us), max(time_us) FROM message WHERE {_OF_METER} AND {moves}"
+    query = f"SELECT count(*), min(time_us), max(time_us) FROM {_ALL_OF_METER} WHERE {moves}"
     moved, values["first"], values["last"] = journal.execute(query, values).fetchone()
     if not moved:
         return 0
-    in_span = f"{_OF_METER} AND time_us BETWEEN :first AND :last"
+    in_span = "time_us BETWEEN :first AND :last"
     shift = f"iif({moves}, offset_us - :offset, 0)"
     journal.execute(
-        f"CREATE TEMP TABLE moving AS SELECT {MESSAGE_COLUMNS}, {shift} AS shift_us FROM message "
+        f"CREATE TEMP TABLE moving AS SELECT {MESSAGE_COLUMNS}, {shift} AS shift_us FROM {_ALL_OF_METER} "
         f"WHERE {in_span}",
         values,
     )
-    journal.execute(f"DELETE FROM message WHERE {in_span}", values)
+    journal.execute(f"DELETE FROM message WHERE {_OF_METER} AND {in_span}", values)
+    for table in _COMPACT:
+        journal.execute(f"DELETE FROM {table} WHERE {_OF_SENDER} AND {in_span}", values)
     mark = (network, RETIMED, meter, values["first"], values["last"], str(now_us), now_us, 0, 0, None)
     insert_rows(journal, f"INSERT INTO message ({MESSAGE_COLUMNS})", [mark])
-    journal.execute(
-        f"INSERT OR IGNORE INTO message ({MESSAGE_COLUMNS}) "
+    shifted = journal.execute(
         "SELECT network, kind, subject, time_us + shift_us, "
         "end_us + shift_us, body, received_us, iif(live, 2, 0), offset_us - shift_us, detail FROM moving "
         "ORDER BY time_us"
     )
+    while rows := shifted.fetchmany(_ROWS_A_BATCH):
+        add_messages(journal, network, rows)
     # An incident's name is tied to one of its messages, and moves with it.
     journal.execute(
         "UPDATE incident_name AS name SET time_us = name.time_us + moving.shift_us FROM moving "

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from hashlib import sha256
 from typing import NamedTuple
 
+from ingest.journal.compact import MESSAGE_COLUMNS
 from ingest.journal.database import insert_rows
-from ingest.journal.schema import MESSAGE_COLUMNS, REVISED
+from ingest.journal.schema import REVISED
 
 
 class StoredRevision(NamedTuple):

@@ -1,11 +1,10 @@
 """The tables of the journal."""
 
+from ingest.journal import compact
 from ingest.journal.database import Schema
 
 LONG_EVENT = "end_us - time_us > 180000000"
 """Events of over three minutes have their own index, so that none has to be searched for far back."""
-
-MESSAGE_COLUMNS = "network, kind, subject, time_us, end_us, body, received_us, live, offset_us, detail"
 
 REVISED = "revised"
 RETIMED = "retimed"
@@ -78,6 +77,7 @@ CREATE TABLE session (
 CREATE TABLE gap (since_us INTEGER PRIMARY KEY, until_us INTEGER NOT NULL, cause TEXT NOT NULL);
 ALTER TABLE message ADD COLUMN offset_us INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE message ADD COLUMN detail BLOB;
+{compact.MIGRATION};
 CREATE TABLE applied_offset (
     network TEXT NOT NULL,
     meter TEXT NOT NULL,
@@ -129,4 +129,5 @@ JOURNAL = Schema(
     (_FIRST, _SECOND),
     "move the data folder aside, put the latest backup at its path, and start again. New messages wait at "
     "the broker meanwhile; import those since the backup from the meters' logs",
+    (compact.packed,),
 )

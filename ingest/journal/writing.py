@@ -10,9 +10,10 @@ from typing import NamedTuple
 from analytics.errors import InputError
 from analytics.events import Status
 from ingest.journal.bodies import detail_of, to_row
+from ingest.journal.compact import add_messages, sources
 from ingest.journal.database import insert_rows, open_database, transaction
 from ingest.journal.offsets import AppliedOffsets
-from ingest.journal.schema import JOURNAL, MESSAGE_COLUMNS
+from ingest.journal.schema import JOURNAL
 from ingest.meters.clocks import AHEAD_OF_ARRIVAL
 from ingest.meters.decoder import Decoder
 from ingest.meters.messages import Message, Rejection
@@ -122,7 +123,7 @@ class Journal:
                     (network, *row, time_us, int(live), offset_us, detail_of(item))
                 )
         for network, own in rows.items():
-            added = insert_rows(self._db, f"INSERT OR IGNORE INTO message ({MESSAGE_COLUMNS})", own)
+            added = add_messages(self._db, network, own)
             tally.added[network] += added
             tally.duplicates[network] += len(own) - added
             if added < len(own):
@@ -148,11 +149,13 @@ class Journal:
         item = received.item
         if not isinstance(item, Status) or item.time_us != received.time_us:
             return False
-        return bool(
+        return any(
             self._db.execute(
-                "SELECT 1 FROM message WHERE network = ? AND kind IN ('status', 'reading') AND subject = ?",
-                (received.network, item.meter),
+                f"SELECT 1 FROM {source} WHERE network = ? AND kind = ? AND subject = ?",
+                (received.network, kind, item.meter),
             ).fetchone()
+            for kind in ("status", "reading")
+            for source in sources(kind)
         )
 
 

@@ -6,18 +6,22 @@ one. So a new event revises its own chain, from the last window that opened befo
 
 from collections.abc import Iterator
 from datetime import date
+from functools import lru_cache, partial
 from typing import NamedTuple
 
-from analytics.instants import DAY_US, local_day
+from analytics.events import Event
+from analytics.instants import DAY_US, MINUTE_US, local_day
 from analytics.prodist.aggregation import (
     LONG_US,
     METHOD_VERSION,
+    WINDOW_US,
     Aggregate,
     Excursion,
     Kind,
     aggregate_stream,
     excursions,
 )
+from analytics.prodist.chatter import Tail, shortened
 from analytics.spans import ALL_TIME, Span
 from ingest.journal.database import insert_rows
 from ingest.journal.history import History
@@ -28,6 +32,8 @@ from service.site.schema import Site
 
 MESSAGES_A_STEP = 5_000
 _METERS_RESCORED_A_STEP = 50
+_CHATTER_EXCURSIONS = 32
+"""A chain of more is kept in memory, shortened, so that the next event does not read it all again."""
 _KINDS: tuple[Kind, ...] = ("sag", "swell")
 _EVERY_DAY = (date(1999, 1, 1).toordinal(), date(2999, 1, 1).toordinal())
 
@@ -49,7 +55,7 @@ class _Row(NamedTuple):
 class Scoring:
     def __init__(self, ledger: Ledger, site: Site, impact: ImpactFactors) -> None:
         self._ledger = ledger
-        self._rules, self._frequency_hz, self._zone = site.prodist, site.network.frequency_hz, site.zone
+        self._rules, self._frequency_hz = site.prodist, site.network.frequency_hz
         self._network = site.network.id
         self._impact = impact
         self._history = History(ledger.journal, self._network)
@@ -58,6 +64,13 @@ class Scoring:
         bases = {meter.id: digest(rules, site.prodist.impact_base(meter.nominal_kv)) for meter in site.meters}
         stored = ledger.bases(self._network, "scoring")
         self._outdated = [(meter, basis) for meter, basis in bases.items() if stored.get(meter) != basis]
+        self._tails: dict[tuple[str, Kind], Tail] = {}
+        self._scored_reach_us = self._history.last_reach_us()
+        self._reach_us: dict[str, int] = {}
+        """By meter. No scored event bears on what starts after both this and `_scored_reach_us`."""
+        self._day_of_minute = lru_cache(maxsize=1 << 16)(
+            lambda minute: local_day(minute * MINUTE_US, site.zone).toordinal()
+        )
 
     def step(self) -> tuple[int, int]:
         """Do some of what is waiting. Returns how many messages it read, and how many were its events."""
@@ -72,14 +85,52 @@ class Scoring:
         for meter in self._history.retimed_meters(done_seq, upto_seq):
             self._score_again(meter, done_seq)
         events, live_meters = self._history.new_events(done_seq, upto_seq)
-        chains = [chain for key, stream in excursions(events).items() for chain in _chains(*key, stream)]
-        joining = self._history.reached([(chain.meter, *chain.span) for chain in chains], done_seq)
-        rows = [row for at, chain in enumerate(chains) if at not in joining for row in self._rows(chain)]
-        rows += self._revised([chains[at] for at in sorted(joining)], upto_seq)
+        rows: list[_Row] = []
+        doubtful: list[_Chain] = []
+        for (meter, kind), stream in excursions(events).items():
+            if (meter, kind) in self._tails and (
+                changed := self._extend_tail(meter, kind, stream)
+            ) is not None:
+                rows += changed
+                continue
+            reach_us = max(self._scored_reach_us, self._reach_us.get(meter, 0))
+            for chain in _chains(meter, kind, stream):
+                if chain.span[0] > reach_us:
+                    rows += self._rows(chain)
+                else:
+                    doubtful.append(chain)
+        joining = self._history.reached([(chain.meter, *chain.span) for chain in doubtful], done_seq)
+        rows += [row for at, chain in enumerate(doubtful) if at not in joining for row in self._rows(chain)]
+        rows += self._revised([doubtful[at] for at in sorted(joining)], upto_seq)
+        self._note_reaches(events)
+        tails, self._tails = self._tails, {}  # They hold only if the rows are stored.
         with self._ledger.transaction():
             self._write(rows, live_meters)
             self._ledger.advance(self._cursor, upto_seq)
+        self._tails = tails
         return upto_seq - done_seq, len(events)
+
+    def _note_reaches(self, events: list[Event]) -> None:
+        reaches = self._reach_us
+        for event in events:
+            reach_us = max(event.end_us, event.start_us + WINDOW_US)
+            if reach_us > reaches.get(event.meter, 0):
+                reaches[event.meter] = reach_us
+
+    def _extend_tail(self, meter: str, kind: Kind, new: list[Excursion]) -> list[_Row] | None:
+        """None where the new excursions come too late for the tail, which is then forgotten."""
+        tail = self._tails.pop((meter, kind))
+        if new[0].start_us <= tail.open_from_us:
+            return None
+        chain = _Chain(meter, kind, (tail.since_us, ALL_TIME[1]), sorted(tail.stream + new))
+        if tail.stream and new[0].start_us <= max(one.reach_us for one in tail.stream):
+            self._keep_tail(meter, kind, tail._replace(stream=chain.stream))
+        return self._changes(chain)
+
+    def _keep_tail(self, meter: str, kind: Kind, tail: Tail) -> None:
+        if len(tail.stream) > _CHATTER_EXCURSIONS:
+            tail = shortened(tail, kind, self._rules, partial(self._aggregates, meter, kind))
+        self._tails[meter, kind] = tail
 
     def _rescore(self, done_seq: int) -> None:
         """The site file or the method has changed since these meters were scored, if they ever were."""
@@ -95,6 +146,7 @@ class Scoring:
             self._outdated.pop()
 
     def _score_again(self, meter: str, done_seq: int) -> None:
+        self._tails.clear()
         streams = excursions(self._history.events_reaching(meter, ALL_TIME, done_seq))
         chains = [_Chain(meter, kind, ALL_TIME, streams.get((meter, kind), [])) for kind in _KINDS]
         rows = [row for chain in chains for row in self._changes(chain)]
@@ -111,6 +163,10 @@ class Scoring:
                 whole = self._with_history(chain, upto_seq)
                 covered_us[chain.meter, chain.kind] = whole.span[1]
                 rows += self._changes(whole)
+                if len(whole.stream) > _CHATTER_EXCURSIONS and not self._history.has_event_after(
+                    chain.meter, whole.span[1]
+                ):
+                    self._keep_tail(chain.meter, chain.kind, Tail(whole.span[0], whole.span[0], whole.stream))
         return rows
 
     def _with_history(self, chain: _Chain, upto_seq: int) -> _Chain:
@@ -146,11 +202,13 @@ class Scoring:
         ).fetchone()
         return int(row[0]) if row else ALL_TIME[0]
 
+    def _aggregates(self, meter: str, kind: Kind, stream: list[Excursion], since_us: int) -> list[Aggregate]:
+        return aggregate_stream(meter, kind, stream, self._rules, self._frequency_hz, since_us)
+
     def _rows(self, chain: _Chain) -> list[_Row]:
-        found = aggregate_stream(
-            chain.meter, chain.kind, chain.stream, self._rules, self._frequency_hz, chain.span[0]
-        )
-        return [_Row(one, local_day(one.start_us, self._zone).toordinal()) for one in found]
+        meter, kind, (since_us, _), stream = chain
+        found = aggregate_stream(meter, kind, stream, self._rules, self._frequency_hz, since_us)
+        return [_Row(one, self._day_of_minute(one.start_us // MINUTE_US)) for one in found]
 
     def _changes(self, chain: _Chain) -> list[_Row]:
         cells = self._ledger.results.execute(

@@ -8,6 +8,7 @@ from analytics.notes import note
 from ingest.journal.history import History
 from service.core.pipeline.alert_book import AlertBook
 from service.core.pipeline.ledger import Ledger, Moment
+from service.core.pipeline.progress import analysed_seq
 from service.site.schema import Site
 
 _LOOK_EVERY_US = SECOND_US
@@ -67,7 +68,9 @@ class Silence:
             # A new revision may have added a meter, and a new connection may follow a jump of our clock.
             self._listening_since_us = moment.listening_since_us
             self._watching_since_us = moment.listening_since_us and moment.now_us
-            changed = set(self._meters)
+            changed = self._history.with_signs(self._meters).union(
+                self._watched, (name for name, meter in self._meters.items() if meter.heartbeat_s)
+            )
         else:
             senders = self._history.senders(self._read_seq, upto_seq)
             changed = {
@@ -76,6 +79,7 @@ class Silence:
         for name in changed & self._meters.keys():
             self._look_at(self._meters[name], moment.now_us, _STEP_MAY_LAST_US if moment.live else 0)
         self._read_seq = upto_seq
+        self._history.forget_heartbeat_marks(analysed_seq(self._ledger, self._network))
 
     def _look_at(self, meter: Meter, now_us: int, margin_us: int) -> None:
         signs, until_us = self._history.signs(meter.id, now_us, margin_us), now_us + margin_us

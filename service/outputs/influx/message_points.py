@@ -3,19 +3,20 @@
 import sqlite3
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import Any
 
 import orjson
 
 from analytics.events import PHASES
+from ingest.journal.compact import sources
+from ingest.journal.database import select_rows
 from service.outputs.influx.line_protocol import point, series
 
 _SAME_INSTANT = "network = {}network AND kind = {}kind AND subject = {}subject AND time_us = {}time_us"
-_NEW = f"""
-    SELECT seq, network, kind, subject, time_us, body, EXISTS (
-        SELECT 1 FROM message INDEXED BY message_once
-        WHERE {_SAME_INSTANT.format(*["new."] * 4)} AND seq < new.seq
-    ) FROM message AS new NOT INDEXED WHERE seq > ? AND seq <= ? AND kind IN ('event', 'reading')"""
-_SIBLINGS = f"SELECT seq, body FROM message INDEXED BY message_once WHERE {_SAME_INSTANT.format(*':' * 4)}"
+_COLUMNS = f"""seq, network, subject, time_us, json(body),
+    EXISTS (SELECT 1 FROM {{}} WHERE {_SAME_INSTANT.format(*["new."] * 4)} AND +seq < new.seq)"""
+_SIBLINGS = f"SELECT seq, body FROM {{}} WHERE {_SAME_INSTANT.format(*':' * 4)}"
+_BY_SEQ = {"event": "message AS new NOT INDEXED", "reading": "readings AS new"}
 
 _FIRST = (0, 0, 0)
 _READING_FIELDS = (
@@ -35,13 +36,13 @@ _Twins = tuple[int, ...]
 def message_lines(journal: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
     lines: list[str] = []
     twins: dict[int, _Twins] = {}
-    for seq, network, kind, meter, time_us, body, is_twin in journal.execute(
-        _NEW, (after_seq, upto_seq)
-    ).fetchall():
-        if is_twin and seq not in twins:
-            twins.update(_number_twins(journal, network, kind, meter, time_us))
-        keys = _series_by_phase(kind, network, meter, twins.get(seq, _FIRST))
-        lines += (_event_lines if kind == "event" else _reading_lines)(keys, body, time_us)
+    for kind, lines_of in (("event", _event_lines), ("reading", _reading_lines)):
+        new = f"FROM {_BY_SEQ[kind]} WHERE seq > ? AND seq <= ? AND kind = ?"
+        rows = select_rows(journal, _COLUMNS.format(sources(kind)[0]), new, (after_seq, upto_seq, kind))
+        for seq, network, meter, time_us, body, is_twin in rows:
+            if is_twin and seq not in twins:
+                twins.update(_number_twins(journal, network, kind, meter, time_us))
+            lines += lines_of(_series_by_phase(kind, network, meter, twins.get(seq, _FIRST)), body, time_us)
     return lines
 
 
@@ -51,7 +52,7 @@ def _number_twins(
     """For each message of that meter and instant, how many earlier ones have each phase."""
     key = {"network": network, "kind": kind, "subject": meter, "time_us": time_us}
     counts: _Twins = _FIRST
-    for seq, body in sorted(journal.execute(_SIBLINGS, key)):
+    for seq, body in sorted(journal.execute(_SIBLINGS.format(sources(kind)[0]), key)):
         yield seq, counts
         parts = orjson.loads(body)
         by_phase = zip(*(parts[1:2] if kind == "event" else parts[:3]), strict=True)
@@ -69,13 +70,13 @@ def _series_by_phase(measurement: str, network: str, meter: str, twins: _Twins) 
     ]
 
 
-def _event_lines(keys: list[str], body: str, start_us: int) -> list[str]:
+def _event_lines(keys: list[str], body: list[Any], start_us: int) -> list[str]:
     """Written out, and not through `point`, because a backlog spends most of its time here."""
-    duration_ms, voltages, *extras = orjson.loads(body)
+    duration_ms, voltages, *extras = body
     if extras[3:]:  # The meter did not say which phase was the worst.
         keys = [keys[0].replace(",phase=A", ",phase=worst"), *keys[1:]]
     named_extras = list(zip(_EVENT_EXTRAS, extras, strict=False)) if extras else ()
-    duration = f"duration_ms={duration_ms}"
+    duration, stamp = f"duration_ms={duration_ms}", f"{start_us}000"
     lines = []
     for at, voltage_pu in enumerate(voltages):
         if voltage_pu is not None:
@@ -83,12 +84,12 @@ def _event_lines(keys: list[str], body: str, start_us: int) -> list[str]:
             for name, values in named_extras:
                 if values[at] is not None:
                     fields += f",{name}={values[at]}"
-            lines.append(f"{keys[at]} {fields} {start_us}000")
+            lines.append(f"{keys[at]} {fields} {stamp}")
     return lines
 
 
-def _reading_lines(keys: list[str], body: str, time_us: int) -> list[str]:
-    voltages, thd, pst, unbalance_pct, *further = orjson.loads(body)
+def _reading_lines(keys: list[str], body: list[Any], time_us: int) -> list[str]:
+    voltages, thd, pst, unbalance_pct, *further = body
     return [
         point(key, dict(zip(_READING_FIELDS, own, strict=False)) | {"unbalance_pct": unbalance_pct}, time_us)
         for key, *own in zip(keys, voltages, thd, pst, *further, strict=True)

@@ -157,9 +157,11 @@ class Projection:
         end_seq = last_seq(feed.connection, feed.table)
         if end_seq - done_seq <= _ROWS_A_WRITE:
             return end_seq
-        query = f"SELECT seq FROM {feed.table} WHERE seq > ? ORDER BY seq LIMIT 1 OFFSET {_ROWS_A_WRITE - 1}"
-        row = feed.connection.execute(query, (done_seq,)).fetchone()
-        return int(row[0]) if row else end_seq
+        stops = [end_seq]
+        for table in ("message", "reading") if feed.table == "message" else (feed.table,):
+            query = f"SELECT seq FROM {table} WHERE seq > ? ORDER BY seq LIMIT 1 OFFSET {_ROWS_A_WRITE - 1}"
+            stops += (seq for (seq,) in feed.connection.execute(query, (done_seq,)))
+        return min(stops)
 
     def _advance(self, reached: dict[str, int]) -> None:
         if self._names:
