@@ -31,6 +31,12 @@ class SwitchHistory:
         ]
         return {line_of_device.get(one.switch, one.switch): one.closed for one in sorted(latest, key=_order)}
 
+    def closed_after(self, switch: str, instant_us: int) -> int | None:
+        own = self._by_switch.get(switch, [])
+        return next(
+            (one.time_us for one in own[bisect_right(own, instant_us, key=_time) :] if one.closed), None
+        )
+
     def span_of(self, switch: str, time_us: int) -> Span:
         """The time for which a switch's message holds: until its next one."""
         own = self._by_switch.get(switch, [])

@@ -39,6 +39,8 @@ class Fault(NamedTuple):
     meters: Sequence[str]
     cleared_by: str | None
     feeder: str | None
+    back_us: int | None = None
+    """When supply returned, if the fault was temporary."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -178,7 +180,7 @@ def _outage(
     )
     shared, near = _shared_devices(losses), _just_before(faults, losses)
     names = {loss.name for loss in losses}
-    fault = next((one for one in near if one.cleared_by in shared), None) or next(
+    fault = next((one for one in reversed(near) if one.cleared_by in shared), None) or next(
         (one for one in near if names.intersection(one.meters)), None
     )
     if locked_out is not None:
@@ -186,7 +188,9 @@ def _outage(
     else:
         device = fault.cleared_by if fault and fault.cleared_by in shared else shared[-1] if shared else None
     closed_us = closed_after(device, (locked_out or losses[0]).start_us) if device else None
-    ends_us = [end_us for end_us in (closed_us, _reported_return_us(losses)) if end_us is not None]
+    # Smart meters gasp in a recloser's dead time too, and need not tell of their return.
+    back_us = fault.back_us if fault and all(loss.source == "gasp" for loss in losses) else None
+    ends_us = [end_us for end_us in (closed_us, back_us, _reported_return_us(losses)) if end_us is not None]
     return Outage(tuple(losses), device, locked_out is not None, min(ends_us, default=None), fault)
 
 

@@ -12,6 +12,7 @@ class ProtectionZones:
     def __init__(self, network: NetworkMap, devices: Iterable[Device]) -> None:
         self._tree = tree = network.supply_tree
         self._network = network
+        self._above: dict[int, tuple[str, ...]] = {0: ()}
         self._bus_of_load = {load.name: load.bus for load in network.loads}
         fed_by = dict(zip((line.name for line in network.lines), tree.fed_by_line.tolist(), strict=True))
         self._place = {
@@ -21,9 +22,6 @@ class ProtectionZones:
 
     def bus_of_load(self, load: str) -> str | None:
         return self._bus_of_load.get(load)
-
-    def is_switched_off(self, bus: str) -> bool:
-        return bus in self._network.dead_buses
 
     def above_bus(self, bus: str | None) -> tuple[str, ...]:
         """From the source down."""
@@ -43,9 +41,13 @@ class ProtectionZones:
         return sum(load.customers or 0 for load in counted if first <= numbers.get(load.bus, 0) <= last)
 
     def _from_source_to(self, place: int) -> tuple[str, ...]:
-        devices = []
-        while place:
-            if place in self._device_at:
-                devices.append(self._device_at[place])
+        way = []
+        while place not in self._above:
+            way.append(place)
             place = self._tree.parent[place]
-        return tuple(reversed(devices))
+        devices = self._above[place]
+        for place in reversed(way):
+            if place in self._device_at:
+                devices = (*devices, self._device_at[place])
+            self._above[place] = devices
+        return devices

@@ -27,8 +27,6 @@ _INDICATORS: dict[_Quantity, IndicatorName] = {
 
 class Breach(NamedTuple):
     start_us: int
-    last_us: int
-    """The start of its last value that is known."""
     end_us: int | None
     """The start of the first value that was within every limit again."""
     causes: tuple[Note, ...]
@@ -67,10 +65,10 @@ def find_breaches(values: TenMinuteValues, limits: Limits, since_us: int | None 
                     quantity, note(f"breach_{quantity}", value=round(float(worst[at]), 3), limit=limit)
                 )
         if since_us is not None and not any(in_a_row.values()):
-            yield Breach(since_us, starts_us[at - 1] if at else since_us, start_us, tuple(causes.values()))
+            yield Breach(since_us, start_us, tuple(causes.values()))
             since_us, causes = None, {}
     if since_us is not None:
-        yield Breach(since_us, starts_us[-1] if starts_us else since_us, None, tuple(causes.values()))
+        yield Breach(since_us, None, tuple(causes.values()))
 
 
 def _outside(

@@ -16,7 +16,9 @@ from analytics.notes import Words, from_plain
 from service.core.store.records import StoredDuty, StoredIncident, StoredNetwork
 
 AGGREGATE_COLUMNS = "meter, start_us, kind, class, voltage_pu, duration_ms, phases, region"
-ALERT_COLUMNS = "id, network, kind, start_us, subject, message, active, incident, probability"
+ALERT_COLUMNS = (
+    "id, network, kind, start_us, subject, message, active, incident, probability, feeder, outcome, end_us"
+)
 INCIDENT_COLUMNS = "network, id, start_us, end_us, meters, location, reason, revision, switches"
 DUTY_COLUMNS = "network, device, incident, start_us, fields"
 
@@ -28,14 +30,21 @@ def incident_cause(incident_id: str) -> str:
 
 def alert_cells(alert: Alert) -> tuple[object, ...]:
     heading = (alert.id, alert.network, alert.kind, alert.start_us, alert.subject)
-    return (*heading, to_json(alert.message), alert.active, alert.incident, alert.probability)
+    return (
+        *heading,
+        to_json(alert.message),
+        alert.active,
+        alert.incident,
+        alert.probability,
+        alert.feeder,
+        alert.outcome,
+        alert.end_us,
+    )
 
 
 def alert_from(row: Sequence[Any]) -> Alert:
-    name, network, kind, start_us, subject, message, active, incident, probability, *_ = row
-    return Alert(
-        name, network, kind, start_us, subject, words_from(message), bool(active), incident, probability
-    )
+    name, network, kind, start_us, subject, message, active, *rest = row[: ALERT_COLUMNS.count(",") + 1]
+    return Alert(name, network, kind, start_us, subject, words_from(message), bool(active), *rest)
 
 
 def to_json(value: object) -> str:

@@ -51,10 +51,12 @@ class Wording:
             return words
         texts = catalogue(self.language)
         singular = texts.get(f"{words.kind}_one") if words.fields.get("count") == 1 else None
-        return "".join(
-            literal + ("" if name is None else self._fill(words.fields.get(name), form or ""))
-            for literal, name, form, _ in Formatter().parse(singular or texts[words.kind])
-        ).strip()
+        text = ""
+        for literal, name, form, _ in Formatter().parse(singular or texts[words.kind]):
+            # A blank that gives nothing leaves no double space.
+            text += literal.removeprefix(" ") if text.endswith(" ") else literal
+            text += "" if name is None else self._fill(words.fields.get(name), form or "")
+        return text.strip()
 
     def _fill(self, value: Any, form: str) -> str:
         if value is None:
