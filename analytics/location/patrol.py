@@ -1,15 +1,14 @@
 """A location's zone as stretches of line, in an order in which a crew can drive them."""
 
-from collections.abc import Collection
-
-from analytics.location.results import Stretch
+from analytics.location.results import Location, Stretch
 from analytics.network_map import Line, NetworkMap
 
 
-def patrol_stretches(network: NetworkMap, zone: Collection[str]) -> tuple[Stretch, ...]:
+def patrol_stretches(network: NetworkMap, location: Location) -> tuple[Stretch, ...]:
     """Outward from the source. Each branch is finished before the next, and at a fork the nearer end
     comes first."""
-    tree, wanted = network.supply_tree, set(zone)
+    tree, wanted = network.supply_tree, set(location.zone)
+    chance = {candidate.line: candidate.probability for candidate in location.candidates}
     lines = [line for line in network.lines if line.name in wanted and line.name not in network.dead_lines]
     onward: dict[int, list[int]] = {}
     reach_km: dict[int, float] = {}
@@ -30,11 +29,15 @@ def patrol_stretches(network: NetworkMap, zone: Collection[str]) -> tuple[Stretc
             start = (
                 stretches.pop()
                 if stretches and stretches[-1].to_bus == near
-                else Stretch(near, near, (), 0.0)
+                else Stretch(near, near, (), 0.0, 0.0)
             )
             stretches.append(
                 Stretch(
-                    start.from_bus, far, (*start.lines, line.name), round(start.length_km + line.length_km, 4)
+                    start.from_bus,
+                    far,
+                    (*start.lines, line.name),
+                    round(start.length_km + line.length_km, 4),
+                    round(start.probability + chance.get(line.name, 0.0), 4),
                 )
             )
         pending += sorted(onward.get(place, ()), key=reach_km.__getitem__, reverse=True)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from analytics.alerts import Alert, AlertKind
 from analytics.spans import ALL_TIME
+from ingest.journal.database import insert_rows
 from service.core.pipeline.ledger import Ledger
 from service.core.store.rows import ALERT_COLUMNS, alert_cells, alert_from
 
@@ -77,23 +78,21 @@ class AlertBook:
         if old is not None and (old.start_us, old.subject) != (new.start_us, new.subject):
             # InfluxDB knows a point by these two, so the old point has to be retired.
             self._store(cause, replace(old, active=False), withdrawn=True)
-        self._store(cause, new, withdrawn=False)
+        self._store(cause, new, withdrawn=False, live=live)
         self._announce(new, live)
 
-    def _store(self, cause: str, alert: Alert, withdrawn: bool) -> None:
-        """An alert may have several rows, of which only the one written last is listed."""
-        self._db.execute(
-            "UPDATE alert SET replaced = 1 WHERE network = ? AND id = ? AND withdrawn",
-            (self._network, alert.id),
-        )
-        self._db.execute(
-            f"REPLACE INTO alert ({ALERT_COLUMNS}, cause, withdrawn) "
-            "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (*alert_cells(alert), cause, withdrawn),
-        )
+    def _store(self, cause: str, alert: Alert, withdrawn: bool, live: bool = False) -> None:
+        """An alert may have several rows, of which only the one written last is listed.
+
+        It is historic for as long as only files have raised and revised it.
+        """
+        key = (self._network, alert.id)
+        (was_historic,) = self._db.execute(
+            "SELECT coalesce(min(historic), 1) FROM alert WHERE network = ? AND id = ?", key
+        ).fetchone()
+        self._db.execute("UPDATE alert SET replaced = 1 WHERE network = ? AND id = ? AND withdrawn", key)
+        row = (*alert_cells(alert), cause, withdrawn, was_historic and not live)
+        insert_rows(self._db, f"REPLACE INTO alert ({ALERT_COLUMNS}, cause, withdrawn, historic)", [row])
 
     def _announce(self, alert: Alert, live: bool) -> None:
-        self._db.execute(
-            f"INSERT INTO notice ({ALERT_COLUMNS}, live) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (*alert_cells(alert), live),
-        )
+        insert_rows(self._db, f"INSERT INTO notice ({ALERT_COLUMNS}, live)", [(*alert_cells(alert), live)])

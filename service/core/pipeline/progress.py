@@ -2,7 +2,7 @@
 
 from service.core.pipeline.ledger import Ledger, journal_cursor
 
-JOURNAL_READERS = ("scoring", "incidents")
+JOURNAL_READERS = ("scoring", "incidents", "supply")
 
 
 def oldest_unanalysed_us(ledger: Ledger, network: str, upto_seq: int = 2**62) -> int | None:

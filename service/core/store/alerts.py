@@ -1,6 +1,6 @@
 """Alerts and their acknowledgements."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from analytics.alerts import Alert
 from service.core.store.connections import Connections
@@ -14,10 +14,6 @@ from service.core.store.rows import (
     alert_from,
     incident_cause,
 )
-
-if TYPE_CHECKING:
-    pass
-
 
 _IDS_OF_ALERT = """SELECT alert.id UNION ALL
     SELECT alias.id || substr(alert.id, length(alert.incident) + 1) FROM incident_alias AS alias
@@ -33,6 +29,8 @@ _ACKNOWLEDGEMENTS = (
 def alert_state(active: bool | None, acknowledged: bool | None) -> str:
     asked = {"active": active, f"EXISTS (SELECT 1 {_ACKNOWLEDGEMENTS})": acknowledged}
     tests = [test if wanted else f"NOT {test}" for test, wanted in asked.items() if wanted is not None]
+    if acknowledged is False:  # Only what came live waits for somebody.
+        tests.append("NOT historic")
     return " AND ".join(tests) or "1"
 
 
@@ -49,12 +47,19 @@ class Alerts(Connections):
         found = self._alerts_with("id", network, alert_id)
         return found[0] if found else None
 
+    def is_acknowledged(self, alert: Alert) -> bool:
+        stored = self.alert(alert.network, alert.id)
+        return stored is not None and stored.acknowledgement is not None
+
     def incident_alerts(self, network: str, incident_id: str) -> list[StoredAlert]:
-        return self._alerts_with("cause", network, incident_cause(incident_id))
+        """Its own, and then those of the outages that it caused."""
+        query = "SELECT id FROM outage WHERE network = ? AND incident = ?"
+        outages = (self.alert(network, name) for (name,) in self._from_results(query, network, incident_id))
+        return [*self._alerts_with("cause", network, incident_cause(incident_id)), *filter(None, outages)]
 
     def _alerts_with(self, column: str, network: str, value: str) -> list[StoredAlert]:
         query = (
-            f"SELECT {ALERT_COLUMNS}, withdrawn FROM alert WHERE network = ? AND {column} = ? "
+            f"SELECT {ALERT_COLUMNS}, withdrawn, historic FROM alert WHERE network = ? AND {column} = ? "
             "AND NOT replaced"
         )
         return [self._with_acknowledgement(row) for row in sorted(self._from_results(query, network, value))]
@@ -88,4 +93,4 @@ class Alerts(Connections):
             f"FROM alert CROSS JOIN {_ACKNOWLEDGEMENTS.removeprefix('FROM ')} ORDER BY a.time_us DESC"
         )
         found = self._from_results(query, alert.network, alert.id, alert.incident)
-        return StoredAlert(alert, Acknowledgement(*found[0]) if found else None, bool(row[-1]))
+        return StoredAlert(alert, Acknowledgement(*found[0]) if found else None, bool(row[-2]), bool(row[-1]))

@@ -1,7 +1,7 @@
 """Incidents, and what crews found of them."""
 
 from dataclasses import astuple, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import orjson
 
@@ -22,10 +22,6 @@ from service.core.store.rows import (
     location_from,
 )
 
-if TYPE_CHECKING:
-    pass
-
-
 _CURRENT_ID = (
     "coalesce((SELECT current FROM incident_alias AS alias WHERE alias.network = {0} "
     "AND alias.id = {1}), {1})"
@@ -41,7 +37,7 @@ WHERE finding.network = incident.network AND finding.incident IN (
 _NAMES_IN_LOCATION = """json_extract(incident.location, '$.zone', '$.feeder', '$.cleared_by')"""
 _FILTERS = {
     "feeder": "folded(json_extract(incident.location, '$.feeder')) = folded(:feeder)",
-    "outcome": ":outcome = 'unknown'",
+    "outcome": "outcome = :outcome",
     "cause": f"{_OF_ITS_FINDING.format('cause')} = :cause",
     "search": " OR ".join(
         f"instr(folded({text}), folded(:search))"

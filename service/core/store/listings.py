@@ -11,6 +11,7 @@ from service.core.store.rows import AGGREGATE_COLUMNS, ALERT_COLUMNS, DUTY_COLUM
 
 Listed: TypeAlias = Literal[
     "events",
+    "events_and_open",
     "readings",
     "aggregates",
     "impact_history",
@@ -73,8 +74,25 @@ def _messages(kind: str, of_kind: str = "1") -> Listing:
 _SAG_OR_SWELL = f"""EXISTS (SELECT 1 FROM json_each(body, '$[1]')
     WHERE (:kind = 'sag' AND value < {SAG_BELOW_PU}) OR (:kind = 'swell' AND value > {SWELL_ABOVE_PU}))"""
 
+_STILL_OPEN = """NOT EXISTS (
+    SELECT 1 FROM message AS closing INDEXED BY message_once, json_each(closing.body, '$[1]') AS phase
+    WHERE closing.network = message.network AND closing.kind = 'event' AND closing.subject = message.subject
+    AND closing.time_us = message.time_us AND phase.value NOT NULL
+    AND json_extract(message.body, '$[' || phase.key || ']') NOT NULL
+)"""
+"""A meter may send each phase apart, all with one start. So an event closes only those on its own phases."""
+
 LISTINGS: dict[Listed, Listing] = {
     "events": _messages("event", _SAG_OR_SWELL),
+    "events_and_open": Listing(
+        "message",
+        "network, subject, time_us, body, kind",
+        ("time_us", "subject", "body"),
+        f"kind IN ('event', 'opened') AND (kind = 'event' OR {_STILL_OPEN})",
+        "subject = :meter",
+        _SAG_OR_SWELL.replace("'$[1]'", "iif(kind = 'event', '$[1]', '$')"),
+        in_journal=True,
+    ),
     "readings": _messages("reading"),
     "trips": _messages("trip"),
     "switchings": _messages("switch"),
@@ -98,7 +116,7 @@ LISTINGS: dict[Listed, Listing] = {
     ),
     "alerts": Listing(
         "alert",
-        f"{ALERT_COLUMNS}, withdrawn",
+        f"{ALERT_COLUMNS}, withdrawn, historic",
         ("start_us", "id"),
         "NOT replaced",
         "subject = :meter",

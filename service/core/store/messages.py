@@ -3,15 +3,16 @@
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import orjson
 
-from analytics.events import Event, Reading, Switching, Trip
+from analytics.events import Event, EventOpened, Reading, Switching, Trip
 from analytics.spans import Span
 from ingest.journal.bodies import event_from, reading_from
 from ingest.journal.history import History
 from ingest.journal.writing import Journal, Received
+from ingest.kinds.registry import BY_NAME
 from ingest.kinds.switch import SWITCH
 from ingest.kinds.trip import TRIP
 from service.core.store.connections import Connections
@@ -21,15 +22,19 @@ from service.core.store.records import (
     Stored,
 )
 
-if TYPE_CHECKING:
-    pass
-
 _READINGS_A_PAGE = 20_000
 
 
 class Messages(Connections):
     def events(self, selection: Selection) -> list[Stored[Event]]:
         return [Stored(row[0], event_from(*row[1:])) for row in self._list("events", selection)]
+
+    def events_and_open(self, selection: Selection) -> list[Stored[Event | EventOpened]]:
+        """Also those that are still going on."""
+        return [
+            Stored(network, BY_NAME[kind].unpack(meter, start_us, orjson.loads(body)))
+            for network, meter, start_us, body, kind in self._list("events_and_open", selection)
+        ]
 
     def readings(self, selection: Selection) -> list[Stored[Reading]]:
         return [Stored(row[0], reading_from(*row[1:])) for row in self._list("readings", selection)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Generic, TypeVar
 
-from analytics.alerts import Alert
+from analytics.alerts import Alert, Outcome
 from analytics.fault_causes import Cause
 from analytics.location.results import Location
 from analytics.notes import Words
@@ -65,6 +65,7 @@ class StoredIncident:
     """What it was judged on. None where there was no model, and for an incident of the first release."""
     switches: Mapping[str, bool] = field(default_factory=dict)
     """The lines that were not as that revision draws them, each with whether it was closed."""
+    outcome: Outcome = "unknown"
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +92,8 @@ class StoredAlert:
     acknowledgement: Acknowledgement | None
     withdrawn: bool = False
     """Later messages showed that it was never true."""
+    historic: bool = False
+    """It comes from imported files, and waits for nobody's acknowledgement."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -19,7 +19,7 @@ AGGREGATE_COLUMNS = "meter, start_us, kind, class, voltage_pu, duration_ms, phas
 ALERT_COLUMNS = (
     "id, network, kind, start_us, subject, message, active, incident, probability, feeder, outcome, end_us"
 )
-INCIDENT_COLUMNS = "network, id, start_us, end_us, meters, location, reason, revision, switches"
+INCIDENT_COLUMNS = "network, id, start_us, end_us, meters, location, reason, revision, switches, outcome"
 DUTY_COLUMNS = "network, device, incident, start_us, fields"
 
 
@@ -76,7 +76,7 @@ def location_from(text: str | None) -> Location | None:
 
 
 def incident_from(row: Sequence[Any]) -> StoredIncident:
-    network, name, start_us, end_us, meters, location, reason, revision, switches, *_ = row
+    network, name, start_us, end_us, meters, location, reason, revision, switches, outcome, *_ = row
     return StoredIncident(
         network,
         name,
@@ -87,6 +87,7 @@ def incident_from(row: Sequence[Any]) -> StoredIncident:
         reason and words_from(reason),
         revision,
         orjson.loads(switches or "{}"),
+        outcome,
     )
 
 

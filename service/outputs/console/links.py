@@ -13,6 +13,8 @@ def alert_path(alert: Alert) -> str:
         section, name = "equipment", alert.subject
     elif alert.kind == "fault_located":
         return f"/networks/{alert.network}/incidents"
+    elif alert.kind == "outage":
+        return f"/networks/{alert.network}/alerts?state={'active' if alert.active else 'cleared'}"
     else:
         section, name = "meters", alert.subject
     return f"/networks/{alert.network}/{section}/{quote(name, safe='')}"

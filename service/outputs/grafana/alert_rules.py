@@ -106,4 +106,28 @@ RULES = (
         _holding("meter_silent"),
         CURRENT_WITHIN_S,
     ),
+    AlertRule(
+        "outage", "Outage", "Supply is off at {{ .Labels.subject }}.", _holding("outage"), CURRENT_WITHIN_S
+    ),
+    AlertRule(
+        "fault_unlocated",
+        "Fault not located",
+        "A fault near meter {{ .Labels.subject }} could not be located.",
+        _started("fault_unlocated"),
+        15 * _MINUTE_S,
+    ),
+    AlertRule(
+        "limit_exceeded",
+        "Supply outside its limits",
+        "The supply at meter {{ .Labels.subject }} is outside PRODIST's limits.",
+        _holding("limit_exceeded"),
+        CURRENT_WITHIN_S,
+    ),
+    AlertRule(
+        "meter_faulty",
+        "Meter faulty",
+        "Meter {{ .Labels.subject }} seems faulty.",
+        _holding("meter_faulty"),
+        CURRENT_WITHIN_S,
+    ),
 )
