@@ -70,7 +70,7 @@ class Collection:
 
 
 def _events(store: Store, selection: Selection, _: Filters) -> list[Document]:
-    return [{"network": row.network, **event_document(row.item)} for row in store.events(selection)]
+    return [{"network": row.network, **event_document(row.item)} for row in store.events_and_open(selection)]
 
 
 def _aggregates(store: Store, selection: Selection, _: Filters) -> list[Document]:

@@ -137,6 +137,7 @@ def _faults() -> model.Dashboard:
     place = [Column("latitude", "Latitude"), Column("longitude", "Longitude"), LINE, CHANCE]
     on_map = newest_rows("candidate", place, f'{ranked} AND "latitude" >= -90')
     count = series(f'SELECT count("id") FROM "incident" WHERE {LOCATED}')
+    outages = [Column("subject", "Device or meter"), Column("feeder", "Feeder"), Column("message", "Message")]
     return framed(
         "faults",
         "fault locations",
@@ -155,6 +156,7 @@ def _faults() -> model.Dashboard:
             panels.marker_map("Map", on_map, CHANCE.title)
             .description("Larger is likelier. Empty unless the site file has geographic = true.")
             .height(13),
+            panels.listing("Outages", "alert", outages, f"""{IN_RANGE} AND "kind" = 'outage' AND "withdrawn" = 0"""),
             _incidents(),
         ],
     )
@@ -224,16 +226,18 @@ def _latest_fault() -> list[stat.Panel]:
         return f'SELECT last("{field}") FROM "incident" WHERE {LOCATED}'
 
     return [
-        panels.words("Latest fault: line", newest("line")),
+        panels.words("Latest fault: feeder", newest("feeder")),
         panels.moment("When", newest("line")),
-        panels.figure("Probability", series(newest("probability")), PROBABILITY, "-"),
-        panels.figure("From the source", series(newest("distance_km")), Scale(KILOMETRES, 2), "-"),
+        panels.words("Outcome", newest("outcome")),
         panels.words("Cleared by", newest("cleared_by")),
+        panels.figure("To patrol", series(newest("zone_km")), Scale(KILOMETRES, 2), "-"),
     ]
 
 
 def _incidents() -> table.Panel:
     columns = [
+        Column("feeder", "Feeder"),
+        Column("outcome", "Outcome"),
         LINE,
         CHANCE,
         DISTANCE,

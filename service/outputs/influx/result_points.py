@@ -1,5 +1,6 @@
 """The measurements that come from results. A retired row is written again, with `active=0`."""
 
+from analytics.instants import SECOND_US
 import sqlite3
 from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
@@ -84,18 +85,23 @@ def _with_twins(
 
 def alert_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
     lines, wordings = [], Wordings(read_networks(results))
-    for group in _with_twins(results, "alert", ALERT_COLUMNS, ", subject, kind", (after_seq, upto_seq)):
-        for twin, alert in enumerate(map(alert_from, group)):
+    columns = f"{ALERT_COLUMNS}, withdrawn"
+    for group in _with_twins(results, "alert", columns, ", subject, kind", (after_seq, upto_seq)):
+        for twin, row in enumerate(group):
+            alert = alert_from(row)
             key = series("alert", twin, network=alert.network, kind=alert.kind, subject=alert.subject)
-            message = wordings[alert.network].say(alert.message)
-            fields: _Fields = {"id": alert.id, "message": message, "active": alert.active}
-            lines.append(
-                point(
-                    key,
-                    fields | {"probability": alert.probability, "incident": alert.incident},
-                    alert.start_us,
-                )
-            )
+            fields: _Fields = {
+                "id": alert.id,
+                "message": wordings[alert.network].say(alert.message),
+                "active": alert.active,
+                "withdrawn": row[-1],
+                "probability": alert.probability,
+                "incident": alert.incident,
+                "feeder": alert.feeder,
+                "outcome": alert.outcome,
+                "duration_s": alert.end_us and (alert.end_us - alert.start_us) / SECOND_US,
+            }
+            lines.append(point(key, fields, alert.start_us))
     return lines
 
 
@@ -137,11 +143,11 @@ def incident_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -
                     incident_from(row), twin, row[-1], ranks, geographic[row[0]], wordings[row[0]]
                 )
             else:
-                network, name, start_us, _, meters, _, reason, *_, active = row
+                network, name, start_us, _, meters, _, reason, *_, outcome, _, active = row
                 lines.append(
                     f'{unplaced_series(network, twin)} id={text(name)},line="",probability=0,'
                     f'distance_km=0,zone="",located=0,meters={text(meters)},'
-                    f"reason={reason_text(network, reason)},active={active} {start_us}000"
+                    f'reason={reason_text(network, reason)},outcome="{outcome}",active={active} {start_us}000'
                 )
     return lines
 
@@ -163,6 +169,10 @@ def _placed_lines(
         "phases": location.phases,
         "cleared_by": location.cleared_by or "",
         "current_a": location.current_a or 0.0,
+        "outcome": incident.outcome,
+        "feeder": location.feeder or "",
+        "zone_km": location.zone_km or 0.0,
+        "customers": location.customers,
         "candidates": wording.say(note("list", items=candidate_notes(candidates))),
         "active": active,
     }

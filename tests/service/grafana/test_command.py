@@ -111,7 +111,7 @@ def test_a_second_push_updates_and_keeps_what_the_user_set_up(grafana):
         ("alert rule", "updated"),
     }
     assert grafana.datasources["sagwatch-influxdb"]["jsonData"]["dbName"] == "quality"
-    assert (list(grafana.folders), len(grafana.rules)) == (["theirs"], 5)
+    assert (list(grafana.folders), len(grafana.rules)) == (["theirs"], 9)
 
 
 def test_a_wrong_token_is_one_message_that_does_not_repeat_it(grafana):
