@@ -21,6 +21,8 @@ def alert_with_state(stored: StoredAlert, wording: Wording) -> Document:
     return {
         **alert_document(stored.alert, wording),
         "acknowledgement": seen and {"time": to_iso(seen.time_us), "by": seen.by, "note": seen.note},
+        "withdrawn": stored.withdrawn,
+        "historic": stored.historic,
         "page": alert_path(stored.alert),
     }
 
