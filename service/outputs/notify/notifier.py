@@ -29,7 +29,7 @@ class Notifier:
         sites: Sequence[Site],
         data_dir: Path,
         console_url: str,
-        is_acknowledged: Callable[[Alert], bool] = lambda _: False,
+        is_acknowledged: Callable[[Alert], bool],
     ) -> None:
         self._is_acknowledged = is_acknowledged
         self._data_dir = data_dir
