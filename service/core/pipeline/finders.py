@@ -1,5 +1,6 @@
 """The two ways to an incident: the meters of a network, and the two ends of a transmission line."""
 
+from analytics.alerts import Outcome
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import groupby
@@ -29,6 +30,9 @@ class Judgement(NamedTuple):
     state: NetworkState | None = None
     """What it was judged on. None where no model could be used."""
     duties: Sequence[ClearingDuty] = ()
+    outcome: Outcome = "unknown"
+    deepest: tuple[str, float] | None = None
+    """The meter that saw the lowest voltage, and that voltage."""
 
 
 class Found(NamedTuple):

@@ -1,9 +1,11 @@
 """Write incidents to the results, with their TRV duties and alerts."""
 
+from analytics.alerts import Outcome
+from service.core.store.rows import location_from
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from analytics.location.alerts import fault_alert
+from analytics.location.alerts import REPEATS_WITHIN_US, Circumstances, as_sustained, fault_alert, is_same_place, unlocated_alert
 from analytics.location.clocks import MAX_OFFSET_US
 from analytics.location.results import Location
 from analytics.spans import Span
@@ -32,6 +34,7 @@ class Row(NamedTuple):
     """None in a row of the first release."""
     revision: int | None
     switches: str | None
+    outcome: Outcome
     active: int = 1
 
 
@@ -45,7 +48,7 @@ class Change(NamedTuple):
 
 
 def row_of(name: str, found: Found, evidence: str, judgement: Judgement, old: Row | None) -> Row:
-    result, state, _ = judgement
+    result, state = judgement.result, judgement.state
     located = isinstance(result, Location)
     return Row(
         name,
@@ -59,6 +62,7 @@ def row_of(name: str, found: Found, evidence: str, judgement: Judgement, old: Ro
         to_json(found.members),
         state.revision.number if state else None,
         to_json(dict(state.switches)) if state else None,
+        judgement.outcome,
     )
 
 
@@ -92,20 +96,48 @@ class IncidentRows:
         )
 
     def write(self, finder: Finder, changes: Sequence[Change]) -> None:
+        changes = [change if change.is_new else self._with_known_outage(change) for change in changes]
         for change in changes:
             if not change.is_new:
                 self._replace_earlier_rows(finder, change)
         self._put(finder, [change.row for change in changes])
         for change in changes:
-            if change.row.evidence or not change.is_new:
+            if change.row.evidence or change.judgement.deepest or not change.is_new:
                 self._write_duties(change.row.id, change.judgement.duties)
                 self._write_alerts(finder, change)
+
+    def mark_sustained(self, incident_id: str, may_page: bool) -> None:
+        """An outage has shown that supply stayed off, which the incident's own messages did not say."""
+        cause = incident_cause(incident_id)
+        changed = self._db.execute(
+            f"REPLACE INTO incident (network, line, {_COLUMNS}) "
+            f"SELECT network, line, {_COLUMNS.replace('outcome', '?1')} FROM incident "
+            "WHERE network = ?2 AND id = ?3 AND active AND outcome != ?1",
+            ("sustained", self._network, incident_id),
+        ).rowcount
+        for alert in self._alerts.of_cause(cause) if changed else ():
+            self._alerts.put(cause, as_sustained(alert), may_page)
+
+    def _with_known_outage(self, change: Change) -> Change:
+        query = "SELECT 1 FROM outage WHERE network = ? AND incident = ?"
+        if not self._db.execute(query, (self._network, change.row.id)).fetchone():
+            return change
+        return change._replace(row=change.row._replace(outcome="sustained"))
+
+    def _temporary_faults_before(self, row: Row, location: Location) -> int:
+        """At the same place."""
+        earlier = self._db.execute(
+            "SELECT location FROM incident INDEXED BY incident_by_time WHERE network = ? AND start_us >= ? "
+            "AND start_us < ? AND active AND outcome = 'temporary' AND instr(location, ?)",
+            (self._network, row.start_us - REPEATS_WITHIN_US, row.start_us, to_json(location.candidates[0].line)),
+        )
+        return sum(is_same_place(location, other) for (text,) in earlier if (other := location_from(text)))
 
     def retire(self, finder: Finder, rows: Sequence[Row], may_page: bool) -> None:
         """These are no longer incidents of their own."""
         self._put(finder, [row._replace(active=0) for row in rows])
         for row in rows:
-            if row.evidence and not self._active_rows(row.id):
+            if not self._active_rows(row.id):
                 self._write_duties(row.id, ())
                 self._alerts.settle(incident_cause(row.id), (), may_page)
 
@@ -140,10 +172,14 @@ class IncidentRows:
         insert_rows(self._db, f"REPLACE INTO duty ({DUTY_COLUMNS}, active)", rows)
 
     def _write_alerts(self, finder: Finder, change: Change) -> None:
-        row, (result, _, duties) = change.row, change.judgement
+        row, (result, state, duties, _, deepest) = change.row, change.judgement
         wanted = incident_alerts(self._network, duties)
         if isinstance(result, Location):
-            wanted.insert(0, fault_alert(self._network, row.id, row.start_us, result, finder.origin))
+            geographic = state is not None and state.revision.site.network.geographic
+            known = Circumstances(finder.origin, row.outcome, geographic, self._temporary_faults_before(row, result))
+            wanted.insert(0, fault_alert(self._network, row.id, row.start_us, result, known))
+        elif alert := unlocated_alert(self._network, row.id, row.start_us, result, deepest, row.outcome):
+            wanted.append(alert)
         stamped = (row.start_us - MAX_OFFSET_US, row.end_us + MAX_OFFSET_US)
         live = change.may_page and self._history.any_live(finder.kinds, stamped)
         self._alerts.settle(incident_cause(row.id), wanted, live)

@@ -1,5 +1,6 @@
 """A network's incidents, from what its meters, relays and field sensors report; and what each teaches."""
 
+from analytics.outages.outcome import outcome_of
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property

@@ -1,5 +1,6 @@
 """One network's stages, run in turn. Each does a bounded piece of work, and commits it with its cursor."""
 
+from service.core.pipeline.supply import Supply
 from contextlib import suppress
 
 from analytics.instants import SECOND_US
@@ -68,6 +69,8 @@ class Pipeline:
         done += sum(self._incidents.step(finder, moment) for finder in self._finders.values())
         done += self._findings.step(moment)
         self._faulty_meters.step(moment, self._learning.knowledge)
+        if moment.live or not done:  # An outage is best explained once its fault has been located.
+            done += self._supply.step(moment)
         done += self._impact.step(moment)
         self._silence.step(moment)
         return done
@@ -92,6 +95,7 @@ class Pipeline:
         self.prepared = None
         self._impact = ImpactFactors(self._ledger, site, self._alerts)
         self._scoring = Scoring(self._ledger, site, self._impact)
+        self._supply = Supply(self._ledger, self._timeline, self._alerts)
         self._silence = Silence(self._ledger, site, self._alerts)
         history = History(self._ledger.journal, self.network)
         lines = {

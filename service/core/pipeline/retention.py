@@ -18,7 +18,7 @@ _RESULTS = {
     "impact_factor": "1",
     "incident": "NOT active OR id NOT IN (SELECT value FROM json_each(:found))",
     "duty": "1",
-    "alert": "NOT active OR incident IS NOT NULL",
+    "alert": "NOT active OR (incident IS NOT NULL AND kind != 'outage')",
 }
 """By table, the rows that may go. A standing alert stays while it holds, and an incident while it has a
 finding."""
@@ -39,6 +39,7 @@ def expire(ledger: Ledger, network: str, before_us: int, export_cursors: Mapping
         ledger.results.execute(
             "UPDATE network SET kept_from_us = max(kept_from_us, :before) WHERE id = :network", values
         )
+        ledger.results.execute("DELETE FROM outage WHERE network = :network AND end_us < :before", values)
         for table, may_go in _RESULTS.items():
             deleted += ledger.results.execute(
                 f"DELETE FROM {table} WHERE seq IN (SELECT seq FROM {table} WHERE network = :network "

@@ -165,6 +165,31 @@ UPDATE alert SET replaced = 1 WHERE withdrawn AND EXISTS (
     SELECT 1 FROM alert AS later WHERE later.network = alert.network AND later.id = alert.id
     AND later.seq > alert.seq
 );
+ALTER TABLE incident ADD COLUMN outcome TEXT NOT NULL DEFAULT 'unknown';
+ALTER TABLE alert ADD COLUMN feeder TEXT;
+ALTER TABLE alert ADD COLUMN outcome TEXT;
+ALTER TABLE alert ADD COLUMN end_us INTEGER;
+ALTER TABLE alert ADD COLUMN historic INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE notice ADD COLUMN feeder TEXT;
+ALTER TABLE notice ADD COLUMN outcome TEXT;
+ALTER TABLE notice ADD COLUMN end_us INTEGER;
+CREATE TABLE outage (
+    network TEXT NOT NULL,
+    id TEXT NOT NULL,
+    start_us INTEGER NOT NULL,
+    end_us INTEGER,
+    due_us INTEGER,
+    incident TEXT,
+    losses TEXT NOT NULL,
+    watched TEXT NOT NULL,
+    live INTEGER NOT NULL,
+    PRIMARY KEY (network, id)
+);
+CREATE INDEX outage_by_time ON outage (network, start_us);
+CREATE INDEX outage_by_incident ON outage (network, incident);
+CREATE INDEX outage_going_on ON outage (network, due_us) WHERE end_us IS NULL;
+INSERT INTO cursor SELECT 'journal supply ' || substr(name, 19), seq FROM cursor
+    WHERE name GLOB 'journal incidents *';
 UPDATE alert SET message = json_quote(message);
 UPDATE notice SET message = json_quote(message);
 UPDATE incident SET reason = json_quote(reason) WHERE reason IS NOT NULL"""
