@@ -36,7 +36,7 @@ def test_every_kind_of_note_in_the_source_has_a_sentence(language):
         for path in sources
         for kind in re.findall(r'(?<![\w.])note\(\s*"([\w-]+)"', path.read_text("utf-8"))
     }
-    assert "fault_located" in kinds
+    assert "fault_report" in kinds
     assert kinds - catalogue(language).keys() == set()
 
 
@@ -54,6 +54,6 @@ def test_a_users_text_is_not_read_as_a_blank():
 
 def test_a_note_comes_back_from_json_as_it_was():
     nested = note(
-        "other_candidates", candidates=(note("candidate", line="l1", distance_km=0.5, probability=0.1),)
+        "likeliest_lines", candidates=(note("candidate", line="l1", distance_km=0.5, probability=0.1),)
     )
     assert from_plain(orjson.loads(orjson.dumps(nested))) == nested

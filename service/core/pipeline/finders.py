@@ -1,11 +1,11 @@
 """The two ways to an incident: the meters of a network, and the two ends of a transmission line."""
 
-from analytics.alerts import Outcome
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import groupby
 from typing import NamedTuple, Protocol, TypeAlias
 
+from analytics.alerts import Outcome
 from analytics.location.results import Location, Unlocated
 from analytics.notes import Note, note
 from analytics.spans import Span

@@ -1,11 +1,17 @@
 """Write incidents to the results, with their TRV duties and alerts."""
 
-from analytics.alerts import Outcome
-from service.core.store.rows import location_from
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from analytics.location.alerts import REPEATS_WITHIN_US, Circumstances, as_sustained, fault_alert, is_same_place, unlocated_alert
+from analytics.alerts import Outcome
+from analytics.location.alerts import (
+    REPEATS_WITHIN_US,
+    Circumstances,
+    as_sustained,
+    fault_alert,
+    is_same_place,
+    unlocated_alert,
+)
 from analytics.location.clocks import MAX_OFFSET_US
 from analytics.location.results import Location
 from analytics.spans import Span
@@ -16,7 +22,7 @@ from ingest.journal.history import History
 from service.core.pipeline.alert_book import AlertBook
 from service.core.pipeline.finders import Finder, Found, Judgement
 from service.core.pipeline.ledger import Ledger
-from service.core.store.rows import DUTY_COLUMNS, incident_cause, to_json
+from service.core.store.rows import DUTY_COLUMNS, incident_cause, location_from, to_json
 
 
 class Row(NamedTuple):
@@ -129,7 +135,12 @@ class IncidentRows:
         earlier = self._db.execute(
             "SELECT location FROM incident INDEXED BY incident_by_time WHERE network = ? AND start_us >= ? "
             "AND start_us < ? AND active AND outcome = 'temporary' AND instr(location, ?)",
-            (self._network, row.start_us - REPEATS_WITHIN_US, row.start_us, to_json(location.candidates[0].line)),
+            (
+                self._network,
+                row.start_us - REPEATS_WITHIN_US,
+                row.start_us,
+                to_json(location.candidates[0].line),
+            ),
         )
         return sum(is_same_place(location, other) for (text,) in earlier if (other := location_from(text)))
 
@@ -176,7 +187,9 @@ class IncidentRows:
         wanted = incident_alerts(self._network, duties)
         if isinstance(result, Location):
             geographic = state is not None and state.revision.site.network.geographic
-            known = Circumstances(finder.origin, row.outcome, geographic, self._temporary_faults_before(row, result))
+            known = Circumstances(
+                finder.origin, row.outcome, geographic, self._temporary_faults_before(row, result)
+            )
             wanted.insert(0, fault_alert(self._network, row.id, row.start_us, result, known))
         elif alert := unlocated_alert(self._network, row.id, row.start_us, result, deepest, row.outcome):
             wanted.append(alert)

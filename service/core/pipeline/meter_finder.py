@@ -1,6 +1,5 @@
 """A network's incidents, from what its meters, relays and field sensors report; and what each teaches."""
 
-from analytics.outages.outcome import outcome_of
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -14,6 +13,7 @@ from analytics.location.meter_conduct import DEAD_READINGS, dead_phase, marks_of
 from analytics.location.model_learning import ModelBelief
 from analytics.location.results import Location, Unlocated
 from analytics.notes import note
+from analytics.outages.outcome import outcome_of
 from analytics.spans import Span
 from analytics.trv.clearings import assess_clearings
 from ingest.journal.history import History
@@ -31,7 +31,7 @@ from service.core.pipeline.stale_spans import StaleSpans
 from service.core.store.rows import to_json
 from service.site.timeline import NetworkState, Timeline
 
-_NO_MODEL = Judgement(Unlocated(note("no_model")))
+_NO_MODEL = Unlocated(note("no_model"))
 
 
 class MeterFinder:
@@ -99,7 +99,9 @@ class MeterFinder:
         heading = (incident.id, incident.start_us, incident.end_us, incident.meters, _members(incident))
         state = next(self.timeline.states_at(incident.start_us), None) if self._locates else None
         if state is None:
-            return Found(*heading, None, str, lambda _: _NO_MODEL)
+            return Found(
+                *heading, None, str, lambda _: Judgement(_NO_MODEL, outcome=outcome_of(incident, None, ()))
+            )
         fault = Fault(self, incident, state, spells, any_sign)
         return Found(*heading, state, fault.evidence, fault.judge, fault.learn)
 
@@ -128,13 +130,18 @@ class Fault:
 
     def judge(self, name: str) -> Judgement:
         state, prepared = self._solvable
+        result = self._located[0]
         if prepared.locate is None:
-            return Judgement(Unlocated(note("model_not_solved", cause=str(prepared.failure))))
-        result, _ = self._located
-        if isinstance(result, Unlocated):
-            return Judgement(result, state)
+            result = Unlocated(note("model_not_solved", cause=str(prepared.failure)))
+        location = result if isinstance(result, Location) else None
+        believed = self._incident.without(self._faulty)
+        fuses = {device.id for device in state.revision.site.protection if device.fuse}
         return Judgement(
-            result, state, assess_clearings(prepared.study, name, self._start_us, result.clearings)
+            result,
+            state if prepared.locate else None,
+            assess_clearings(prepared.study, name, self._start_us, location.clearings) if location else (),
+            outcome_of(believed, location, fuses) if believed else "unknown",
+            believed and _deepest(believed),
         )
 
     def learn(self) -> None:
@@ -248,6 +255,11 @@ def _members(incident: Incident) -> list[Member]:
         kind = BY_TYPE[type(report)]
         members.append((kind.name, *kind.pack(report)[:2]))
     return members
+
+
+def _deepest(incident: Incident) -> tuple[str, float] | None:
+    event = min(incident.events, key=_lowest_pu, default=None)
+    return event and (event.meter, _lowest_pu(event))
 
 
 def _lowest_pu(event: Event) -> float:

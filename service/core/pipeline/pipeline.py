@@ -1,6 +1,5 @@
 """One network's stages, run in turn. Each does a bounded piece of work, and commits it with its cursor."""
 
-from service.core.pipeline.supply import Supply
 from contextlib import suppress
 
 from analytics.instants import SECOND_US
@@ -20,6 +19,7 @@ from service.core.pipeline.scoring import MESSAGES_A_STEP, Scoring
 from service.core.pipeline.silence import Silence
 from service.core.pipeline.stale_spans import StaleSpans
 from service.core.pipeline.standing import revise_standing_alerts, revise_study_rows
+from service.core.pipeline.supply import Supply
 from service.core.store.rows import to_json
 from service.site.timeline import NetworkState, Timeline
 

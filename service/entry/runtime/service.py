@@ -163,7 +163,11 @@ class Service:
         self._listener = stack.enter_context(settings.http.listen("--http"))
         self.console_url = f"http://{replace(settings.http, port=self._listener.getsockname()[1]).reachable}"
         self._notifier = Notifier(
-            list(self._site_files.sites.values()), data_dir, settings.public_url or self.console_url, lambda alert: self.store.is_acknowledged(alert))
+            list(self._site_files.sites.values()),
+            data_dir,
+            settings.public_url or self.console_url,
+            lambda alert: self.store.is_acknowledged(alert),
+        )
         self.broker = settings.mqtt or stack.enter_context(own_broker(settings.broker))
         self._journal = stack.enter_context(closing(Journal(data_dir)))
         self._revising = Revising(self._site_files, data_dir)

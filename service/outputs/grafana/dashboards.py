@@ -156,7 +156,9 @@ def _faults() -> model.Dashboard:
             panels.marker_map("Map", on_map, CHANCE.title)
             .description("Larger is likelier. Empty unless the site file has geographic = true.")
             .height(13),
-            panels.listing("Outages", "alert", outages, f"""{IN_RANGE} AND "kind" = 'outage' AND "withdrawn" = 0"""),
+            panels.listing(
+                "Outages", "alert", outages, f"""{IN_RANGE} AND "kind" = 'outage' AND "withdrawn" = 0"""
+            ),
             _incidents(),
         ],
     )

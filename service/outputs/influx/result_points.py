@@ -1,6 +1,5 @@
 """The measurements that come from results. A retired row is written again, with `active=0`."""
 
-from analytics.instants import SECOND_US
 import sqlite3
 from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
@@ -9,6 +8,7 @@ from typing import Any
 
 import orjson
 
+from analytics.instants import SECOND_US
 from analytics.location.alerts import candidate_notes
 from analytics.location.results import Candidate, Location
 from analytics.notes import note

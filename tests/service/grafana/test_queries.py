@@ -118,6 +118,29 @@ def publish_a_day(broker, influxdb, site):
         reading = {name: dict.fromkeys("ABC", value) for name, value in by_phase.items()}
         reading |= {"time": to_iso(now_us - minutes * MINUTE_US), "unbalance_pct": 0.8}
         broker.publish(f"sagwatch/demo/{METER}/reading", reading)
+    broker.publish(
+        "sagwatch/demo/breaker-north/trip", {"time": to_iso(now_us - 15 * MINUTE_US), "lockout": True}
+    )
+    low, dead_phase = dict.fromkeys("ABC", 0.8), {"A": 1.0, "B": 0.0, "C": 1.0}
+    for minutes in range(90, 30, -10):
+        for meter, voltage_pu in (("pumps", low), ("dairy", dead_phase)):
+            reading = {"time": to_iso(now_us - minutes * MINUTE_US), "voltage_pu": voltage_pu}
+            broker.publish(f"sagwatch/demo/{meter}/reading", reading)
+    # No fault of the model takes each of three meters down on another phase.
+    start = to_iso(now_us - 9 * MINUTE_US)
+    others = [meter.id for meter in site.meters if meter.id not in (METER, "pumps", "dairy")]
+    broker.publish_events(
+        "demo",
+        [
+            {
+                "meter": meter,
+                "start": start,
+                "duration_ms": 300,
+                "voltage_pu": dict.fromkeys("ABC", 1.0) | {phase: 0.3},
+            }
+            for meter, phase in zip(others, "ABC", strict=False)
+        ],
+    )
     broker.publish("sagwatch/demo/nobody/event", "not JSON")
     broker.publish_all((f"sagwatch/demo/{name}/status", {"online": False}) for name in ("dairy", "pumps"))
 
@@ -139,6 +162,7 @@ def filled(tmp_path_factory):
         wait_until(
             lambda: influxdb.query("SELECT * FROM trv_duty WHERE device = 'breaker-west'"), "the faults"
         )
+        wait_until(lambda: all(firing(influxdb, kind) for kind in RULES), "an alert of every kind")
         wait_until(lambda: firing(influxdb, "impact_factor"), "the impact factor")
         rate = PANELS["health: Rejected messages"]["targets"][0]
         wait_until(lambda: frames(influxdb, rate), "a second health report")

@@ -49,10 +49,10 @@ def test_the_alert_is_enough_to_send_a_crew(tmp_path):
     with Run(tmp_path, SITE, locate=locate) as run:
         (alert,) = run.feed(sag(0)).alerts()
     assert Wording.of(SITE).say(alert.message) == (
-        "Ground fault (A) on line a, 6.9 km from the source, with probability 81%, "
-        "at 2026-03-01 09:00:00 -03. "
-        "Cleared by feeder1. Fault current about 790 A. Other candidates: l33 at 7.2 km (12%). "
-        "It fits poorly."
+        "Ground fault (A) at 2026-03-01 09:00:00 -03. "
+        "It is not known whether supply is back: check before sending a crew. "
+        "The likeliest lines, with distances from the source: a at 6.9 km (81%), l33 at 7.2 km (12%). "
+        "Fault current about 790 A. It fits poorly."
     )
 
 

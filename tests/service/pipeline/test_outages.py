@@ -191,7 +191,7 @@ def test_a_fault_that_cannot_be_placed_alerts_unless_it_is_none_of_ours(start, r
 def test_imported_history_is_listed_but_waits_for_no_acknowledgement(start):
     with start() as run:
         run.feed(sag(-9000, meter="mid"), live=False).feed(sag(0, meter="mid"))
-        assert [one.awaits_acknowledgement for one in run.store.alerts(EVERYTHING)] == [False, True]
+        assert [one.historic for one in run.store.alerts(EVERYTHING)] == [True, False]
         assert len(run.store.alerts(EVERYTHING, active=True, acknowledged=False)) == 1
 
 
