@@ -1,3 +1,4 @@
+from analytics.notes import note
 from contextlib import closing
 
 import pytest
@@ -76,7 +77,7 @@ def test_lines_past_the_databases_retention_are_one_refusal_and_the_rest_are_wri
 def test_each_revision_retires_the_points_that_it_replaces(server, influx, tmp_path):
     def locate(incident, _alive):
         if "c" in incident.meters:
-            return Unlocated("no fit")
+            return Unlocated(note("fault_upstream"))
         lines = ["l1", "l2"] if incident.meters == ("a",) else ["l3"]
         candidates = tuple(Candidate(line, 0.5, 1.0, 0.5, -35.2, -7.1) for line in lines)
         return Location("joint", "LG", "A", candidates, tuple(lines))

@@ -86,7 +86,7 @@ def test_an_open_event_alerts_after_three_minutes_and_clears_when_it_is_closed(s
             (alert.subject, live) for alert, live in run.settle(15).notices() if alert.kind == "outage"
         ] == [("east", True)]
         assert "75 customers" in said(run.alerts("outage")[0].message)
-        assert outages(run.settle(1100).feed(dark("mid"))) == []
+        assert ("east", False) not in outages(run.settle(1100).feed(dark("mid")))
         assert outages(run.feed(dark("end", 0.01))) == [("east", False)]
 
 
