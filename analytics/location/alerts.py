@@ -168,7 +168,7 @@ def _place(location: Location, known: Circumstances) -> Iterator[Note]:
                 yield note("geo_link", latitude=f"{point.y:.5f}", longitude=f"{point.x:.5f}")
             else:
                 yield note("model_coordinates", x=f"{point.x:.8g}", y=f"{point.y:.8g}")
-    if getattr(location, "patrol", ()):
+    if location.patrol:
         stretches = [
             note("stretch", first=one.from_bus, last=one.to_bus, length_km=round(one.length_km, 2))
             for one in location.patrol[:_STRETCHES_NAMED]

@@ -7,6 +7,7 @@ import numpy as np
 from analytics.arrays import Floats, Indices
 from analytics.faults.tables import FaultTables
 from analytics.location.layout import layout_of
+from analytics.location.patrol import patrol_stretches
 from analytics.location.results import Location, Point
 
 WALK_KM = 0.3
@@ -33,6 +34,7 @@ def with_place(tables: FaultTables, location: Location) -> Location:
         location,
         point=Point(start.line, start.fraction, start.x, start.y),
         zone_km=round(sum(lines[index_of[name]].length_km for name in location.zone), 3),
+        patrol=patrol_stretches(tables.network, location),
         feeder=_feeder(tables, index_of[start.line]),
     )
 

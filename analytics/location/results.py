@@ -65,6 +65,17 @@ class Clearing:
 
 
 @dataclass(frozen=True, slots=True)
+class Stretch:
+    """Consecutive lines of the zone, away from the source."""
+
+    from_bus: str
+    to_bus: str
+    lines: tuple[str, ...]
+    length_km: float
+    probability: float
+
+
+@dataclass(frozen=True, slots=True)
 class Location:
     method: str
     fault_type: FaultType
@@ -89,6 +100,8 @@ class Location:
     """Likeliest first."""
     customers: int | None = None
     """Behind the first of `devices`, where the model counts them."""
+    patrol: tuple[Stretch, ...] = ()
+    """The zone, in driving order."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,12 +3,13 @@
 from dataclasses import asdict
 
 from analytics.alerts import Alert
-from analytics.events import Event, Reading
-from analytics.instants import to_iso
+from analytics.events import Event, EventOpened, Reading
+from analytics.instants import MILLISECOND_US, to_iso
 from analytics.location.results import Location
 from analytics.prodist.aggregation import Aggregate
 from analytics.prodist.impact_factor import ImpactFactor
 from analytics.prodist.regions import REGIONS
+from ingest.clock import now_us
 from ingest.meters.native import encode
 from service.core.store.records import Rejected, StoredDuty, StoredIncident
 from service.outputs.wording.sentences import Wording
@@ -16,8 +17,14 @@ from service.outputs.wording.sentences import Wording
 _SHOWN_PAYLOAD_BYTES = 1024
 
 
-def event_document(event: Event) -> dict[str, object]:
-    return dict(encode(event))
+def event_document(event: Event | EventOpened) -> dict[str, object]:
+    """One that is still going on has its duration so far."""
+    if isinstance(event, Event):
+        return encode(event)
+    return encode(event) | {
+        "duration_ms": float(max(0, now_us() - event.start_us) // MILLISECOND_US),
+        "open": True,
+    }
 
 
 def reading_document(reading: Reading) -> dict[str, object]:
@@ -52,6 +59,7 @@ def location_document(location: Location, wording: Wording) -> dict[str, object]
         "current_a": location.current_a,
         "resistance_ohm": location.resistance_ohm,
         "candidates": [asdict(candidate) for candidate in location.candidates],
+        "patrol": [asdict(stretch) for stretch in location.patrol],
         "zone": list(location.zone),
         "point": location.point and {key: x for key, x in asdict(location.point).items() if x is not None},
         "zone_km": location.zone_km,
@@ -71,6 +79,7 @@ def incident_document(incident: StoredIncident, wording: Wording) -> dict[str, o
         "meters": list(incident.meters),
         "location": incident.location and location_document(incident.location, wording),
         "reason": incident.reason and wording.say(incident.reason),
+        "outcome": incident.outcome,
         "revision": incident.revision,
         "switches": [{"line": line, "closed": closed} for line, closed in incident.switches.items()],
     }
@@ -87,6 +96,9 @@ def alert_document(alert: Alert, wording: Wording) -> dict[str, object]:
         "active": alert.active,
         "incident": alert.incident,
         "probability": alert.probability,
+        "feeder": alert.feeder,
+        "outcome": alert.outcome,
+        "end": alert.end_us and to_iso(alert.end_us),
     }
 
 

@@ -1,4 +1,3 @@
-from analytics.notes import note
 from contextlib import closing
 
 import pytest
@@ -7,6 +6,7 @@ from hypothesis import strategies as st
 from influxdb_client import Point
 
 from analytics.location.results import Candidate, Location, Unlocated
+from analytics.notes import note
 from service.outputs.influx.client import Database, Influx, InfluxError
 from service.outputs.influx.line_protocol import point, series
 from service.outputs.influx.projection import Projection

@@ -73,8 +73,15 @@ def test_a_late_meter_revises_the_alert_under_its_id_even_if_it_moves_the_start(
 def test_a_location_that_no_longer_fits_withdraws_its_alert_and_says_why(tmp_path):
     with Run(tmp_path, SITE, locate=locate) as run:
         notices = run.feed(sag(0)).feed(sag(0, meter="d")).notices()
-        assert [(alert.kind, alert.active) for alert, _ in notices] == [("fault_located", True), ("fault_located", False), ("fault_unlocated", True)]
-        assert [(one.alert.active, one.withdrawn) for one in run.store.alerts(EVERYTHING)] == [(False, True), (True, False)]
+        assert [(alert.kind, alert.active) for alert, _ in notices] == [
+            ("fault_located", True),
+            ("fault_located", False),
+            ("fault_unlocated", True),
+        ]
+        assert [(one.alert.active, one.withdrawn) for one in run.store.alerts(EVERYTHING)] == [
+            (False, True),
+            (True, False),
+        ]
         assert [(one.location, one.reason) for one in run.incidents()] == [
             (None, "no fault in the model explains it")
         ]
