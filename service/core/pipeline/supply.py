@@ -1,8 +1,7 @@
 """The stage that watches the supply itself: outages, and readings outside their limits."""
 
-import time
-
-from analytics.events import Reading
+from analytics.events import Reading, SupplyReport
+from analytics.instants import SECOND_US
 from analytics.outages.losses import is_dead
 from ingest.journal.database import last_seq
 from ingest.journal.supply_history import SupplyHistory
@@ -13,7 +12,8 @@ from service.core.pipeline.outages import Outages
 from service.site.timeline import Timeline
 
 _MESSAGES_A_STEP = 20_000
-_REST_FOR_EACH_SECOND_S = 4
+_STORM_OF_GASPS = 20
+_REST_IN_STORM_US = 2 * SECOND_US
 """Each of a storm's last gasps revises the same outages. Resting between steps leaves the time to
 locating."""
 
@@ -27,13 +27,13 @@ class Supply:
         self._cursor = journal_cursor("supply", timeline.network)
         self._incidents_cursor = f"supply {timeline.network} incidents"
         self._marked_cursor = journal_cursor("incidents", timeline.network)
-        self._rest_until_s = 0.0
+        self._storm_us = 0
 
     def step(self, moment: Moment) -> int:
         """It keeps behind the incidents' stage, which waits for a fault's messages to settle."""
-        if time.monotonic() < self._rest_until_s:
+        if moment.live and abs(moment.now_us - self._storm_us) < _REST_IN_STORM_US:
             return 0
-        ledger, began_s = self._ledger, time.thread_time()
+        ledger = self._ledger
         done_seq, incidents_seq = ledger.cursor(self._cursor), ledger.cursor(self._incidents_cursor)
         upto_seq = min(ledger.cursor(self._marked_cursor), done_seq + _MESSAGES_A_STEP)
         last_incident_seq = last_seq(ledger.results, "incident")
@@ -59,7 +59,6 @@ class Supply:
                 self._limits.take(readings, live)
             ledger.advance(self._cursor, max(done_seq, upto_seq))
             ledger.advance(self._incidents_cursor, last_incident_seq)
-        spent_s = time.thread_time() - began_s
-        if moment.live and touched and spent_s > 0.05:
-            self._rest_until_s = time.monotonic() + _REST_FOR_EACH_SECOND_S * spent_s
+        if sum(isinstance(message, SupplyReport) for message, _ in new) >= _STORM_OF_GASPS:
+            self._storm_us = moment.now_us
         return 1
