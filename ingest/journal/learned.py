@@ -15,15 +15,6 @@ class LearnedRow(NamedTuple):
     """As JSON."""
 
 
-_TABLE = """CREATE TABLE IF NOT EXISTS learned (
-    network TEXT NOT NULL,
-    topic TEXT NOT NULL,
-    subject TEXT NOT NULL,
-    since_us INTEGER NOT NULL,
-    body TEXT NOT NULL,
-    PRIMARY KEY (network, topic, subject, since_us)
-)"""
-
 _SELECT = "SELECT topic, subject, since_us, body FROM learned WHERE network = ? AND topic = ?"
 
 
@@ -34,7 +25,6 @@ def add_learned(journal: sqlite3.Connection, network: str, rows: Iterable[Learne
 
 def forget_learned(journal: sqlite3.Connection, network: str, since_us: int) -> None:
     """What was learned from the faults since then. What retention has left no messages for is kept."""
-    journal.execute(_TABLE)
     journal.execute(
         "DELETE FROM learned WHERE network = ?1 AND since_us > ?2 AND since_us > "
         "(SELECT min(time_us) FROM message WHERE network = ?1 AND kind = 'event')",
@@ -44,7 +34,6 @@ def forget_learned(journal: sqlite3.Connection, network: str, since_us: int) -> 
 
 def latest_learned(journal: sqlite3.Connection, network: str, topic: str) -> list[LearnedRow]:
     """The last row of each subject."""
-    journal.execute(_TABLE)
     query = f"{_SELECT.replace('since_us', 'max(since_us)')} GROUP BY subject"
     return list(map(LearnedRow._make, journal.execute(query, (network, topic))))
 

@@ -99,6 +99,14 @@ CREATE TABLE model_file (
     content BLOB NOT NULL,
     PRIMARY KEY (model, name)
 );
+CREATE TABLE learned (
+    network TEXT NOT NULL,
+    topic TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    since_us INTEGER NOT NULL,
+    body TEXT NOT NULL,
+    PRIMARY KEY (network, topic, subject, since_us)
+);
 CREATE TABLE incident_name (
     seq INTEGER PRIMARY KEY,
     network TEXT NOT NULL,
