@@ -268,8 +268,6 @@ class History:
 
     def oldest(self, kind: str, span: Span, limit: int) -> tuple[int, int]:
         """How many such messages the span has, up to `limit` from its start, and the time of the last."""
-        if kind in ("status", "reading") and self.any_beat(span):
-            return limit, span[1]  # They are asked for only to learn whether the meters give signs of life.
         count, last_us = self._db.execute(
             "SELECT count(*), max(time_us) FROM (SELECT time_us FROM message "
             "WHERE network = ? AND kind = ? AND time_us BETWEEN ? AND ? ORDER BY time_us LIMIT ?)",
@@ -296,6 +294,10 @@ class History:
             self._db.execute(query.format(source), (self._network, *span)).fetchone()
             for source in ("heartbeats_by_meter", "readings_by_meter")
         )
+
+    def any_sign(self, span: Span) -> bool:
+        """The same, or a last will."""
+        return self.any_beat(span) or bool(self.oldest("status", span, 1)[0])
 
     def wills(self, span: Span) -> set[str]:
         """The meters that left a last will in the span."""

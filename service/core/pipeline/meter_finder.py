@@ -93,7 +93,7 @@ class MeterFinder:
 
     def _any_sign(self, spans: Sequence[Span]) -> bool:
         around = (spans[0][0] - MEMORY_US, spans[-1][1] + CLOCK_ERROR_US)
-        return any(self.history.oldest(kind, around, 1)[0] for kind in names_bearing_on("liveness"))
+        return self.history.any_sign(around)
 
     def _found(self, incident: Incident, spells: Spells, any_sign: bool) -> Found:
         heading = (incident.id, incident.start_us, incident.end_us, incident.meters, _members(incident))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from ingest.journal.compact import SENDERS
 from ingest.journal.database import transaction
 from ingest.kinds.registry import KINDS
 from ingest.meters.clocks import AHEAD_OF_ARRIVAL
@@ -46,12 +47,19 @@ def expire(ledger: Ledger, network: str, before_us: int, export_cursors: Mapping
                 f"AND start_us < :before AND +seq <= :seq AND ({may_go}) LIMIT {_ROWS_A_STEP})",
                 values | {"seq": exported.get(table, _NO_LIMIT)},
             ).rowcount
+    read = values | {"seq": min(*analysed, exported.get("message", _NO_LIMIT))}
     with transaction(ledger.journal):
+        for table, key, may_go in (("reading", "seq", "+seq <= :seq"), ("heartbeat", "sender, time_us", "1")):
+            deleted += ledger.journal.execute(
+                f"DELETE FROM {table} WHERE ({key}) IN (SELECT {key} FROM {table} "
+                f"WHERE {SENDERS} AND time_us < :before AND {may_go} LIMIT {_ROWS_A_STEP})",
+                read,
+            ).rowcount
         deleted += ledger.journal.execute(
             "DELETE FROM message WHERE seq IN (SELECT seq FROM message INDEXED BY message_by_time "
             "WHERE network = :network "
             f"AND kind IN ({_KINDS}) AND time_us < :before AND seq <= :seq LIMIT {_ROWS_A_STEP})",
-            values | {"seq": min(*analysed, exported.get("message", _NO_LIMIT))},
+            read,
         ).rowcount
         # What was set aside while our own clock ran behind only seems old, and is there to be tried again.
         deleted += ledger.journal.execute(

@@ -7,8 +7,8 @@ from analytics.meter import Meter
 from analytics.notes import note
 from ingest.journal.history import History
 from service.core.pipeline.alert_book import AlertBook
-from service.core.pipeline.ledger import Ledger, Moment, journal_cursor
-from service.core.pipeline.progress import JOURNAL_READERS
+from service.core.pipeline.ledger import Ledger, Moment
+from service.core.pipeline.progress import analysed_seq
 from service.site.schema import Site
 
 _LOOK_EVERY_US = SECOND_US
@@ -79,8 +79,7 @@ class Silence:
         for name in changed & self._meters.keys():
             self._look_at(self._meters[name], moment.now_us, _STEP_MAY_LAST_US if moment.live else 0)
         self._read_seq = upto_seq
-        cursors = (journal_cursor(reader, self._network) for reader in JOURNAL_READERS)
-        self._history.forget_heartbeat_marks(min(map(self._ledger.cursor, cursors)))
+        self._history.forget_heartbeat_marks(analysed_seq(self._ledger, self._network))
 
     def _look_at(self, meter: Meter, now_us: int, margin_us: int) -> None:
         signs, until_us = self._history.signs(meter.id, now_us, margin_us), now_us + margin_us

@@ -1,7 +1,6 @@
 """The store's hold on the two databases of a data folder."""
 
 import unicodedata
-from dataclasses import replace
 from pathlib import Path
 from threading import RLock
 from typing import TYPE_CHECKING, Any, Self
@@ -21,8 +20,6 @@ from service.core.store.schema import RESULTS
 
 if TYPE_CHECKING:
     pass
-
-LISTINGS["readings"] = replace(LISTINGS["readings"], table="readings")
 
 
 def require_journal(data_dir: Path) -> None:

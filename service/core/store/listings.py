@@ -1,7 +1,7 @@
 """How a selection becomes SQL, for each thing that the store lists."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Literal, TypeAlias
 
 from analytics.events import SAG_BELOW_PU, SWELL_ABOVE_PU
@@ -34,6 +34,8 @@ class Listing:
     of_meter: str
     of_kind: str = "1"
     in_journal: bool = False
+    table_by_meter: str | None = None
+    """The same rows, in the order that suits a selection of one meter."""
 
     def where(
         self, selection: Selection, networks: Sequence[str], also: str
@@ -55,7 +57,8 @@ class Listing:
             "kind": selection.kind,
             **asdict(selection.of_incidents),
         }
-        return f"FROM {self.table} WHERE {' AND '.join(conditions)}", {**names, **values}
+        table = (self.table_by_meter if selection.meter is not None else None) or self.table
+        return f"FROM {table} WHERE {' AND '.join(conditions)}", {**names, **values}
 
     def page(self, selection: Selection) -> str:
         direction = " DESC" if selection.newest_first else ""
@@ -93,7 +96,7 @@ LISTINGS: dict[Listed, Listing] = {
         _SAG_OR_SWELL.replace("'$[1]'", "iif(kind = 'event', '$[1]', '$')"),
         in_journal=True,
     ),
-    "readings": _messages("reading"),
+    "readings": replace(_messages("reading"), table="readings", table_by_meter="readings_by_meter"),
     "trips": _messages("trip"),
     "switchings": _messages("switch"),
     "aggregates": Listing(
