@@ -28,8 +28,7 @@ class SupplyHistory:
             f"SELECT kind, subject, time_us, body, live FROM message NOT INDEXED {where} "
             "AND (kind IN ('opened', 'trip', 'switch', 'outage') OR (kind = 'event' "
             f"AND {_HAS_A_DEAD_PHASE})) "
-            f"UNION ALL SELECT kind, subject, time_us, body, live FROM message NOT INDEXED {where} "
-            "AND kind = 'reading'",
+            f"UNION ALL SELECT kind, subject, time_us, body, live FROM readings {where}",
             (after_seq, upto_seq, self._network) * 2,
         ).fetchall()
         for kind, subject, time_us, body, live in rows:
@@ -46,8 +45,7 @@ class SupplyHistory:
     def readings(self, meter: str, span: Span) -> Iterator[Reading]:
         """In time order. They are read as they are asked for."""
         query = (
-            "SELECT time_us, body FROM message INDEXED BY message_once WHERE kind = 'reading' "
-            "AND network = ? AND subject = ? "
+            "SELECT time_us, body FROM readings_by_meter WHERE network = ? AND subject = ? "
             "AND time_us BETWEEN ? AND ? ORDER BY time_us"
         )
         with closing(self._db.execute(query, (self._network, meter, *span))) as rows:
@@ -56,8 +54,7 @@ class SupplyHistory:
 
     def reading_before(self, meter: str, instant_us: int) -> Reading | None:
         query = (
-            "SELECT time_us, body FROM message INDEXED BY message_once WHERE kind = 'reading' "
-            "AND network = ? AND subject = ? "
+            "SELECT time_us, body FROM readings_by_meter WHERE network = ? AND subject = ? "
             "AND time_us < ? ORDER BY time_us DESC LIMIT 1"
         )
         row = self._db.execute(query, (self._network, meter, instant_us)).fetchone()

@@ -5,18 +5,21 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
 from analytics.errors import InputError
-from analytics.instants import DAY_US, MINUTE_US, SECOND_US, to_datetime
+from analytics.events import Event, EventOpened, Trip
+from analytics.instants import DAY_US, MILLISECOND_US, MINUTE_US, SECOND_US, to_datetime
 from analytics.meter import Meter
+from analytics.outages.losses import is_interrupted
 from ingest.credentials import secret
 from ingest.meters.source import MeterSource
 from precompute.simulation.simulator import SimulatedFault
 from service.core.store.records import Selection, StoredIncident
-from service.entry.demo.meters import IDEAL, Realism, SimulatedMeters
+from service.entry.demo.meters import IDEAL, Realism, Sent, SimulatedMeters
 from service.entry.demo.outlets import Outlet, to_broker
 from service.entry.demo.series import this_second_us
 from service.entry.runtime.service import Service
@@ -28,6 +31,10 @@ from service.site.schema import Site
 FAULT_EVERY_S = 20
 """Longer than a fault with all its reclose shots."""
 PAST_FAULTS = 24
+OUTAGE_S = 60
+_TEMPORARY_AT, _LOCKOUT_AT = 2, 3
+"""Which faults of a live demo are chosen to show a good reclose, and an outage."""
+_TRIES_FOR_A_RELAY = 60
 IN_THE_FIELD = Realism("mixed", clock_error_s=8, evidence=True)
 """Its clocks are off by less than half the time between faults, so that each incident is plainly one's."""
 _READY_WITHIN_S = 600
@@ -45,27 +52,32 @@ class Outcome:
 class Demonstration:
     def __init__(self, site: Site, service: Service, send: Outlet, seed: int, realism: Realism) -> None:
         self.service = service
-        self._site, self._send, self._seed, self._realism = site, send, seed, realism
+        self.site, self._send, self._seed, self._realism = site, send, seed, realism
         self._meters = SimulatedMeters(site, seed, trips=True, realism=realism)
 
-    def counted_faults(self, count: int) -> Iterator[Outcome]:
+    def counted_faults(self, number: int) -> Iterator[Outcome]:
         """With no wait between them: their times lie in the past, and the last is now."""
         last_us = self._latest_start_us()
-        for left in reversed(range(count)):
+        for left in reversed(range(number)):
             yield self._fault(last_us - left * 10 * MINUTE_US)
 
     def live_faults(self) -> Iterator[Outcome]:
         """For ever, with readings and heartbeats. After the first fault, a new data folder gets a past."""
-        is_new = not self.service.store.count("events", Selection(self._site.network.id))
+        is_new = not self.service.store.count("events", Selection(self.site.network.id))
         start_us = self._latest_start_us()
         yield self._fault(start_us)
         if is_new:
             self._send_past(start_us)
-        while True:
+        for number in count(2):
             due_us = start_us + 2 * FAULT_EVERY_S * SECOND_US
             time.sleep(min(max(0, (due_us - this_second_us()) / SECOND_US), FAULT_EVERY_S))
             start_us = self._latest_start_us()
-            yield self._fault(start_us)
+            if number == _LOCKOUT_AT:
+                yield from self._lockout(start_us)
+            elif number == _TEMPORARY_AT:
+                yield self._report(*self._fault_for_a_relay(start_us))
+            else:
+                yield self._fault(start_us)
 
     def _latest_start_us(self) -> int:
         """A meter reports an event once it is over."""
@@ -73,16 +85,50 @@ class Demonstration:
         return this_second_us() - FAULT_EVERY_S * SECOND_US
 
     def _fault(self, start_us: int) -> Outcome:
-        simulated, messages = self._meters.fault(start_us)
+        return self._report(*self._meters.fault(start_us))
+
+    def _fault_for_a_relay(self, start_us: int) -> tuple[SimulatedFault, list[Sent]]:
+        """One that a relay clears with a meter behind it, if the site has such a relay."""
+        relays = {device.id for device in self.site.protection if not device.fuse}
+        for _ in range(_TRIES_FOR_A_RELAY):
+            simulated, messages = self._meters.fault(start_us)
+            if simulated.cleared_by in relays and any(
+                is_interrupted(one.voltage_pu) for one in simulated.events
+            ):
+                break
+        return simulated, messages
+
+    def _lockout(self, start_us: int) -> Iterator[Outcome]:
+        """The relay stays open, and the meters behind it report an interruption that goes on for a while."""
+        simulated, messages = self._fault_for_a_relay(start_us)
+        dark = {
+            one.meter: one for one in messages if isinstance(one, Event) and is_interrupted(one.voltage_pu)
+        }
+        trips = [one for one in messages if isinstance(one, Trip) and one.device == simulated.cleared_by]
+        sent = [one for one in messages if one not in dark.values()]
+        sent += (
+            EventOpened(one.meter, one.start_us, one.voltage_pu, one.worst_only) for one in dark.values()
+        )
+        sent += (replace(trip, lockout=True) for trip in trips[-1:] if dark)
+        others = tuple(event for event in simulated.events if event.meter not in dark)
+        yield self._report(replace(simulated, events=others), sent)
+        time.sleep(OUTAGE_S)
+        lasted_ms = (this_second_us() - start_us) / MILLISECOND_US
+        self._send([replace(event, duration_ms=lasted_ms) for event in dark.values()])
+
+    def _report(self, simulated: SimulatedFault, messages: list[Sent]) -> Outcome:
         now_us = this_second_us()
-        readings = self._meters.readings(now_us, self._load_level(now_us))
+        dark = {message.meter for message in messages if isinstance(message, EventOpened)}
+        readings = [
+            one for one in self._meters.readings(now_us, self._load_level(now_us)) if one.meter not in dark
+        ]
         self._send([*messages, *readings, *self._meters.heartbeats(now_us)])
         return Outcome(simulated, self._await_incident(simulated) if simulated.events else None)
 
     def _await_incident(self, simulated: SimulatedFault) -> StoredIncident | None:
         first_us, last_us = simulated.events[0].start_us, max(event.end_us for event in simulated.events)
         slack_us = round(self._realism.clock_error_s * SECOND_US)
-        during = Selection(self._site.network.id, since_us=first_us - slack_us, until_us=last_us + slack_us)
+        during = Selection(self.site.network.id, since_us=first_us - slack_us, until_us=last_us + slack_us)
         deadline_s = time.monotonic() + _LOCATED_WITHIN_S
         while True:
             incidents = [
@@ -97,7 +143,7 @@ class Demonstration:
 
     def _send_past(self, until_us: int) -> None:
         """A stormy month of faults and a day of readings, so that no page of the console is empty."""
-        meters = SimulatedMeters(self._site, self._seed + 1, trips=True, realism=self._realism)
+        meters = SimulatedMeters(self.site, self._seed + 1, trips=True, realism=self._realism)
         meters.clocks = self._meters.clocks
         for slot in sorted(Random(self._seed).sample(range(1, 29 * 24 * 6), PAST_FAULTS), reverse=True):
             self._send(meters.fault(until_us - slot * 10 * MINUTE_US)[1])
@@ -105,7 +151,7 @@ class Demonstration:
             self._send(meters.readings(time_us, self._load_level(time_us)))
 
     def _load_level(self, time_us: int) -> float:
-        local, level = to_datetime(time_us, self._site.zone), self._site.faults.load_level
+        local, level = to_datetime(time_us, self.site.zone), self.site.faults.load_level
         wave = math.cos(2 * math.pi * (local.hour + local.minute / 60 - _PEAK_HOUR) / 24)
         return level.min + (level.max - level.min) * (1 + wave) / 2
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from analytics.errors import InputError
-from analytics.events import Event, Indication, Reading, Status, SupplyReport, Switching, Trip
+from analytics.events import Event, EventOpened, Indication, Reading, Status, SupplyReport, Switching, Trip
 from analytics.instants import MILLISECOND_US, SECOND_US, to_iso
 from precompute.simulation.class_a import Log
 from precompute.simulation.loose_clocks import LooseClocks
@@ -14,7 +14,7 @@ from precompute.simulation.sensors import Sensors
 from precompute.simulation.simulator import SimulatedFault, Simulator
 from service.site.schema import Site
 
-Sent: TypeAlias = Event | Reading | Status | Trip | Indication | SupplyReport | Switching
+Sent: TypeAlias = Event | EventOpened | Reading | Status | Trip | Indication | SupplyReport | Switching
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,5 +1,7 @@
 """A located fault beside the true one, in words and as JSON."""
 
+from datetime import tzinfo
+
 from analytics.instants import to_datetime
 from analytics.location.results import Location
 from service.entry.demo.demonstration import Outcome
@@ -13,17 +15,18 @@ def outcome_document(outcome: Outcome) -> dict[str, object]:
     return {"truth": truth_document(outcome.simulated), "incident": incident}
 
 
-def describe_outcome(number: int, outcome: Outcome) -> str:
+def describe_outcome(number: int, outcome: Outcome, zone: tzinfo) -> str:
     simulated, incident = outcome.simulated, outcome.incident
     fault = simulated.fault
     true = _summary(fault.line, fault.fault_type, fault.phases, fault.resistance_ohm, simulated.cleared_by)
-    lines = [f"Fault {number}, {to_datetime(simulated.start_us):%H:%M:%S} UTC", f"  true     {true}"]
+    lines = [f"Fault {number}, {to_datetime(simulated.start_us, zone):%H:%M:%S %Z}", f"  true     {true}"]
     if incident is None:
         lines.append(f"  missed   {'no incident was opened' if simulated.events else 'no meter saw a sag'}")
     elif incident.location is None:
         lines.append(f"  missed   {ENGLISH.say(incident.reason or '')}")
     else:
         lines += _located(incident.location, fault.line)
+        lines.append(f"  outcome  {incident.outcome}")
     return "\n".join(lines)
 
 

@@ -55,6 +55,9 @@ def test_it_keeps_going_with_a_past_and_a_console_until_sigterm(tmp_path, scratc
             wait_until(lambda: store.count("incidents", Selection()) >= 20)
             wait_until(lambda: store.count("readings", Selection(meter="dairy")) > 144)
             next(line for line in process.stderr if line.startswith("Fault 2"))
+            assert store.incidents(Selection(limit=1, newest_first=True))[0].outcome == "temporary"
+            (outage,) = wait_until(lambda: store.alerts(Selection(kind="outage"), active=True), "the outage")
+            wait_until(lambda: store.incident("demo", outage.alert.incident).outcome == "sustained")
             assert not store.alerts(Selection(kind="meter_silent"), active=True)
             standing = [
                 one.alert for one in store.alerts(Selection(kind="trv_superseded")) if not one.alert.incident

@@ -94,7 +94,7 @@ def _run(
         for number, outcome in enumerate(
             running.counted_faults(count) if count else running.live_faults(), 1
         ):
-            print(f"\n{describe_outcome(number, outcome)}", file=words, flush=True)
+            print(f"\n{describe_outcome(number, outcome, running.site.zone)}", file=words, flush=True)
             if as_json and number <= (count or 1):
                 documents.append(outcome_document(outcome))
                 if number == (count or 1):

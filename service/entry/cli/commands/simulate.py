@@ -102,6 +102,7 @@ def simulate(
     from contextlib import ExitStack
 
     from analytics.errors import InputError
+    from analytics.instants import to_iso
     from ingest.mqtt.broker import Broker
     from precompute.simulation.mismatch import Mismatch
     from service.entry.demo.meters import Realism, SimulatedMeters, truth_document
@@ -143,4 +144,6 @@ def simulate(
     title = f"Seed {seed}: {count} faults and {events} events to {destination}"
     if count > _SHOWN_FAULTS:
         title += f"; the first {_SHOWN_FAULTS}"
-    print_table(title, columns, ([row[name] for name in columns] for row in documents[:_SHOWN_FAULTS]))
+    shown = zip(documents[:_SHOWN_FAULTS], faults, strict=False)
+    local = (row | {"start": to_iso(fault.start_us, site.zone)} for row, fault in shown)
+    print_table(title, columns, ([row[name] for name in columns] for row in local))
