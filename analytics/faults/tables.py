@@ -41,6 +41,8 @@ class FaultTables:
     """The settings of `devices`, in the same order."""
     indicators: tuple[Indicator, ...] = ()
     outage_feeds: tuple[OutageFeed, ...] = ()
+    geographic: bool = False
+    """The model's x and y are longitude and latitude."""
     drawn: Densities | None = None
     """The density tables, where they were drawn beforehand."""
 

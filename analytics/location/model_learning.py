@@ -30,10 +30,10 @@ class Parameter(NamedTuple):
 
 PARAMETERS = (
     Parameter("source_impedance", 0.20, 0.02),
-    Parameter("line_z0", 0.20, 0.015),
-    Parameter("line_impedance", 0.04, 0.012),
+    Parameter("line_z0", 0.20, 0.025),
+    Parameter("line_impedance", 0.04, 0.02),
     Parameter("transformer_impedance", 0.08, 0.004),
-    Parameter("motor_load", 0.10, 0.02),
+    Parameter("motor_load", 0.10, 0.04),
     Parameter("extreme_bias_pu", 0.002, 0.0005),
 )
 """The impedances are shares above the model's: 0.2 is 20% higher. `motor_load` is the share of the load that
@@ -52,7 +52,7 @@ _DRIFT = 1e-4  # of the prior's variance, added at each fault, so that the belie
 _FARTHEST = 3.0  # prior spreads from the drawing
 
 _NOISE_PRIOR_WEIGHT, _NOISE_MEMORY = 40.0, 1000.0  # in readings
-_NOISE_RANGE = (0.7, 4.0)
+_NOISE_RANGE = (1.0, 4.0)  # never narrower than stated: a lucky run of faults must not shrink the zones
 _WORST_MISFIT = 4.0  # one fault counts as no worse than this
 
 _METER_MEMORY = 20.0  # in events

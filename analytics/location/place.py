@@ -32,7 +32,9 @@ def with_place(tables: FaultTables, location: Location) -> Location:
     start = candidates[int(np.argmax(worth @ np.array([one.probability for one in candidates])))]
     return replace(
         location,
-        point=Point(start.line, start.fraction, start.x, start.y),
+        point=Point(
+            start.line, start.fraction, start.x, start.y, *((start.y, start.x) if tables.geographic else ())
+        ),
         zone_km=round(sum(lines[index_of[name]].length_km for name in location.zone), 3),
         patrol=patrol_stretches(tables.network, location),
         feeder=_feeder(tables, index_of[start.line]),

@@ -68,7 +68,8 @@ def explain(
 
     parts = [weighed(evidence, 0.0, None)]
     names = [meter.id for meter in tables.meters] + [tables.devices[relay][0] for relay in evidence.relays]
-    for witness in _suspects(tables, evidence) if parts[0].misfit > _SUSPECT_MISFIT else ():
+    doubtful = parts[0].misfit > _SUSPECT_MISFIT or _passes_no_relay(tables, evidence, parts[0])
+    for witness in _suspects(tables, evidence) if doubtful else ():
         log_odds = math.log(u.WRONG_METER) + _log_density_of_anything(_subset(seen, seen.witness == witness))
         parts.append(weighed(_without(evidence, witness), log_odds, names[witness]))
 
@@ -80,6 +81,13 @@ def explain(
     weight = np.exp(scores.log_weight - np.logaddexp.reduce(scores.log_weight, initial=log_no_fault))
     strata = np.concatenate([part.strata for part in parts])
     return Posterior(strata, scores, weight, best.observations, best.misfit, best.left_out)
+
+
+def _passes_no_relay(tables: FaultTables, evidence: Evidence, posterior: Posterior) -> bool:
+    """Whether the best fault fits only by being elsewhere than behind the relays that sent currents."""
+    posts, line = tables.response.posts, tables.strata.line[posterior.strata[np.argmax(posterior.weight)]]
+    on_the_way = posts.device[posts.first[line] : posts.first[line + 1]].tolist()
+    return len(evidence.relays) > 0 and set(on_the_way).isdisjoint(evidence.relays.tolist())
 
 
 def _suspects(tables: FaultTables, evidence: Evidence) -> list[int]:

@@ -31,6 +31,8 @@ class Point:
     fraction: float
     x: float | None = None
     y: float | None = None
+    latitude: float | None = None
+    longitude: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

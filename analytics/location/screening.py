@@ -21,6 +21,7 @@ _UNSTATED_EFFECTS = {"infinite_source": 1.0, "default_z0": 0.5}
 """The same for an impedance that the model leaves out, and that may so be wrong many times over."""
 _OFF_CENTRE = 0.02  # breaks ties between envelopes that all hold the observations
 _LOG_HEADROOM = 6.0  # what the resistance's prior and the durations can add to one band's prior
+_SILENCE_TOLERANCE_PU = 0.03
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -79,6 +80,8 @@ def shortlist(tables: FaultTables, evidence: Evidence, log_line_odds: Floats) ->
         best = cheapest[np.append(True, np.diff(run[cheapest]) > 0)]
         near, line = near[best], line[best]
         prior, mass = np.maximum.reduceat(prior, starts), np.add.reduceat(mass, starts)
+    else:
+        mass *= _chance_of_silences(tables, evidence)[group]
     log_odds = log_line_odds[line] + np.log(_best_outage(tables, evidence)[line])
     mass *= np.exp(log_odds - log_odds.max())
     chance = np.ones(len(near))
@@ -92,6 +95,17 @@ def shortlist(tables: FaultTables, evidence: Evidence, log_line_odds: Floats) ->
     log_sampled = -np.log(chance[kept])
     log_ceiling = np.log(prior[kept]) + log_odds[kept] + log_sampled + _LOG_HEADROOM
     return Trials(near[kept], log_sampled + log_line_odds[line[kept]], log_ceiling)
+
+
+def _chance_of_silences(tables: FaultTables, evidence: Evidence) -> Floats:
+    """(groups,) roughly. Where nothing was measured, only the silences tell which faults are worth trying."""
+    silences = evidence.silences
+    bounds = tables.groups.bounds[:, silences.output]
+    gap_pu = np.maximum(silences.low_pu - bounds[..., 1], bounds[..., 0] - silences.high_pu).clip(0)
+    chance = np.exp(-0.5 * (gap_pu / _SILENCE_TOLERANCE_PU) ** 2)
+    # A meter that sent nothing may have been cut off, so its silence rules out less.
+    unheard = chance[:, silences.unheard].min(axis=1, initial=1.0).clip(0.02)
+    return np.asarray(unheard * chance[:, ~silences.unheard].clip(0.05).prod(axis=1).clip(1e-4))
 
 
 def _best_outage(tables: FaultTables, evidence: Evidence) -> Floats:

@@ -40,7 +40,7 @@ class _Description:
     protection: tuple[Device, ...]
 
 
-_NOT_STORED = ("drawn", "indicators", "outage_feeds")  # no array depends on the last two
+_NOT_STORED = ("drawn", "indicators", "outage_feeds", "geographic")  # no array depends on the last three
 _DESCRIPTION = TypeAdapter(_Description)
 _DESCRIBED = [field.name for field in fields(_Description)]
 _ARRAY_TYPES = {

@@ -68,7 +68,12 @@ def open_tables(
         remember_map(state.digest, tables.network)
     if progress is not None:
         progress(1.0)
-    tables = replace(tables, indicators=tuple(site.indicators), outage_feeds=tuple(site.outage_feeds))
+    tables = replace(
+        tables,
+        indicators=tuple(site.indicators),
+        outage_feeds=tuple(site.outage_feeds),
+        geographic=site.network.geographic,
+    )
     return _with_stored_densities(tables, folder)
 
 
