@@ -3,7 +3,8 @@
 python -m benchmarks.growth [--messages 100000] [--chatter 300]
 
 Disk is that of the whole data folder. The chatter is that many events from one meter within three minutes,
-and then ten times as many. Each figure is the CPU time that one more event then costs.
+and then ten times as many. Each figure is the CPU time that PRODIST's scoring then takes for one more event.
+`benchmarks.chatter` measures the incidents.
 """
 
 import argparse
@@ -57,25 +58,24 @@ def disk_bytes(make, count):
 
 
 def chatter_us(count):
-    """In PRODIST's scoring alone, and in the whole pipeline."""
     draw = random.Random(1)
     events = [
         sag(170 * number / count, draw.uniform(20, 40), A=draw.uniform(0.85, 0.899))
         for number in range(count + MORE_EVENTS)
     ]
     with TemporaryDirectory() as temporary, Run(Path(temporary), make_site()) as run:
-        run.feed(*events[:count])
+        run.receive(*events[:count])
         alerts = AlertBook(run.ledger, "net")
         scoring = Scoring(run.ledger, run.site, ImpactFactors(run.ledger, run.site, alerts))
-        costs = []
+        while scoring.step()[0]:
+            pass
+        costs_s = []
         for event in events[count:]:
             run.receive(event)
             began_s = time.process_time()
             scoring.step()
-            scored_s = time.process_time()
-            run.settle()
-            costs.append((scored_s - began_s, time.process_time() - began_s))
-    return [1e6 * median(column) for column in zip(*costs, strict=True)]
+            costs_s.append(time.process_time() - began_s)
+    return 1e6 * median(costs_s)
 
 
 if __name__ == "__main__":
@@ -86,6 +86,5 @@ if __name__ == "__main__":
     for name, make in (("a heartbeat", heartbeat), ("a three-phase reading", reading)):
         print(f"{f'disk for {name} (bytes)':44}{disk_bytes(make, arguments.messages):9.1f}")
     print(f"{'events of chatter':44}{arguments.chatter:9}{10 * arguments.chatter:9}    ratio")
-    costs = zip(chatter_us(arguments.chatter), chatter_us(10 * arguments.chatter), strict=True)
-    for name, (few, many) in zip(("in scoring", "in all"), costs, strict=True):
-        print(f"{f'CPU for one more, {name} (µs)':44}{few:9.0f}{many:9.0f}{many / few:9.2f}")
+    few, many = chatter_us(arguments.chatter), chatter_us(10 * arguments.chatter)
+    print(f"{'CPU to score one more (µs)':44}{few:9.0f}{many:9.0f}{many / few:9.2f}")
