@@ -7,6 +7,8 @@ from analytics.location.results import ZONE_PROBABILITY, Candidate
 from analytics.network_map import NetworkMap
 
 _ALWAYS_LISTED = 5
+_HELD_WITHOUT_Z0 = 0.97
+"""Where Z0 is only assumed the probabilities are too sure, so a zone takes in this much of them."""
 _LISTED_FROM = 0.001
 _NOTHING = 1e-6
 
@@ -17,7 +19,8 @@ def rank(
     """Both arrays are by line. The candidates hold the zone, and every other line that is worth naming."""
     order = np.argsort(-probability, kind="stable")
     ranked = probability[order]
-    in_zone = int(np.searchsorted(np.cumsum(ranked), ZONE_PROBABILITY)) + 1
+    held = _HELD_WITHOUT_Z0 if network.assumed & {"z0", "default_z0"} else ZONE_PROBABILITY
+    in_zone = int(np.searchsorted(np.cumsum(ranked), held)) + 1
     listed = max(
         in_zone, int((ranked >= _LISTED_FROM).sum()), int((ranked[:_ALWAYS_LISTED] > _NOTHING).sum())
     )
