@@ -146,11 +146,13 @@ def _voltages(
         noise_pu = (tables.meters[meter].noise_pu or u.VOLTAGE_NOISE_PU) * belief.noise_scale
         form, before = RATIO, noise_pu
         if sag.prefault_pu is None:
-            form, before = VOLTAGE, _prefault_spread_pu(tables, meter, phases[0])
+            form, before = VOLTAGE, _prefault_spread_pu(tables, meter, phases[0]) * belief.noise_scale
         depth_error = u.DEPTH_ERROR * belief.noise_scale * (1 - sag.ratio)
         if sag.steady is not None:
             noise_pu *= sag.steady.noise_factor
             depth_error = math.hypot(depth_error, sag.steady.depth_error * deepest)
+        elif report.class_a:
+            depth_error = math.hypot(depth_error, u.EXTREME_ERROR * deepest)
         spread = math.hypot(noise_pu, before * sag.ratio, depth_error, made_up)
         first, last = 3 * meter + phases[0], 3 * meter + phases[-1]
         yield first, last, form, sag.ratio, spread, report.class_a and sag.steady is None

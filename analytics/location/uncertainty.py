@@ -4,6 +4,8 @@
 VOLTAGE_NOISE_PU = 0.002
 VOLTAGE_GAIN = 0.004
 """It cancels in the ratio to the pre-fault voltage, so it counts only for a meter that sends none."""
+EXTREME_ERROR = 0.01
+"""A share of the change of voltage: each phase's extreme comes at its own moment of a fault that varies."""
 CURRENT_GAIN = 0.015
 CURRENT_NOISE_A = 0.5
 ANGLE_NOISE_DEG = 0.7
