@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -128,7 +128,7 @@ def weigh(
     )
 
 
-def _columns(rows: "list[tuple[float, ...]] | list[_Silence]", kinds: tuple[type, ...]) -> Iterator[Floats]:
+def _columns(rows: "list[tuple[float, ...]] | list[_Silence]", kinds: tuple[type, ...]) -> Iterator[Any]:
     table = np.array(rows, dtype=np.float64).reshape(-1, len(kinds))
     return (table[:, column].astype(kind) for column, kind in enumerate(kinds))
 
@@ -235,7 +235,7 @@ def _prior(
     mean[_LOADS], covariance[_LOADS, _LOADS] = _load_changes(tables, sags)
     operating = [LEVEL, SOURCE_VOLTAGE]
     mean[operating], covariance[np.ix_(operating, operating)] = _operating_point(tables, sags)
-    return mean, np.linalg.inv(covariance)
+    return mean, np.linalg.inv(covariance).astype(np.float64)
 
 
 def _load_changes(tables: FaultTables, sags: dict[int, list[PhaseSag]]) -> tuple[Floats, Floats]:

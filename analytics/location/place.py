@@ -87,5 +87,5 @@ def _feeder(tables: FaultTables, line: int) -> str:
     first_span = next((at for at, index in enumerate(way) if network.lines[index].length_km > 0), 0)
     for index in way[first_span::-1]:
         if (here := np.flatnonzero(layout.device_line == index)).size:
-            return tables.devices[here[0]][0]
+            return tables.devices[int(here[0])][0]
     return network.lines[way[first_span]].name

@@ -113,7 +113,7 @@ def _best_outage(tables: FaultTables, evidence: Evidence) -> Floats:
     posts, aftermath = tables.response.posts, evidence.aftermath
     by_post = aftermath.by_outage[posts.outage] * aftermath.by_device[posts.device]
     best = np.maximum.reduceat(np.append(by_post, 0.0), posts.first[:-1])
-    return np.maximum(aftermath.unlisted, best * (np.diff(posts.first) > 0))
+    return np.asarray(np.maximum(aftermath.unlisted, best * (np.diff(posts.first) > 0)))
 
 
 @kernel
