@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test check install constraints
+.PHONY: demo test check install constraints reference
 
 demo: install
 	$(BIN)/sagwatch demo $(ARGS)
@@ -17,6 +17,9 @@ check: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
+
+reference: install
+	$(BIN)/python -m docs.generate
 
 install: .venv/installed
 
