@@ -8,10 +8,12 @@ from fastapi import APIRouter, Query
 from fastapi.responses import JSONResponse, Response
 from pydantic import Field
 
+from analytics.events import Event, EventOpened
 from analytics.location.hit_rate import HitRate
 from ingest.clock import now_us
 from service.core.store.accounts import Accounts
 from service.core.store.reading import Store
+from service.core.store.records import Selection
 from service.outputs.console.documents import (
     Document,
     action_document,
@@ -102,7 +104,9 @@ def detail_routes(store: Store, networks: WatchedNetworks) -> APIRouter:
     @router.get("/events/{meter}", summary="A meter's events with one start, with RMS trends and waveforms")
     def read_events(network: str, meter: str, start: str) -> Page:
         start_us = parse_time_filter("start", start, {networks.named(network).site.zone}, now_us())
-        events = store.events_at(network, meter, start_us)
+        listed = store.events_and_open(Selection(network, meter, since_us=start_us, until_us=start_us + 1))
+        going_on = [stored.item for stored in listed if isinstance(stored.item, EventOpened)]
+        events: list[Event | EventOpened] = [*store.events_at(network, meter, start_us), *going_on]
         if not events:
             raise not_found("event", meter)
         return Page([{"network": network, **event_with_waveform(event)} for event in events], None)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TypeAlias
 
-from analytics.events import PHASES, Event
+from analytics.events import PHASES, Event, EventOpened
 from analytics.instants import MILLISECOND_US, to_iso
 from analytics.location.hit_rate import outcome
 from service.core.store.accounts import Action
@@ -58,9 +58,9 @@ def whole_incident(
     }
 
 
-def event_with_waveform(event: Event) -> Document:
+def event_with_waveform(event: Event | EventOpened) -> Document:
     """The waveform has the shape of the RMS trend. No message carries one: it comes from a recording."""
-    if (waveform := event.waveform) is None:
+    if isinstance(event, EventOpened) or (waveform := event.waveform) is None:
         return event_document(event)
     samples: Document = {
         "start": to_iso(event.start_us + round(waveform.offset_ms * MILLISECOND_US)),
