@@ -133,10 +133,12 @@ class Desk:
     def go_to(self, section):
         self.press(section, "link", self.page.locator(".sections"))
         expect(self.page.locator(".sections [aria-current]")).to_contain_text(self.t(section))
+        expect(self.page.locator(".judged-on")).to_have_count(0)
         self.page.mouse.move(0, 0)
 
     def look(self, name):
         """The page fits the screen, shows people's texts as text, and has no word of another language."""
+        self.page.evaluate("scrollTo(0, 0)")
         self.page.screenshot(path=self.folder / f"{name}.png", full_page=True)
         assert self.page.evaluate("document.documentElement.scrollWidth") <= self.page.viewport_size["width"]
         assert self.page.locator("main img, .map-corner i, a i, .account-name b").count() == 0
@@ -213,7 +215,7 @@ def test_night(district, open_page, tmp_path, screen, language):
     expect(supply).to_contain_text(t("{count} outage", count=1))
 
     district.broker.publish_events("district", [{**event, "duration_ms": 480_000} for event in dark])
-    expect(supply).to_contain_text(t("No outage"))
+    expect(supply).to_contain_text(t("None reported"))
     expect(card).to_contain_text(t("Supply is back."))
     desk.look("6-restored")
     desk.press("Open the incident", "link")

@@ -37,7 +37,7 @@ function faultMarkers({ drawing, incident }) {
     const point = along(found, incident.finding.point?.fraction ?? 0.5);
     markers.push({ kind: "found", point, radius: 9, label: t("Found on {line}", { line: found.name }) });
   }
-  if (likeliest) {
+  if (likeliest && likeliest !== found) {
     const label = found ? "" : t("Start at {line}", { line: start.line });
     markers.push({ kind: "fault", point: along(likeliest, start.fraction), radius: 12, label, large: true });
   }

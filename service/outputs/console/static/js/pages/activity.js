@@ -52,7 +52,7 @@ export async function activityPage(network, { query }) {
       ({ by, source }) => html`<b>${by || NONE}</b> <span class="muted">${SOURCES[source]}</span>`,
       "text",
     ],
-    [t("Action"), ({ kind }) => KINDS[kind] ?? kind, "text"],
+    [t("Action"), ({ kind }) => KINDS[kind] ?? kind],
     [t("Details"), (action) => about(network, action), "text"],
   ];
   const body = html`${heading(t("Who did what"))}

@@ -24,10 +24,10 @@ const WAITING_FAULTS = { kind: "fault_located", state: "open", since: "24h", lim
 
 /** An outage stays here until supply returns, acknowledged or not. */
 function supplyTile(network, outages) {
-  const label = t("Supply");
+  const label = t("Outages");
   const href = `${pagePath(network.id, "alerts")}?kind=outage&state=${outages.length > 0 ? "active" : "all"}`;
   if (outages.length === 0)
-    return tile({ label, value: t("No outage"), detail: t("none is reported now"), href });
+    return tile({ label, value: t("None reported"), detail: t("a blown fuse may go unseen"), href });
   const names = outages
     .slice(0, NAMED)
     .map(({ subject, start }) => `${meterName(network, subject)}, ${age(start)}`);

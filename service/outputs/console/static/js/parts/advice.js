@@ -7,7 +7,7 @@ import { startingPoint } from "../map/markers.js";
 import { deviceLink } from "./blocks.js";
 
 const WORTH_MEASURING_KM = 0.1;
-const SHOWN_STRETCHES = 3;
+const SHOWN_STRETCHES = 5;
 const DEGREE_DECIMALS = 5;
 
 const bold = (text) => html`<b>${text}</b>`;
