@@ -88,7 +88,8 @@ def read_welcome(body: bytes, mqtt5: bool) -> Welcome:
         present, code = bool(body[0] & 1), body[1]
         # A broker that speaks only 3.1.1 refuses version 5 in its own format.
         if not mqtt5 or 0 < code < FIRST_FAILURE_CODE:
-            return Welcome(convert_connack_rc_to_reason_code(code), present, None, None)
+            reason = convert_connack_rc_to_reason_code(code)  # type: ignore[arg-type]
+            return Welcome(reason, present, None, None)
         if body[2:]:
             properties.unpack(body[2:])  # type: ignore[no-untyped-call]
         reason = ReasonCode(PacketTypes.CONNACK, identifier=code)

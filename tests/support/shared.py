@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-import pytest
+from tests.support.processes import unavailable
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 
 
 def shared(relative):
-    """The path of a reference file. Skips the test where that material is absent."""
+    """The path of a reference file. Where it is absent the test skips, or on CI fails."""
     path = SHARED / relative
     if not path.exists():
-        pytest.skip(f"../shared/{relative} is not beside this checkout")
+        unavailable(f"../shared/{relative} is not beside this checkout")
     return path

@@ -10,10 +10,10 @@ from analytics.errors import InputError
 from ingest.clock import now_us
 from ingest.credentials import secret
 from service.outputs.notify.channels import Channel, open_channel
-from service.outputs.notify.courier import Courier
 from service.outputs.notify.messages import Composer
 from service.outputs.notify.notice import Notice
 from service.outputs.notify.outbox import Outbox
+from service.outputs.notify.receiver_thread import ReceiverThread
 from service.outputs.wording.sentences import Wording
 from service.site.receiver import Receiver
 from service.site.schema import Site
@@ -36,39 +36,40 @@ class Notifier:
         self._wordings: dict[str, Wording] = {}
         self._composer = Composer(console_url.rstrip("/"), self._wordings)
         self._outbox: Outbox | None = None
-        self._couriers: dict[str, Courier] = {}
+        self._threads: dict[str, ReceiverThread] = {}
         self._started = False
         self._lock = Lock()
         self.follow(sites)
 
     def follow(self, sites: Sequence[Site]) -> None:
-        """Take up the sites' present receivers. One that has not changed keeps its thread and its rate
-        limit."""
+        """Use the sites' present receivers. One that has not changed keeps its thread and rate limit."""
         channels = {receiver.id: (receiver, channel) for receiver, channel in _open_channels(sites)}
         with self._lock:
             self._wordings.update((site.network.id, Wording.of(site)) for site in sites)
             self._routes = {site.network.id: site.notify for site in sites}
             kept = {
                 name: one
-                for name, one in self._couriers.items()
+                for name, one in self._threads.items()
                 if name in channels and one.receiver == channels[name][0]
             }
-            _finish([one for name, one in self._couriers.items() if name not in kept])
+            _finish([one for name, one in self._threads.items() if name not in kept])
             for name in channels.keys() - kept.keys():
                 self._outbox = self._outbox or Outbox(self._data_dir)
-                kept[name] = Courier(*channels[name], self._outbox, self._composer, self._is_acknowledged)
+                kept[name] = ReceiverThread(
+                    *channels[name], self._outbox, self._composer, self._is_acknowledged
+                )
                 if self._started:
                     kept[name].start()
-            self._couriers = kept
+            self._threads = kept
 
     def start(self) -> None:
         self._started = True
-        for courier in self._couriers.values():
-            courier.start()
+        for thread in self._threads.values():
+            thread.start()
 
     def stop(self) -> None:
         """What is not delivered by then goes after the next start."""
-        if _finish(list(self._couriers.values())) and self._outbox is not None:
+        if _finish(list(self._threads.values())) and self._outbox is not None:
             self._outbox.close()
 
     def offer(self, notices: Sequence[Notice]) -> None:
@@ -78,26 +79,26 @@ class Notifier:
                 (receiver, notice)
                 for notice in notices
                 for receiver in self._routes.get(notice.alert.network, ())
-                if notice.alert.kind in (receiver.kinds or self._couriers[receiver.id].channel.default_kinds)
+                if notice.alert.kind in (receiver.kinds or self._threads[receiver.id].channel.default_kinds)
             ]
             if routed and self._outbox is not None:
                 self._outbox.add(routed, now_us())
             for name in {receiver.id for receiver, _ in routed}:
-                self._couriers[name].wake()
+                self._threads[name].wake()
 
     def waiting(self) -> dict[str, int]:
         outbox = self._outbox
         return (
-            {name: outbox.waiting(one.receiver, now_us()) for name, one in self._couriers.items()}
+            {name: outbox.waiting(one.receiver, now_us()) for name, one in self._threads.items()}
             if outbox
             else {}
         )
 
     def problems(self) -> list[str]:
         return [
-            f'Alerts do not reach "{name}": {courier.problem}'
-            for name, courier in self._couriers.items()
-            if courier.problem
+            f'Alerts do not reach "{name}": {thread.problem}'
+            for name, thread in self._threads.items()
+            if thread.problem
         ]
 
 
@@ -106,15 +107,15 @@ def check_receivers(sites: Sequence[Site]) -> None:
     _open_channels(sites)
 
 
-def _finish(couriers: Sequence[Courier]) -> bool:
+def _finish(threads: Sequence[ReceiverThread]) -> bool:
     """Whether they all ended in time."""
     deadline_s = time.monotonic() + STOP_GRACE_S
-    running = [courier for courier in couriers if courier.is_alive()]
-    for courier in running:
-        courier.finish()
-    for courier in running:
-        courier.join(max(0.0, deadline_s - time.monotonic()))
-    return not any(courier.is_alive() for courier in running)
+    running = [thread for thread in threads if thread.is_alive()]
+    for thread in running:
+        thread.finish()
+    for thread in running:
+        thread.join(max(0.0, deadline_s - time.monotonic()))
+    return not any(thread.is_alive() for thread in running)
 
 
 def _open_channels(sites: Sequence[Site]) -> list[tuple[Receiver, Channel]]:

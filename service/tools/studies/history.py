@@ -6,12 +6,10 @@ from dataclasses import dataclass
 from math import sqrt
 from pathlib import Path
 
-from analytics.events import SAG_BELOW_PU, Event
+from analytics.disturbances import count_disturbances
 from analytics.instants import local_day
 from analytics.location.results import Location
-from analytics.location.shots import is_dark
 from analytics.meter import Meter
-from analytics.prodist.aggregation import WINDOW_US
 from analytics.prodist.impact_factor import WINDOW_DAYS, impact_factor
 from analytics.tolerance_curves import ToleranceCurve
 from ingest.journal.schema import JOURNAL
@@ -68,32 +66,13 @@ def measured_at(site: Site, data_dir: Path, meters: Sequence[Meter], curve: Tole
             if store.last_heard(network, meter.id) is None:
                 continue
             selection = Selection(network, meter.id)
-            rates = _count([stored.item for stored in store.events(selection)], curve)
+            rates = count_disturbances([stored.item for stored in store.events(selection)], curve)
             regions = (stored.item.region for stored in store.aggregates(selection))
             total = impact_factor(meter, max(days), regions, site.prodist).value
             sags, interruptions, trips = (_per_year(events, count) for events in rates)
             mean = None if total is None else round(total * WINDOW_DAYS / count, 3)
             found.append(Measured(meter, count, sags, interruptions, trips, mean))
         return found
-
-
-def _count(events: Sequence[Event], curve: ToleranceCurve) -> tuple[int, int, int]:
-    """Sags, interruptions and trips. The phases and reclose shots of three minutes are one disturbance."""
-    disturbances: list[list[Event]] = []
-    for event in events:
-        if not disturbances or event.start_us - disturbances[-1][0].start_us > WINDOW_US:
-            disturbances.append([])
-        disturbances[-1].append(event)
-    sags = interruptions = trips = 0
-    for disturbance in disturbances:
-        points = [
-            (pu, event.duration_ms) for event in disturbance for pu in event.voltage_pu if pu is not None
-        ]
-        interrupted = any(map(is_dark, disturbance))
-        interruptions += interrupted
-        sags += not interrupted and min(points)[0] < SAG_BELOW_PU
-        trips += bool(curve.trips(*zip(*points, strict=True)).any())
-    return sags, interruptions, trips
 
 
 def _per_year(count: int, days: int) -> Estimate:

@@ -16,7 +16,7 @@ from service.outputs.notify.outbox import Outbox
 from service.outputs.notify.rate_limit import RateLimit
 from service.site.receiver import Receiver
 
-DIGEST_HOLDS = 500
+MAX_ALERTS_IN_DIGEST = 500
 FIRST_RETRY_S = 1.0
 LONGEST_RETRY_S = 60.0
 IDLE_S = 600.0
@@ -24,7 +24,7 @@ IDLE_S = 600.0
 log = logging.getLogger(__name__)
 
 
-class Courier(threading.Thread):
+class ReceiverThread(threading.Thread):
     def __init__(
         self,
         receiver: Receiver,
@@ -51,7 +51,7 @@ class Courier(threading.Thread):
         self._woken.set()
 
     def finish(self) -> None:
-        """Ends the thread after the message in hand."""
+        """Ends the thread once the message being sent has gone."""
         self._stopping.set()
         self.wake()
 
@@ -81,7 +81,7 @@ class Courier(threading.Thread):
             if wait_s := limit.wait_s(time.monotonic()):
                 idle_s = min(idle_s, wait_s)
                 continue
-            due = self._still_needed(self._outbox.due(self.receiver, kind, DIGEST_HOLDS, time_us))
+            due = self._still_needed(self._outbox.due(self.receiver, kind, MAX_ALERTS_IN_DIGEST, time_us))
             if batch := due[: limit.batch_size(len(due), time.monotonic())]:
                 self.channel.send(self._composer.compose(batch, self.receiver))
                 limit.record(len(batch), time.monotonic())
@@ -100,7 +100,7 @@ class Courier(threading.Thread):
         return [news for news in due if news not in handled]
 
     def _record_delivery(self) -> None:
-        """On a full disk it is this that is tried again, and not the message."""
+        """Note in the outbox what was sent. If the disk is full, this is retried, and nothing is resent."""
         if self._unrecorded:
             self._outbox.mark_told(self.receiver, self._unrecorded)
             self._unrecorded = []
