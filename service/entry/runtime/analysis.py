@@ -13,7 +13,7 @@ from service.core.pipeline.pipeline import Pipeline
 from service.core.pipeline.preparation import Prepare
 from service.core.pipeline.retention import expire
 from service.entry.runtime.settings import ServiceSettings
-from service.entry.runtime.worker import Setback
+from service.entry.runtime.worker import Retrier
 from service.outputs.influx.projection import cursor_names
 
 _PACE_S = 0.05
@@ -36,13 +36,13 @@ class Analysis:
         self._ledger = Ledger(settings.data_dir)
         settle_us = round(settings.settle_s * SECOND_US)
         self.pipelines = [Pipeline(self._ledger, network, prepare, settle_us) for network in networks]
-        self.setbacks = [Setback(f'the analysis of "{network}"') for network in networks]
+        self.retriers = [Retrier(f'the analysis of "{network}"') for network in networks]
         self._clock = HostClock(now_us(), _monotonic_us(), last_arrival_us(self._ledger.journal))
         self._expire_at_us = dict.fromkeys(networks, _monotonic_us())
 
     def turn(self) -> float:
-        for pipeline, setback in zip(self.pipelines, self.setbacks, strict=True):
-            setback.attempt(partial(self._step, pipeline))
+        for pipeline, retrier in zip(self.pipelines, self.retriers, strict=True):
+            retrier.attempt(partial(self._step, pipeline))
         return _PACE_IN_BURST_S if any(pipeline.gathering for pipeline in self.pipelines) else _PACE_S
 
     def close(self) -> None:

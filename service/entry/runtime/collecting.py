@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from analytics.errors import InputError
 from ingest.journal.writing import Journal, Received, Tally
-from service.entry.runtime.worker import Setback
+from service.entry.runtime.worker import Retrier
 from service.site.schema import Site
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class _Collecting:
     def __init__(
         self, what: str, data_dir: Path, sites: Callable[[], Sequence[Site]], count: Callable[[Tally], None]
     ) -> None:
-        self._setback = Setback(what)
+        self._retrier = Retrier(what)
         self._sites, self._count = sites, count
         self._journal = Journal(data_dir)
 
@@ -50,7 +50,7 @@ class Watching(_Collecting):
         self._watcher = Watcher(root, data_dir, self._commit)
 
     def turn(self) -> float:
-        self._setback.attempt(
+        self._retrier.attempt(
             lambda: self._watcher.look({one.network.id: one.decoder for one in self._sites()})
         )
         return max(_LOOK_EVERY_S, self._watcher.listing_s / _LISTING_SHARE)
@@ -60,7 +60,7 @@ class Watching(_Collecting):
         self._journal.close()
 
     def problems(self) -> list[str]:
-        return list(filter(None, (*self._watcher.problems, self._setback.problem)))
+        return list(filter(None, (*self._watcher.problems, self._retrier.problem)))
 
 
 class Polling(_Collecting):
@@ -81,7 +81,7 @@ class Polling(_Collecting):
             self._note(poll)
             self._waiting += (Received(poll.polled.network, item, poll.time_us) for item in poll.items)
         del self._waiting[:-_MOST_WAITING]
-        self._setback.attempt(self._store)
+        self._retrier.attempt(self._store)
         return 0
 
     def close(self) -> None:
@@ -90,7 +90,7 @@ class Polling(_Collecting):
         self._journal.close()
 
     def problems(self) -> list[str]:
-        return list(filter(None, (*list(self._unanswered.values())[:5], self._setback.problem)))
+        return list(filter(None, (*list(self._unanswered.values())[:5], self._retrier.problem)))
 
     def _follow(self, sites: Sequence[Site]) -> None:
         if list(map(id, sites)) == list(map(id, self._followed)):

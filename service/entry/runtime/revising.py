@@ -8,7 +8,7 @@ from ingest.journal.database import open_database
 from ingest.journal.revisions import latest_revision
 from ingest.journal.schema import JOURNAL
 from service.entry.runtime.site_files import SiteFiles
-from service.entry.runtime.worker import Setback
+from service.entry.runtime.worker import Retrier
 from service.outputs.notify.notifier import check_receivers
 from service.site.revisions import Revision, is_dated_ahead, record_revision
 from service.site.schema import Site
@@ -20,7 +20,7 @@ class Revising:
     """A revision comes from a changed file, or from `sagwatch revise` in another process."""
 
     def __init__(self, files: SiteFiles, data_dir: Path) -> None:
-        self.setback = Setback("following the site files")
+        self.retrier = Retrier("following the site files")
         self.sites: list[Site] = []
         """Kept current in place. Their models are the data folder's copies, which no edit can break."""
         self.listeners: list[Callable[[Sequence[Site]], None]] = []
@@ -37,14 +37,14 @@ class Revising:
             raise
 
     def turn(self) -> float:
-        self.setback.attempt(self._step)
+        self.retrier.attempt(self._step)
         return _POLL_EVERY_S
 
     def close(self) -> None:
         self._journal.close()
 
     def problems(self) -> list[str]:
-        return list(filter(None, (*list(self._files.problems.values()), self.setback.problem)))
+        return list(filter(None, (*list(self._files.problems.values()), self.retrier.problem)))
 
     def _step(self) -> None:
         self._files.poll(self._take_up)

@@ -11,7 +11,7 @@ from ingest.mqtt.outgoing import Outgoing
 from service.core.pipeline.ledger import Ledger
 from service.core.store.reading import Store
 from service.core.store.rows import ALERT_COLUMNS, alert_from
-from service.entry.runtime.worker import Setback
+from service.entry.runtime.worker import Retrier
 from service.outputs.documents import alert_document
 from service.outputs.influx.client import Database, Influx
 from service.outputs.influx.projection import Projection
@@ -35,14 +35,14 @@ class NoticeSink:
     """Hands on every change of an alert, in order and at least once."""
 
     def __init__(self, name: str, data_dir: Path, deliver: Callable[[Sequence[Notice]], None]) -> None:
-        self.setback = Setback(f"the delivery of alerts ({name})")
+        self.retrier = Retrier(f"the delivery of alerts ({name})")
         self._ledger = Ledger(data_dir)
         self._cursor = f"notices {name}"
         self._deliver = deliver
         self._delivered_seq = self._ledger.cursor(self._cursor)
 
     def turn(self) -> float:
-        self.setback.attempt(self._step)
+        self.retrier.attempt(self._step)
         return _ALERT_PACE_S
 
     def close(self) -> None:
@@ -75,7 +75,7 @@ def publish_alerts(outgoing: Outgoing, store: Store, notices: Sequence[Notice]) 
 
 class InfluxSink:
     def __init__(self, data_dir: Path, database: Database, health_lines: Callable[[], list[str]]) -> None:
-        self.setback = Setback("writing to InfluxDB")
+        self.retrier = Retrier("writing to InfluxDB")
         self._ledger = Ledger(data_dir)
         self._influx = Influx(database)
         self.projection = Projection(self._ledger, self._influx)
@@ -83,7 +83,7 @@ class InfluxSink:
         self._health_due_s = 0.0
 
     def turn(self) -> float:
-        self.setback.attempt(self._step)
+        self.retrier.attempt(self._step)
         return _INFLUX_PACE_S
 
     def close(self) -> None:
@@ -92,7 +92,7 @@ class InfluxSink:
 
     def _step(self) -> None:
         # After an outage the report comes first, since the server may be a new one.
-        if time.monotonic() >= self._health_due_s or self.setback.problem:
+        if time.monotonic() >= self._health_due_s or self.retrier.problem:
             self.projection.report(self._health_lines())
             self._health_due_s = time.monotonic() + _HEALTH_EVERY_S
         self.projection.step()

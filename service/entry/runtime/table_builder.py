@@ -5,7 +5,7 @@ from pathlib import Path
 from threading import Lock
 
 from service.core.pipeline.preparation import STATES_IN_MEMORY, NotPreparedYet, Prepared, prepare
-from service.entry.runtime.worker import Setback
+from service.entry.runtime.worker import Retrier
 from service.site.timeline import NetworkState
 
 _LOOK_EVERY_S = 0.02
@@ -13,7 +13,7 @@ _LOOK_EVERY_S = 0.02
 
 class TableBuilder:
     def __init__(self, data_dir: Path, networks: int) -> None:
-        self.setback = Setback("building the fault tables")
+        self.retrier = Retrier("building the fault tables")
         self._data_dir = data_dir
         self._most_kept = STATES_IN_MEMORY * networks
         self._ready: OrderedDict[NetworkState, Prepared] = OrderedDict()
@@ -36,7 +36,7 @@ class TableBuilder:
             return sorted({state.revision.site.network.id for state in self._wanted})
 
     def turn(self) -> float:
-        self.setback.attempt(self._build_next)
+        self.retrier.attempt(self._build_next)
         return _LOOK_EVERY_S
 
     def close(self) -> None:

@@ -14,7 +14,7 @@ logger = logging.getLogger(__name__)
 
 _FIRST_RETRY_S = 0.25
 _LAST_RETRY_S = 4.0
-_OUTAGES = (InfluxError, OSError, sqlite3.OperationalError)
+_EXPECTED_ERRORS = (InfluxError, OSError, sqlite3.OperationalError)
 
 
 class Job(Protocol):
@@ -24,8 +24,8 @@ class Job(Protocol):
     def close(self) -> None: ...
 
 
-class Setback:
-    """The latest failure of something that is tried again. Each new one is logged once."""
+class Retrier:
+    """Tries a failing action again after ever longer waits. Each new kind of failure is logged once."""
 
     def __init__(self, what: str) -> None:
         self.what = what
@@ -52,7 +52,7 @@ class Setback:
         problem = f"{self.what} is held up: {error}"
         self.met_damage = is_damage(error)
         if problem != self.problem:
-            logger.error("%s", problem, exc_info=not (self.met_damage or isinstance(error, _OUTAGES)))
+            logger.error("%s", problem, exc_info=not (self.met_damage or isinstance(error, _EXPECTED_ERRORS)))
         self.problem = problem
         self.failures += 1
         self._retry_s = min(max(2 * self._retry_s, _FIRST_RETRY_S), _LAST_RETRY_S)

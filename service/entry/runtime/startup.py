@@ -1,4 +1,4 @@
-"""What a service takes for itself before it starts: the data folder, and a broker if it is given none."""
+"""Before a service starts: lock the data folder, and start the embedded broker if no other is named."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -24,8 +24,8 @@ _WAIT_FOR_A_CHECK_S = 2
 
 
 @contextmanager
-def data_folder(data_dir: Path, networks: Sequence[str], is_suspect: bool) -> Iterator[None]:
-    """The files of a folder that `is_suspect` are checked to their ends, however large they are."""
+def locked_data_folder(data_dir: Path, networks: Sequence[str], is_suspect: bool) -> Iterator[None]:
+    """Lock and repair the folder. With `is_suspect`, even large files are checked in full for damage."""
     make_data_dir(data_dir)
     with ExitStack() as held:
         try:
