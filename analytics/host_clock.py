@@ -31,8 +31,7 @@ class HostClock:
         return jumped
 
     def surely_reached_us(self, monotonic_us: int) -> int | None:
-        """A time that has passed for certain, for deciding what to delete; None while nothing vouches for
-        one.
+        """A time that has certainly passed, for deciding what to delete. None while no time is certain.
 
         A step forward counts only once the clock has kept to it for a day.
         """

@@ -17,8 +17,7 @@ MEMORY_US = 7 * DAY_US
 WILL_DELAY_US = 2 * MINUTE_US
 """A broker publishes a last will only once the keep-alive has run out, so the meter died earlier."""
 CLOCK_ERROR_US = 30 * MINUTE_US
-"""A lone message that is older than this on arrival has waited somewhere: its meter's clock is not to
-blame."""
+"""A lone message that arrives later than this was delayed on its way, and not stamped by a slow clock."""
 
 _MISSED_BEATS = 3
 _UNKNOWN_PERIOD_TIMEOUT_US = 30 * MINUTE_US
@@ -91,7 +90,10 @@ def timeout_us(meter: Meter, signs: Sequence[Sign]) -> int:
 
 
 def was_alive(meter: Meter, signs: Sequence[Sign], instant_us: int, site_beats: bool) -> bool:
-    """Given its last signs up to then. Where no meter of the site beats, only a will speaks against it."""
+    """Whether a meter was alive at that time, judged by its last signs of life before it.
+
+    On a site where no meter sends heartbeats, a meter counts as alive unless it left a last will.
+    """
     recent = [sign for sign in signs if sign.time_us >= instant_us - MEMORY_US]
     if not recent:
         return not site_beats

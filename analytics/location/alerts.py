@@ -73,8 +73,10 @@ def unlocated_alert(
     deepest: tuple[str, float] | None,
     outcome: Outcome,
 ) -> Alert | None:
-    """`deepest` is the meter that saw the lowest voltage, and that voltage. None where it seems no fault
-    of ours."""
+    """The alert of an incident that was not located, or None if it seems no fault on this network.
+
+    `deepest` is the meter that saw the lowest voltage, and that voltage.
+    """
     reason = unlocated.reason
     if (
         deepest is None

@@ -54,7 +54,7 @@ def _chatters(window: list[Incident]) -> bool:
 
 
 def is_lone_shallow_dip(incident: Incident) -> bool:
-    """It may be the start of chatter, so nothing is learned from it."""
+    """Whether one meter alone saw a shallow dip. That may be chatter, so nothing is learned from it."""
     return _is_alone(incident) and max(map(depth_pu, incident.events)) <= _SHALLOW_PU
 
 

@@ -86,7 +86,11 @@ def _dead_phases(voltages_pu: ByPhase) -> set[str]:
 
 
 def _dead_in(events: Iterable[Event], expected_pu: dict[int, float], alone: bool) -> Mark | None:
-    """A phase that was dead before the event, where the fault left voltage, or for long and alone."""
+    """A phase that seems dead at the meter itself, and not because of the fault.
+
+    It was dead before the event, or the fault should have left it some voltage, or it stayed dead for longer
+    than a fault lasts while no other meter saw anything.
+    """
     for event in events:
         lasting = alone and event.duration_ms > _LONGER_THAN_A_FAULT_MS
         dead = _dead_phases(event.voltage_pu)

@@ -92,10 +92,6 @@ class Reports:
     last_shot: Duration | None
     shots: int
 
-    @property
-    def has_sag(self) -> bool:
-        return any(report.sags or report.steady for report in self.meters.values())
-
 
 def read_reports(
     incident: Incident, known: Collection[str], frequency_hz: float, habits: Mapping[str, MeterHabits]

@@ -5,8 +5,10 @@ from analytics.network_map import Line, NetworkMap
 
 
 def patrol_stretches(network: NetworkMap, location: Location) -> tuple[Stretch, ...]:
-    """Outward from the source. Each branch is finished before the next, and at a fork the nearer end
-    comes first."""
+    """The stretches, outward from the source.
+
+    Each branch is finished before the next begins. At a fork, the branch that ends nearer comes first.
+    """
     tree, wanted = network.supply_tree, set(location.zone)
     chance = {candidate.line: candidate.probability for candidate in location.candidates}
     lines = [line for line in network.lines if line.name in wanted and line.name not in network.dead_lines]

@@ -81,8 +81,10 @@ class Outage:
 def find_outages(
     losses: Iterable[Loss], faults: Sequence[Fault], closed_after: Callable[[str, int], int | None]
 ) -> list[Outage]:
-    """`closed_after` gives the first time, after the given one, at which a device is known to have been
-    closed."""
+    """Group the reports of lost supply into outages.
+
+    `closed_after(device, time)` gives the first later time at which that device is known to have been closed.
+    """
     ordered = sorted(losses, key=lambda loss: loss[:3])
     outages = [
         _outage(part, faults, closed_after)
@@ -107,7 +109,10 @@ def find_outages(
 
 
 def _runs(losses: Sequence[Loss], gap_us: int) -> Iterator[list[Loss]]:
-    """Those that follow each other closely. Feeders are kept apart unless the bus above them is dark too."""
+    """Group the reports that follow each other closely.
+
+    Two feeders stay in separate groups, unless the bus that supplies both has lost supply too.
+    """
     run: list[Loss] = []
     for loss in losses:
         if run and loss.start_us - run[-1].start_us > gap_us:
@@ -130,8 +135,10 @@ def _by_feeder(run: list[Loss], gap_us: int) -> Iterator[list[Loss]]:
 
 
 def _by_device(run: list[Loss], faults: Sequence[Fault]) -> Iterable[list[Loss]]:
-    """A storm opens several devices of one feeder together. Each report goes to the highest one that it
-    is behind."""
+    """Share the reports among the devices that opened, since a storm opens several on one feeder.
+
+    Each report goes to the open device above it that is nearest to the source.
+    """
     opened = {loss.name for loss in run if loss.source == "lockout"}
     opened.update(fault.cleared_by for fault in _just_before(faults, run) if fault.cleared_by)
     parts: dict[str | None, list[Loss]] = defaultdict(list)

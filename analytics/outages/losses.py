@@ -12,12 +12,12 @@ _LAST_SHOT_US = 10 * SECOND_US
 
 
 def is_interrupted(voltage_pu: ByPhase) -> bool:
-    """On any phase, since a fuse opens only one."""
+    """Whether any phase was interrupted. One is enough, since a fuse opens only one."""
     return any(value is not None and value < INTERRUPTION_BELOW_PU for value in voltage_pu)
 
 
 def is_dead(reading: Reading) -> bool:
-    """On every phase. A reading with one dead phase more often shows a blown fuse of the meter's own."""
+    """Whether every phase is dead. One dead phase more often means that the meter's own fuse has blown."""
     return all(value is None or value < INTERRUPTION_BELOW_PU for value in reading.voltage_pu)
 
 
@@ -33,8 +33,11 @@ def closes(event: Event, opened: EventOpened) -> bool:
 
 
 def lasting_events(events: Iterable[Event], lockouts: Sequence[Trip]) -> Iterator[Loss]:
-    """Long interruptions; and short ones that began with a lockout, since their end is that of the
-    lockout."""
+    """The losses of supply that meters' events show.
+
+    These are the long interruptions, and the short ones that began with a lockout. The end of such a short
+    one shows when the lockout ended.
+    """
     for event in events:
         if is_interrupted(event.voltage_pu) and (
             event.end_us - event.start_us >= SUSTAINED_US
@@ -65,7 +68,10 @@ def place_of(report: SupplyReport) -> str:
 
 
 def gasps(reports: Iterable[SupplyReport]) -> list[tuple[Loss, SupplyReport]]:
-    """Each with its first report. A load that gasps again much later must have had supply in between."""
+    """The losses of supply that last gasps show, each with its first report.
+
+    A load that sends another last gasp much later must have had supply in between.
+    """
     found: list[tuple[Loss, SupplyReport]] = []
     going_on: dict[str, int] = {}
     for report in sorted(reports, key=lambda one: (one.time_us, one.restored)):

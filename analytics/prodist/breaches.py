@@ -33,8 +33,10 @@ class Breach(NamedTuple):
 
 
 def is_outside(meter: Meter, reading: Reading, limits: Limits) -> bool:
-    """Whether this one reading is. A ten-minute value can be outside a limit only if one of its readings
-    is."""
+    """Whether this reading is outside a limit.
+
+    A ten-minute value can be outside a limit only if one of its readings is.
+    """
     low_pu, high_pu = limits.bands.precarious_pu
     if any(
         value is not None and not low_pu <= value <= high_pu and value >= INTERRUPTION_BELOW_PU

@@ -103,7 +103,7 @@ def _clock(found: re.Match[str]) -> time | None:
 
 
 def _from_number(value: float) -> Stamp | None:
-    """A spreadsheet's serial day, or Unix time. For dates since 2000, no two ranges meet."""
+    """A spreadsheet's serial day, or Unix time. For dates since 2000, the number's size tells which."""
     if 0 <= value < 1 or 36_526 <= value < _LAST_SERIAL:
         moment = _SERIAL_EPOCH + timedelta(milliseconds=round(value * 86_400_000))
         if value < 1:

@@ -60,6 +60,6 @@ def _rows(source: str, text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _swallowed_rows(cells: list[str], delimiter: str) -> bool:
-    """A note may run over several lines, but its lines do not look like whole rows."""
+    """Detect an unclosed quote: a note may run over several lines, but those do not look like rows."""
     enough = max(len(cells) - 1, 2)
     return any(line.count(delimiter) >= enough for cell in cells for line in cell.split("\n")[1:])

@@ -158,7 +158,7 @@ class EventLog:
         return any(re.search("[1-9]", text_of(row[column.index])) for column in columns)
 
     def _events(self, first: _Entry, last: _Entry) -> list[Event]:
-        """One, unless its phases have different durations, or one of them has both a sag and a swell."""
+        """A row's events. There are several if its phases differ in duration, or one both sags and swells."""
         meter, row = last.meter, last.row
         seen = {
             p: first.voltages.get(p, []) + last.voltages.get(p, []) for p in first.voltages | last.voltages
@@ -235,7 +235,7 @@ class EventLog:
 
 
 def _extremes(values_pu: list[float]) -> list[float]:
-    """A phase's sag and its swell, or with neither its value that is farthest from nominal."""
+    """A phase's sag and its swell. If it has neither, its value that is farthest from nominal."""
     lowest, highest = min(values_pu), max(values_pu)
     found = [lowest] * (lowest < SAG_BELOW_PU) + [highest] * (highest > SWELL_ABOVE_PU)
     return found or [max(values_pu, key=lambda value: abs(value - 1))]

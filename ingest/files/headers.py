@@ -57,7 +57,10 @@ class Table:
 
 
 def find_table(grid: Grid, options: FileOptions) -> Table | None:
-    """Under the first header with a start, a duration and a voltage, or else the fullest with two of them."""
+    """The table under the first header that has a start, a duration and a voltage.
+
+    If no header has all three, the fullest header that has two of them is taken.
+    """
     found = []
     for first_row, header in _candidates(grid):
         columns = tuple(_columns(header, options))

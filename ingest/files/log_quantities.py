@@ -35,7 +35,7 @@ class LogQuantities:
         self._column_units = {column: self._unit_of(column) for column in columns}
 
     def units(self) -> set[str]:
-        """Those that some cell is in."""
+        """The units that occur in these columns."""
         return {
             unit
             for column, values in self._values.items()
@@ -84,7 +84,11 @@ class LogQuantities:
         return values
 
     def _mark_for(self, cell: Cell, column: Column) -> DecimalMark | None:
-        """No voltage is a thousand per unit or percent, and no comma-separated file groups with points."""
+        """The decimal mark of a number such as 1.040, which could be read as one or as a thousand.
+
+        No voltage is a thousand per unit or percent, and a comma-separated file never groups thousands with
+        points.
+        """
         written: DecimalMark = "comma" if "," in text_of(cell) else "point"
         if (self._asked_unit or column.unit) in ("pu", "percent"):
             return written

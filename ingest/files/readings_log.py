@@ -10,7 +10,7 @@ from ingest.files.headers import Table, readings_columns
 from ingest.files.log_rows import LogRows, as_wired
 from ingest.files.numbers import VOLTAGE_UNITS, read_quantity
 from ingest.files.options import FileOptions
-from ingest.meters import native
+from ingest.kinds.reading import read_reading
 from ingest.meters.clocks import Clock
 from ingest.meters.decoder import Decoder
 from ingest.meters.messages import Rejection, Unusable, quoted
@@ -61,10 +61,10 @@ class ReadingsLog:
             }
         for column in self._columns["unbalance"]:
             fields["unbalance_pct"] = _indicator(row, column) if row[column.index] else None
-        return native.read_reading(fields, meter.id, Clock(None), self._now_us)
+        return read_reading(fields, meter.id, Clock(None), self._now_us)
 
     def _line_voltages(self, row: Row, meter: MeterSource) -> dict[str, float]:
-        """Those that stand beside the voltages to neutral."""
+        """The voltages between lines, in a log that also has the voltages to neutral."""
         values = {}
         for column in self._columns["voltage"]:
             if len(column.phase) == 2 and row[column.index]:

@@ -21,7 +21,7 @@ _Channels = Annotated[tuple[Annotated[int, Field(ge=1, le=999_999)], ...], Field
 
 
 class FileSettings(Settings):
-    """Each key is the option of `import` with that name. An option that is given goes before the key."""
+    """Each key is the option of `import` with that name. An option that is given overrides the key."""
 
     columns: dict[str, str] = Field(default_factory=dict)
     """Headers by field, such as `{ voltage = "Nível" }`. Each applies to the files that have that header."""

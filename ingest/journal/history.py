@@ -74,7 +74,7 @@ _Message = TypeVar("_Message")
 
 
 def last_arrival_us(journal: sqlite3.Connection) -> int | None:
-    """Of any network."""
+    """When the last message of any network arrived."""
     newest = [
         row
         for source in _NUMBERED
@@ -88,7 +88,7 @@ def _by_time(kind: str) -> str:
 
 
 def _ends(kind: str, order: str) -> list[str]:
-    """Queries among whose answers is the first, or the last, time of a kind."""
+    """Queries that give the candidates for the first, or the last, time of a kind of message."""
     end = f"ORDER BY time_us {order} LIMIT 1"
     queries = [f"SELECT time_us FROM message WHERE network = :network AND kind = :kind {end}"]
     if table := {"reading": "reading", "status": "heartbeat"}.get(kind):
@@ -140,7 +140,7 @@ class History:
         return {meter for (meter,) in select_rows(self._db, "value", rest, values)}
 
     def first_arrival_us(self, after_seq: int, upto_seq: int) -> int | None:
-        """Of the messages in that part of the journal."""
+        """When the first message in that part of the journal arrived."""
         arrivals = self._numbered("received_us", after_seq, upto_seq, "LIMIT 1")
         return min((time_us for (time_us,) in arrivals), default=None)
 
@@ -206,7 +206,7 @@ class History:
         return {index for (index,) in self._db.execute(_PLACES_REACHED, values)}
 
     def events(self, spans: Sequence[Span]) -> list[Event]:
-        """With their trends and waveforms."""
+        """The events in the spans, with their trends and waveforms."""
         values = {"network": self._network, "kind": "event", "spans": orjson.dumps(spans).decode()}
         in_spans = _IN_SPANS.format(_by_time("event"))
         rows = select_rows(
@@ -229,7 +229,7 @@ class History:
         return self._db.execute(f"SELECT {columns} {_IN_SPANS.format(_by_time(kind))}", values)
 
     def last_readings(self, meter: str, span: Span, count: int) -> list[Reading]:
-        """The latest first."""
+        """A meter's last readings in the span, the latest first."""
         rows = self._db.execute(
             "SELECT time_us, body FROM readings_by_meter WHERE network = ? "
             "AND kind = 'reading' AND subject = ? AND time_us BETWEEN ? AND ? ORDER BY time_us DESC LIMIT ?",
@@ -257,7 +257,7 @@ class History:
         return next(map(Heading._make, self._db.execute(query, (self._network,))), None)
 
     def any_after(self, kind: str, after_seq: int) -> bool:
-        """For a kind of which there are few."""
+        """Whether a message of this kind comes after `after_seq`. Use it only for a rare kind."""
         query = "SELECT 1 FROM message INDEXED BY message_by_time WHERE network = ? AND kind = ? AND seq > ?"
         return bool(self._db.execute(query, (self._network, kind, after_seq)).fetchone())
 
@@ -296,7 +296,7 @@ class History:
         )
 
     def any_sign(self, span: Span) -> bool:
-        """The same, or a last will."""
+        """Whether any meter sent a heartbeat, a reading or a last will in the span."""
         return self.any_beat(span) or bool(self.oldest("status", span, 1)[0])
 
     def wills(self, span: Span) -> set[str]:

@@ -24,7 +24,7 @@ def add_learned(journal: sqlite3.Connection, network: str, rows: Iterable[Learne
 
 
 def forget_learned(journal: sqlite3.Connection, network: str, since_us: int) -> None:
-    """What was learned from the faults since then. What retention has left no messages for is kept."""
+    """Forget what the faults since then taught, except those whose messages retention has deleted."""
     journal.execute(
         "DELETE FROM learned WHERE network = ?1 AND since_us > ?2 AND since_us > "
         "(SELECT min(time_us) FROM message WHERE network = ?1 AND kind = 'event')",

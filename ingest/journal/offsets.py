@@ -55,7 +55,7 @@ class AppliedOffsets:
 
 
 def assume_offsets(journal: sqlite3.Connection, network: str, offsets_us: Mapping[str, int]) -> None:
-    """The first release stored corrected times and not the offsets. These are taken to be what it applied."""
+    """Record these offsets as the ones that the first release applied, since it did not store them."""
     for meter, offset_us in offsets_us.items():
         if offset_us:
             values = {"network": network, "meter": meter, "offset": offset_us}

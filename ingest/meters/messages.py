@@ -33,7 +33,10 @@ class Arrival:
         return self.as_status_time()
 
     def as_status_time(self) -> int:
-        """A retained status still holds, or the last will would have replaced it."""
+        """The time for a status that has none.
+
+        A retained status still holds on arrival: otherwise the meter's last will would have replaced it.
+        """
         if self.way == "file":
             raise Unusable(NO_TIME_IN_FILE)
         return self.time_us

@@ -10,7 +10,7 @@ from ingest.meters.topics import ROOT_LEVEL
 
 
 def read_event(value: object, meter: str, clock: Clock, arrival_us: int) -> Event:
-    """For a reader that has made sure of the event's duration."""
+    """Read an event that has ended. One with no duration is refused."""
     read = event.read_event(value, meter, clock, arrival_us)
     if not isinstance(read, Event):
         raise Unusable("duration_ms is missing")

@@ -116,7 +116,11 @@ def _sample(name: str, line: int, field: str) -> float:
 
 
 def _blank_missing(raw: Floats, configuration: Configuration) -> None:
-    """A mark for a missing sample can also be a true peak, on a channel that otherwise comes close to it."""
+    """Blank the samples that are marked as missing.
+
+    The mark is an extreme value, so it is kept as a true peak on a channel whose other samples come close to
+    it.
+    """
     raw[~np.isfinite(raw)] = np.nan
     for values, analog in zip(raw, configuration.analogs, strict=True):
         for mark in _MISSING_MARKS[configuration.data_format]:

@@ -39,11 +39,6 @@ class TracedNetwork:
     """The branch by which the walk first reached each bus."""
     points: dict[str, Point] = field(default_factory=dict)
 
-    def path_to_source(self, bus: str) -> Iterator[Branch]:
-        while bus in self.upstream:
-            yield self.upstream[bus]
-            bus = self.upstream[bus].bus1
-
 
 def trace(reader: FeederReader) -> TracedNetwork:
     """The live equipment, turned to face the source. What is dropped or added goes into the findings."""

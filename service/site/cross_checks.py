@@ -11,7 +11,7 @@ from ingest.modbus.maps import BUILT_IN_MAPS, RegisterMap
 from service.site.draft import Draft, usable_part
 from service.site.places import Problem
 from service.site.schema import NetworkSettings
-from service.site.wording import closest
+from service.site.schema_problems import closest
 
 _ALERTS_LEVEL = "alerts"
 _SENDERS = ("meters", "protection", "indicators", "outage_feeds")

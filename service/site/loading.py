@@ -11,7 +11,7 @@ from service.site.cross_checks import TopicOwners, file_problems, own_topics
 from service.site.draft import Draft
 from service.site.model_checks import complete_from_model
 from service.site.schema import Site
-from service.site.wording import schema_problems
+from service.site.schema_problems import schema_problems
 
 
 def load_site(path: Path, *, check_model: bool = False) -> Site:

@@ -37,11 +37,6 @@ MOST_BYTES = 4 * 2**30
 logger = logging.getLogger(__name__)
 
 
-def can_locate(site: Site) -> bool:
-    """Whether the site has what tables need: a model, and a meter on one of its buses."""
-    return site.network.model is not None and any(meter.bus is not None for meter in site.meters)
-
-
 def tables_folder(site: Site, data_dir: Path, switches: Mapping[str, bool] = AS_DRAWN) -> Path:
     return _folder(site, data_dir, ModelState.of(_model(site), switches))
 

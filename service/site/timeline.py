@@ -52,8 +52,11 @@ class Timeline:
         return self.revisions[number - 1 :]
 
     def states_at(self, instant_us: int) -> Iterator[NetworkState]:
-        """What a fault can be located on: its own revision, or failing that the first later one with a
-        model."""
+        """The states of the network on which a fault at that time can be located, the best first.
+
+        That is the revision of its own time, and then each later one. Revisions that cannot locate are left
+        out.
+        """
         return (self.state(one, instant_us) for one in self.revisions_from(instant_us) if one.locates)
 
     def state(self, revision: Revision, instant_us: int) -> NetworkState:

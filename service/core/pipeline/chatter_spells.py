@@ -52,8 +52,10 @@ class ChatterSpells:
         return list(map(Spell._make, rows))
 
     def lengthen(self, messages: list[Heading]) -> tuple[list[Heading], list[Span]]:
-        """Takes out the events that only continue a spell. Nothing is grouped for them, so each costs the
-        same however long the chatter has been."""
+        """Set aside the events that only continue a spell of chatter.
+
+        They are not grouped into incidents, so each costs the same however long the spell has lasted.
+        """
         times_us = [one.time_us for one in messages if one.kind == "event"]
         if not times_us or not (spells := Spells(self.within((min(times_us), max(times_us))))):
             return messages, []
@@ -106,7 +108,7 @@ class ChatterSpells:
         return widen(((spell.since_us, spell.until_us) for spell in stored + disproved), REACH_US)
 
     def _store(self, spell: Spell) -> Spell:
-        """As far as the meter's events go on, which may take in a later spell."""
+        """Store a spell up to the meter's next pause. It may absorb a later spell."""
         spell = spell._replace(
             last_us=self._history.last_event_of_run(spell.meter, spell.last_us, CHATTER_WINDOW_US)
         )

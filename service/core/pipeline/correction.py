@@ -56,7 +56,7 @@ def likeliest(incident: StoredIncident | None) -> Candidate | None:
 
 
 def _answer(incident: StoredIncident | None) -> object:
-    """What a reader would call a change."""
+    """The part of a result in which a difference is reported as a change."""
     if incident is None:
         return None
     place = likeliest(incident)

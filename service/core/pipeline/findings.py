@@ -53,7 +53,10 @@ class Findings:
         return done if done and self._learning.save() else 0
 
     def _next_date_us(self, entered_us: int) -> int | None:
-        """Just after the faults that are judged already. None until they have been learned from."""
+        """When a new finding takes effect: just after the faults that are already judged.
+
+        None until those faults have been learned from.
+        """
         waiting = self._stale.oldest(ALL_METERS, ALL_TIME, 1)
         judged_us = waiting[0].since_us - 1 if waiting else ALL_TIME[1]
         last_us = self._learning.stored_starts((ALL_TIME[0], judged_us))[1]

@@ -1,5 +1,7 @@
-"""Keep a network's incidents in step with its messages: group the stale spans again, and judge what
-changed."""
+"""Keep a network's incidents in step with its messages.
+
+Each step groups the messages of some stale spans into incidents again, and judges the incidents that changed.
+"""
 
 import logging
 import time
@@ -28,9 +30,9 @@ _URGENT_US = 15 * MINUTE_US
 
 
 class Incidents:
-    """Faults are judged oldest first, so that each has what was learned from those before it.
+    """Judges faults oldest first, so that each can use what was learned from those before it.
 
-    Only those of the last minutes go ahead of a backlog, so that it does not keep a crew waiting.
+    Faults of the last few minutes go ahead of a backlog, so that no crew waits for old messages.
     """
 
     def __init__(
@@ -116,7 +118,7 @@ class Incidents:
         return len(spans)
 
     def _one_steps_work(self, finder: Finder, spans: list[Span]) -> list[Span]:
-        """The first part of the spans."""
+        """As much of the spans, from their start, as holds one step's number of messages."""
         room = finder.messages_a_step
         chosen: list[Span] = []
         for since_us, until_us in spans:
@@ -128,8 +130,10 @@ class Incidents:
         return chosen
 
     def _settled(self, finder: Finder, found: Sequence[Found]) -> list[int]:
-        """The indices of all but the incidents with a message that has yet to mark its span. Those wait
-        for it."""
+        """The indices of the incidents that are ready to be judged.
+
+        An incident is not ready while one of its events has yet to be read by `StaleSpans`.
+        """
         unread, _ = self._stale.unread()
         times = sorted(one.time_us for one in unread if one.kind == "event" == finder.kinds[0])
         return [

@@ -107,7 +107,7 @@ class Knowledge:
         self._offsets_us = lru_cache(None)(_offsets_us)
 
     def clock_at(self, meter: str, instant_us: int) -> Clock | None:
-        """Less what the site file of that time takes off."""
+        """A meter's learned clock at that time, less the offset that the site file then applied."""
         clock = self.clocks.at(meter, instant_us)
         if clock is None or self._revisions == 1:
             return clock
@@ -123,7 +123,7 @@ class Knowledge:
         return self._offsets_us(self._timeline.revisions_from(instant_us)[0]).get(meter, 0)
 
     def belief_at(self, revision: Revision, instant_us: int) -> ModelBelief:
-        """Without what it knew of the parts that this revision has changed."""
+        """What had been learned of the model by then, except of the parts that this revision has changed."""
         learned = self.model.at(_WHOLE_NETWORK, instant_us)
         if learned is None:
             return PRIOR
@@ -160,7 +160,7 @@ class Knowledge:
         return min(filter(None, (topic.first_unsaved_us() for topic in self._topics)), default=None)
 
     def save(self) -> bool:
-        """False, with nothing saved, if a revision has come meanwhile, which may have made it all void."""
+        """Save what is new. If the site was revised meanwhile, save nothing and return False."""
         rows = [row for topic in self._topics for row in topic.take_unsaved()]
         if rows:
             with transaction(self._journal):

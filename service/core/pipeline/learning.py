@@ -36,14 +36,14 @@ class Learning:
 
     @property
     def examined_us(self) -> int:
-        """Every incident that starts by then has had its turn to be learned from."""
+        """Every incident that starts by this time has been examined for what it can teach."""
         return self._ledger.cursor(self._cursor)
 
     def read_again(self) -> None:
         self.knowledge = Knowledge(self._ledger.journal, self._timeline)
 
     def mark_ripe(self, moment: Moment, urgent_us: int) -> None:
-        """Have the incidents that were too young to learn from looked at again."""
+        """Mark as stale the incidents that have now become old enough to learn from."""
         self._ripe_us = self._complete_until_us(moment) - LESSON_DELAY_US
         self._reached_us = ALL_TIME[0]
         until_us = self._ripe_us
@@ -86,7 +86,7 @@ class Learning:
         )
 
     def save(self) -> bool:
-        """Before the results that rest on it are stored. With False, they must not be."""
+        """Save what was learned. Call this before storing the results, and drop those if it returns False."""
         try:
             since_us = self.knowledge.first_unsaved_us()
             if since_us is not None and since_us <= self.examined_us:
@@ -101,14 +101,17 @@ class Learning:
         return False
 
     def done(self, span: Span) -> None:
-        """In the transaction that stores the step's results. What went ahead of its turn gets another."""
+        """Record how far learning has come, in the transaction that stores the step's results.
+
+        An incident that was judged ahead of a backlog is examined again when its turn comes.
+        """
         if self._spans:
             self._ledger.advance(self._cursor, max(self.examined_us, min(span[1], self._reached_us)))
         else:
             self._ledger.advance(self._cursor, max(min(self.examined_us, span[0] - 1), 1))
 
     def stored_starts(self, span: Span) -> Span:
-        """Of the first and the last incident in the span; backwards if there is none."""
+        """The starts of the first and the last incident in the span. With none, the pair is reversed."""
         query = (
             "SELECT start_us FROM incident INDEXED BY incident_by_time WHERE network = ? "
             "AND start_us BETWEEN ? AND ? AND line = ? AND active ORDER BY start_us {} LIMIT 1"

@@ -107,8 +107,11 @@ class MeterFinder:
 
 
 class Fault:
-    """An incident on a network with a model. Each part of its evidence is asked for once, when it is first
-    needed, so that the digest names just what the locator is given."""
+    """An incident on a network with a model.
+
+    Each part of its evidence is read once, when it is first needed. So the digest of the evidence covers
+    exactly what the locator was given.
+    """
 
     def __init__(
         self, finder: MeterFinder, incident: Incident, state: NetworkState, spells: Spells, any_sign: bool
@@ -141,11 +144,11 @@ class Fault:
             state if prepared.locate else None,
             assess_clearings(prepared.study, name, self._start_us, location.clearings) if location else (),
             outcome_of(believed, location, fuses) if believed else "unknown",
-            believed and _deepest(believed),
+            _deepest(believed) if believed else None,
         )
 
     def learn(self) -> None:
-        """A fault that follows another's too closely to have its lesson teaches nothing."""
+        """Learn from this fault, unless it came too soon after the last one to use what that one taught."""
         knowledge, since_us = self._knowledge, self._start_us + LESSON_DELAY_US
         if (
             not self._finder.learning.is_ripe(self._start_us)
@@ -259,7 +262,7 @@ def _members(incident: Incident) -> list[Member]:
 
 def _deepest(incident: Incident) -> tuple[str, float] | None:
     event = min(incident.events, key=_lowest_pu, default=None)
-    return event and (event.meter, _lowest_pu(event))
+    return (event.meter, _lowest_pu(event)) if event else None
 
 
 def _lowest_pu(event: Event) -> float:

@@ -66,7 +66,7 @@ class Names:
         return names
 
     def keep(self, named: Sequence[tuple[str, Member]]) -> None:
-        """Before the incidents are stored, so that no id goes out which a crash could give away again."""
+        """Journal the ids. Call this before storing the incidents, so that a crash cannot reuse an id."""
         if named:
             with transaction(self._journal):
                 insert_rows(

@@ -57,7 +57,7 @@ class Outages:
         self._incidents = IncidentRows(ledger, timeline.network, alerts)
 
     def due(self, now_us: int) -> list[Span]:
-        """The starts of those that have by now lasted long enough for an alert."""
+        """The starts of the outages that have by now lasted long enough for an alert."""
         query = (
             "SELECT start_us, start_us FROM outage INDEXED BY outage_going_on WHERE network = ? "
             "AND end_us IS NULL AND due_us <= ?"
@@ -65,7 +65,7 @@ class Outages:
         return self._db.execute(query, (self._network, now_us)).fetchall()
 
     def near_incidents(self, after_seq: int, upto_seq: int) -> list[Span]:
-        """The starts of those that a new or revised incident may explain."""
+        """The starts of the outages that a new or revised incident may explain."""
         return self._db.execute(
             "SELECT outage.start_us, outage.start_us FROM incident NOT INDEXED CROSS JOIN outage "
             "INDEXED BY outage_by_time WHERE seq > ?1 AND seq <= ?2 AND incident.network = ?3 "
@@ -75,8 +75,7 @@ class Outages:
         ).fetchall()
 
     def touched_by(self, messages: Iterable[Message]) -> list[Span]:
-        """The times at which the messages may have begun an outage, and the starts of those that they may
-        end."""
+        """When these messages may have begun an outage, and the starts of the outages that they may end."""
         query = (
             "SELECT start_us, watched FROM outage INDEXED BY outage_going_on WHERE network = ? "
             "AND end_us IS NULL"
@@ -192,7 +191,7 @@ class Outages:
 
 
 def _bearing(message: Message) -> tuple[str, int, bool]:
-    """Its sender, its time, and whether an outage may begin with it."""
+    """A message's sender, its time, and whether an outage may begin with it."""
     match message:
         case Event():
             return message.meter, message.start_us, message.end_us - message.start_us >= SUSTAINED_US

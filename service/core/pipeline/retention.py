@@ -21,8 +21,10 @@ _RESULTS = {
     "duty": "1",
     "alert": "NOT active OR (incident IS NOT NULL AND kind != 'outage')",
 }
-"""By table, the rows that may go. A standing alert stays while it holds, and an incident while it has a
-finding."""
+"""For each table, the rows that may be deleted.
+
+A standing alert is kept while it holds, and an incident is kept while it has a finding.
+"""
 _NO_LIMIT = 2**62
 
 

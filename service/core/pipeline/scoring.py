@@ -194,7 +194,7 @@ class Scoring:
         return _Chain(meter, kind, (since_us, until_us), sorted(found))
 
     def _last_window_before(self, meter: str, kind: Kind, instant_us: int) -> int:
-        """Nothing that starts later can change what came before a window opened."""
+        """Where the last earlier window opened. Later events cannot change the aggregates before it."""
         row = self._ledger.results.execute(
             "SELECT start_us FROM aggregate INDEXED BY aggregate_by_meter WHERE network = ? AND meter = ? "
             "AND start_us < ? AND start_us >= ? AND kind = ? AND active ORDER BY start_us DESC LIMIT 1",

@@ -13,8 +13,10 @@ from service.site.schema import Site
 
 _LOOK_EVERY_US = SECOND_US
 _STEP_MAY_LAST_US = 600 * SECOND_US
-"""Messages keep arriving during a step. One that seems to have come later than this met a wrong host
-clock."""
+"""Messages keep arriving during a step, so one may be a little newer than the step's own time.
+
+One that is newer by more than this was stamped while the host's clock was wrong.
+"""
 
 
 class Silence:

@@ -78,7 +78,10 @@ class StaleSpans:
         return upto_seq - done_seq
 
     def mark(self, spans: Iterable[Span], due_us: int | None = None) -> None:
-        """For a cause other than a new message, so it pages nobody. It is due since the last arrival."""
+        """Mark spans as stale for a cause other than a new message. Their alerts page nobody.
+
+        Their lag is counted from `due_us`, or by default from the arrival of the last message.
+        """
         if merged := merge(spans):
             due_us = due_us or last_arrival_us(self._ledger.journal) or 0
             self._add(ALL_METERS, [StaleSpan(*span, due_us, live=False) for span in merged])
@@ -118,7 +121,7 @@ class StaleSpans:
         return touched
 
     def _starts(self, span: Span, judged: bool) -> list[Span]:
-        """Of the stored incidents that were, or were not, judged on a model."""
+        """The starts of the stored incidents in the span that were, or were not, judged on a model."""
         return self._db.execute(
             "SELECT start_us, start_us FROM incident WHERE network = ? AND start_us BETWEEN ? AND ? "
             "AND line = ? AND (evidence != '') = ? AND active",
@@ -143,7 +146,7 @@ class StaleSpans:
         return list(map(StaleSpan._make, rows))
 
     def done(self, line: str, taken: Sequence[StaleSpan], done: Span) -> None:
-        """Of the spans that `oldest` gave, all that lies within `done` is up to date."""
+        """Record that the `taken` spans are up to date within `done`. The rest of them stays stale."""
         worked = [one for one in taken if one.since_us <= done[1] and one.until_us >= done[0]]
         self._db.execute(
             "DELETE FROM stale_span WHERE network = ? AND line = ? AND (until_us, since_us) IN "

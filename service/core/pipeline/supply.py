@@ -14,8 +14,7 @@ from service.site.timeline import Timeline
 _MESSAGES_A_STEP = 20_000
 _STORM_OF_GASPS = 20
 _REST_IN_STORM_US = 2 * SECOND_US
-"""Each of a storm's last gasps revises the same outages. Resting between steps leaves the time to
-locating."""
+"""In a storm, every last gasp revises the same outages. A pause between steps leaves time for locating."""
 
 
 class Supply:
@@ -30,7 +29,7 @@ class Supply:
         self._storm_us = 0
 
     def step(self, moment: Moment) -> int:
-        """It keeps behind the incidents' stage, which waits for a fault's messages to settle."""
+        """Reads no further than the incident stage, which waits for all of a fault's messages to arrive."""
         if moment.live and abs(moment.now_us - self._storm_us) < _REST_IN_STORM_US:
             return 0
         ledger = self._ledger

@@ -18,8 +18,7 @@ from service.core.store.rows import (
 _IDS_OF_ALERT = """SELECT alert.id UNION ALL
     SELECT alias.id || substr(alert.id, length(alert.incident) + 1) FROM incident_alias AS alias
     WHERE alias.network = alert.network AND alias.current = alert.incident"""
-"""An incident's alert has the incident's id and an ending. So it also stands for those of the merged
-incidents."""
+"""An alert's id is its incident's id and a suffix, so it also has an id for each merged incident."""
 
 _ACKNOWLEDGEMENTS = (
     f"FROM acknowledgement AS a WHERE a.network = alert.network AND a.alert IN ({_IDS_OF_ALERT})"

@@ -7,7 +7,7 @@ from pathlib import Path
 from analytics.errors import InputError
 from ingest.journal.schema import HOME_TABLE, JOURNAL
 from ingest.mqtt.session import folder_name
-from service.core.store.reading import require_journal
+from service.core.store.connections import require_journal
 
 
 def back_up(data_dir: Path, destination: Path) -> list[Path]:

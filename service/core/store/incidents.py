@@ -108,8 +108,7 @@ class Incidents(Messages):
         ]
 
     def findings(self, network: str) -> list[Finding]:
-        """Each under the present id of its incident. Where two incidents have merged, the later finding
-        counts."""
+        """The findings, each under its incident's present id. Of two merged incidents, the later counts."""
         return [finding for finding, _ in self._findings(network)]
 
     def _findings(self, network: str) -> list[tuple[Finding, str | None]]:

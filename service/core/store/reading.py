@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from service.core.store.alerts import Alerts, alert_state
-from service.core.store.connections import require_journal as require_journal
 from service.core.store.incidents import Incidents
 from service.core.store.listings import LISTINGS, Listed
 from service.core.store.records import Refused, Selection
@@ -13,8 +12,7 @@ from service.site.timeline import NetworkState, Timeline
 
 
 class Store(Incidents, Alerts, Scores):
-    """Lists are in time order, and leave out what later messages have replaced. Threads may share one
-    store."""
+    """Lists are in time order, without what later messages have replaced. Threads may share a store."""
 
     def __init__(self, data_dir: Path) -> None:
         super().__init__(data_dir)

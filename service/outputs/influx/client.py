@@ -115,8 +115,11 @@ class Influx:
             return None
 
     def delete(self, measurement: str, span: Span, **tags: str) -> bool:
-        """Whether it could: version 3 cannot delete, and a login may not be allowed to. Tags are
-        identifiers."""
+        """Delete points, and return whether that was possible.
+
+        InfluxDB 3 cannot delete, and a login may lack the right to. The tags' values are not escaped, so they
+        must be identifiers.
+        """
         tests = "".join(f" AND \"{name}\" = '{value}'" for name, value in tags.items())
         query = f'DELETE FROM "{measurement}" WHERE time >= {span[0]}000 AND time <= {span[1]}000{tests}'
         response = self._post("query", params={"db": self.database.name}, data={"q": query})

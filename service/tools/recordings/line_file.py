@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from analytics.two_ended.line import MonitoredLine, TwoEndedLine
 from service.site.draft import Draft
-from service.site.wording import schema_problems
+from service.site.schema_problems import schema_problems
 
 
 def load_line(path: Path) -> TwoEndedLine:

@@ -18,7 +18,7 @@ def saving_document(pair: FuseSaving) -> dict[str, object]:
 
     currents = {"lowest_a": significant(pair.lowest_a), "highest_a": significant(pair.highest_a)}
     rules = {"saved": rule(pair.saved), "clears_first": rule(pair.clears_first)}
-    return {"fuse": pair.fuse, "recloser": pair.recloser} | currents | rules
+    return {"fuse": pair.fuse, "recloser": pair.recloser, **currents, **rules}
 
 
 def saving_listings(pairs: Sequence[FuseSaving]) -> Iterator[Listing]:

@@ -10,7 +10,7 @@ from analytics.trv.rating import Rating, ShortLineMethod
 from analytics.trv.recorded import Recovery
 from analytics.trv.verdict import Verdict, envelopes_for, judge
 from analytics.trv.waveform import Stress, stress_of
-from service.site.wording import schema_problems
+from service.site.schema_problems import schema_problems
 
 _FLAGS = {
     "voltage_kv and interrupting_ka": "--rated-kv and --interrupting-ka",

@@ -33,7 +33,7 @@ def rebuild(
     Example: sagwatch rebuild site.toml --influx http://localhost:8086/sagwatch
     """
     from service.core.pipeline.batch import catch_up, journalled_networks, take_up
-    from service.core.store.reading import require_journal
+    from service.core.store.connections import require_journal
     from service.outputs.influx import projection
     from service.outputs.influx.client import Database
     from service.site.loading import load_sites

@@ -1,4 +1,4 @@
-"""pydantic's findings in a site file, in a user's words."""
+"""Say what pydantic found wrong in a site file, in a user's words."""
 
 import re
 from collections.abc import Iterable, Iterator
