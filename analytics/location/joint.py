@@ -25,7 +25,9 @@ def faults_in_model(tables: FaultTables, reports: Reports, posterior: Posterior)
     """The posterior given that the fault is on a line of the model, or why it is not."""
     weight = posterior.weight
     inside = (tables.strata.line[posterior.strata] < len(tables.network.lines)) & (weight > 0)
-    in_model, fits = float(weight[inside].sum()), posterior.misfit < _HOPELESS_MISFIT
+    # To blame one witness is credible only if the others then fit.
+    fits = posterior.misfit < (_HOPELESS_MISFIT if posterior.left_out is None else 2 * POOR_MISFIT)
+    in_model = float(weight[inside].sum())
     if fits and weight[~inside].sum() > 0.5:
         return Unlocated(note("fault_upstream"))
     untimed = weight[inside] @ posterior.scores.share[inside, UNLISTED]

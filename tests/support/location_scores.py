@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from analytics.faults.tables import FaultTables
 from analytics.location.incidents import find_incidents
-from analytics.location.locator import locate
+from analytics.location.locator import locate_and_learn
+from analytics.location.model_learning import PRIOR
 from analytics.location.results import Location
 from analytics.meter import Meter
 from precompute.faults.factored import FactoredNetwork
@@ -37,13 +38,16 @@ class Score:
 
 
 def score(tables: FaultTables, faults: Sequence[SimulatedFault], scenario: Scenario) -> Score:
-    result, chance = Score(len(faults)), random.Random(0)
+    result, chance, belief = Score(len(faults)), random.Random(0), PRIOR
     alive = frozenset(meter.id for meter in tables.meters)
     for fault in faults:
         events = scenario.condition(fault.events, chance)
         incidents = find_incidents("benchmark", events)
         result.split += len(incidents) > 1
-        if incidents and isinstance(location := locate(tables, incidents[0], alive), Location):
+        if not incidents:
+            continue
+        location, belief = locate_and_learn(tables, incidents[0], alive, belief=belief)
+        if isinstance(location, Location):
             result.first += location.candidates[0].line == fault.fault.line
             result.covered += fault.fault.line in location.zone
             result.claimed.append(location.candidates[0].probability)
