@@ -119,7 +119,7 @@ def match_shots(
 
 
 def _around(starts_us: list[int], time_us: int) -> slice:
-    """One clock may be two minutes ahead, and another as far behind."""
+    """The shots near enough in time to match. Each of two clocks may be two minutes off, either way."""
     return slice(
         bisect_left(starts_us, time_us - 2 * MAX_OFFSET_US),
         bisect_right(starts_us, time_us + 2 * MAX_OFFSET_US),

@@ -97,7 +97,10 @@ def _checks(tables: FaultTables, reports: Reports, voltage_pu: Floats) -> Iterat
 
 
 def _clearings(tables: FaultTables, posterior: Posterior) -> tuple[Clearing, ...]:
-    """By the device that opens first. Of very many, an even sample by probability stands for them all."""
+    """The ways in which the fault may have been cleared, by the device that opens first.
+
+    If there are very many, a sample that is drawn evenly by probability stands for them all.
+    """
     strata, scores, weight = posterior.strata, posterior.scores, posterior.weight
     probability = (weight[:, None] * scores.share[:, :OUTCOMES]).ravel()
     if not probability.any():

@@ -182,7 +182,7 @@ def _currents(tables: FaultTables, meter: int, report: MeterReport) -> Iterator[
 
 
 def _relay_currents(tables: FaultTables, incident: Incident) -> dict[int, list[_Observation]]:
-    """By device, from its first trip that has them."""
+    """Each relay's currents, from the first of its trips that reports any."""
     posts, index_of = tables.response.posts, layout_of(tables).device_index
     relays: dict[int, list[_Observation]] = {}
     for trip in incident.trips:

@@ -18,7 +18,7 @@ _LEAST_GASP_LIKELIHOOD = 1e-5  # of the best device's: the gasps may all belong 
 
 @dataclass(frozen=True, slots=True)
 class Indicators:
-    """Those that lie on the one way to a part of the network. In a loop, current may pass either way."""
+    """The fault indicators on radial lines. In a loop current may pass either way, so those are left out."""
 
     first: Indices
     last: Indices
@@ -63,7 +63,7 @@ class Indicators:
 
 @dataclass(frozen=True, slots=True)
 class LastGasps:
-    """Their likelihood, over the greatest that any outage gives them."""
+    """The likelihood of the last gasps, relative to the greatest that any outage gives them."""
 
     by_device: Floats
     unlisted: Floats

@@ -9,7 +9,7 @@ from analytics.location.model_learning import PARAMETERS, PRIOR, ModelBelief, Pa
 
 
 def without_parameters(belief: ModelBelief, names: Collection[ParameterName]) -> ModelBelief:
-    """These are as unsure as before any fault. The others keep their means and their spreads."""
+    """Make these parameters as uncertain as before any fault. The others keep their means and spreads."""
     if not names:
         return belief
     (mean, covariance), (prior_mean, prior_covariance) = belief.moments(), PRIOR.moments()

@@ -176,7 +176,10 @@ def _key(event: Event) -> tuple[str, int]:
 
 
 def _first_sags(events: Iterable[Event]) -> list[Event]:
-    """Of events in time order, each meter's first that is no outage, which may have begun later."""
+    """Each meter's first event that is not an outage, since an outage may begin later than the fault.
+
+    The events must be in time order.
+    """
     sags: dict[str, Event] = {}
     for event in events:
         if not has_dark_phase(event):

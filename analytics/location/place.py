@@ -19,7 +19,7 @@ _SUBTRANSMISSION_KV = 40.0
 
 
 def with_place(tables: FaultTables, location: Location) -> Location:
-    """With its `point`, `zone_km` and `feeder`."""
+    """The location with its `point`, `zone_km` and `feeder` filled in."""
     index_of, lines = layout_of(tables).line_index, tables.network.lines
     candidates = location.candidates[:_MOST_CANDIDATES]
     apart_km = distances_km(

@@ -55,7 +55,7 @@ class LineElement(Element):
         return weights
 
     def current_weights(self, end: int) -> Complexes:
-        """The same for the phase currents into the line."""
+        """(nodes, 3) the phase currents into the line at one end, as sums of its nodes' voltages."""
         return self.admittance_s.T @ self.voltage_weights(end)
 
 
@@ -134,7 +134,7 @@ def operating_point(engine: Engine, what: str, earlier: OperatingPoint | None = 
 
 
 def node_numbers(engine: Engine) -> dict[tuple[str, int], int]:
-    """Of a solved circuit, by bus and conductor."""
+    """The number of each node of a solved circuit, by its bus and conductor."""
     names = (name.lower().rpartition(".") for name in engine.Circuit.YNodeOrder())
     return {(bus, int(number) - 1): node for node, (bus, _, number) in enumerate(names)}
 
@@ -160,7 +160,7 @@ def _line(active: Engine, conductor_of: list[int]) -> LineElement:
 
 
 def _loads(engine: Engine, voltage_v: Complexes) -> tuple[Element, ...]:
-    """In stacks."""
+    """The admittances of the loads, stacked by their number of conductors."""
     active, by_width = engine.CktElement, defaultdict(list)
     for _ in engine.Loads:
         numbers = active.NodeRef()

@@ -55,7 +55,10 @@ def _lines_with_default_z0(engine: Engine) -> Iterator[str]:
 
 
 def _infinite_sources(engine: Engine, network: NetworkMap) -> Iterator[str]:
-    """The bus of each one that feeds lines directly. Behind a transformer or a reactor it matters little."""
+    """The buses of the sources that have no impedance and feed lines directly.
+
+    Behind a transformer or a reactor, a source's own impedance matters little.
+    """
     for _ in engine.Vsources:
         bus = engine.CktElement.BusNames()[0].partition(".")[0].lower()
         if float(engine.Properties.Value("isc3")) > INFINITE_SOURCE_A and _feeds_lines(network, bus):
@@ -63,7 +66,7 @@ def _infinite_sources(engine: Engine, network: NetworkMap) -> Iterator[str]:
 
 
 def _feeds_lines(network: NetworkMap, source: str) -> bool:
-    """Through switches and regulators alone."""
+    """Whether lines are reached from there through switches and regulators alone."""
     kv = network.bus_named[source].nominal_kv
     joints = [(line.bus1, line.bus2) for line in network.live_lines if line.switch]
     joints += ((link.bus1, link.bus2) for link in network.links if not link.name.startswith("reactor."))

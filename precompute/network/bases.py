@@ -14,7 +14,10 @@ from precompute.network.opendss import Engine, rated_voltages_kv
 
 
 def with_right_bases(engine: Engine, network: NetworkMap) -> NetworkMap:
-    """Such a bus gets the base of a sound bus that lines lead to, open or not, or else that of a winding."""
+    """The map with each wrong base voltage corrected.
+
+    The bus takes the base of a sound bus that lines lead to, open or not, or else that of a winding.
+    """
     first_node = dict(name.lower().split(".") for name in reversed(engine.Circuit.AllNodeNames()))
     doubtful = network.dead_buses | {bus for bus, node in first_node.items() if int(node) > 3}
     if not doubtful:

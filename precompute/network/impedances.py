@@ -19,7 +19,7 @@ _SMALL_BELOW = 0.1  # of the largest transformer's rating; such a one only serve
 
 
 def changed_parts(old: Path, new: Path) -> set[Part]:
-    """Another lateral, a load or a customer's transformer changes none."""
+    """The kinds of impedance that differ. Adding a lateral, a load or its transformer changes none."""
     before, after = _matrices(old), _matrices(new)
     changed: set[Part] = set()
     supply = before["supply"], after["supply"]

@@ -29,7 +29,7 @@ class Names:
         return name
 
     def of(self, text: str) -> str:
-        """The same name each time for the same text. Each empty text is another thing."""
+        """The name for a text, which is the same each time. An empty text always gets a new name."""
         if not text or text not in self._given:
             self._given[text] = self.new(text)
         return self._given[text]

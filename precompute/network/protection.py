@@ -34,7 +34,7 @@ class ModelProtection:
 
 
 def defines_protection(path: Path) -> bool:
-    """Quick, since it does not start OpenDSS."""
+    """Whether the model has protective devices of its own. It is quick, since OpenDSS is not started."""
     statements = read_script(path).statements
     return any(each.command == "new" and _DEFINITION.match(each.arguments()) for each in statements)
 

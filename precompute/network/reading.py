@@ -19,7 +19,7 @@ _known_maps: dict[str, NetworkMap] = {}
 
 
 def read_map(path: Path) -> NetworkMap:
-    """As drawn. A model that was read lately is not compiled again."""
+    """The map of the model, with its switches as drawn. A model read lately is not compiled again."""
     digest = model_digest(path)
     if (network := known_map(digest)) is None:
         engine = compile_model(path)
@@ -70,7 +70,7 @@ def _phases(nodes: list[int]) -> str:
 
 
 def _is_open(element: Engine, terminal: int, nodes: Sequence[int] = (1, 2, 3)) -> bool:
-    """Whether all its phases are. A neutral wire may stay closed."""
+    """Whether all the element's phases are open. A neutral wire may stay closed."""
     if not element.IsOpen(terminal, 0):
         return False
     conductors = [n for n, node in enumerate(nodes[: element.NumPhases()], start=1) if 1 <= node <= 3]
@@ -118,7 +118,10 @@ def _loads(engine: Engine) -> tuple[Load, ...]:
 
 
 def _buses(engine: Engine, lines: tuple[Line, ...]) -> tuple[Bus, ...]:
-    """With no distances yet. OpenDSS does not know the buses and phases that only a disabled line has."""
+    """The buses, with no distances yet.
+
+    OpenDSS does not list the buses and phases that only a disabled line has.
+    """
     buses, bus = {}, engine.Bus
     for index, name in enumerate(engine.Circuit.AllBusNames()):
         engine.Circuit.SetActiveBusi(index)

@@ -97,7 +97,10 @@ class Zones:
         return zone in self._fed[opened]
 
     def _take_out_radial_zones(self) -> dict[int, _Boundary]:
-        """From the feeders' ends inwards. Returns the boundary that feeds each, and leaves the others."""
+        """Take out the radial zones, from the feeders' ends inwards, so that only those in loops are left.
+
+        Returns the boundary that feeds each radial zone.
+        """
         feeding: dict[int, _Boundary] = {}
         left = {zone: len(boundaries) for zone, boundaries in self._boundaries.items()}
         ends = list(left)

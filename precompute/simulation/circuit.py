@@ -64,7 +64,7 @@ class Circuit:
 
     @contextmanager
     def faulted(self, fault: Fault) -> Iterator[None]:
-        """Inside, the circuit is solved with the fault on."""
+        """Within the `with` block, the circuit is solved with the fault on."""
         section = self._section(fault.line)
         point = ".".join([_POINT, *map(str, section.nodes)])
         near, far = (f"line.sagwatch_{part}_{len(section.nodes)}" for part in ("near", "far"))
@@ -90,7 +90,7 @@ class Circuit:
 
     @contextmanager
     def opened(self, line: str, end: int) -> Iterator[None]:
-        """Inside, the circuit is solved with that end of the line open."""
+        """Within the `with` block, the circuit is solved with that end of the line open."""
         self._select(line, end).Open(end + 1, 0)
         try:
             self._solve()
@@ -105,7 +105,7 @@ class Circuit:
         return _by_phase(nodes, volts - (volts[nodes.index(4)] if bus in (self._with_neutral or ()) else 0))
 
     def line_currents_a(self, line: str, end: int) -> Complexes:
-        """Flowing into the line at that end."""
+        """The phase currents that flow into the line at that end."""
         return self._at_end(line, end, self._select(line, end).Currents())
 
     def line_voltages_v(self, line: str, end: int) -> Complexes:

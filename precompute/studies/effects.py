@@ -21,7 +21,7 @@ _PAIRS_AT_ONCE = 300_000
 
 
 class Trips(NamedTuple):
-    """Each (faults, meters). A fault is in one of the three at most."""
+    """The trips of a load, by cause. Each array is (faults, meters), and a fault has at most one cause."""
 
     sag: Flags
     swell: Flags
@@ -34,7 +34,7 @@ class Trips(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Effects:
-    """Of a run of faults at some meters. Arrays are (faults, meters), or (faults, 1) where all agree."""
+    """What some faults do at some meters. Arrays are (faults, meters), or (faults, 1) where all agree."""
 
     line: Indices
     """(faults,)"""

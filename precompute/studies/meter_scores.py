@@ -79,7 +79,7 @@ def score_of(meters: Sequence[str], trials: Sequence[Trial]) -> Score:
 
 
 def gain(before: Sequence[Trial], after: Sequence[Trial]) -> Estimate:
-    """In the share of hits, on the same faults."""
+    """The gain in the share of faults that are located, measured on the same faults."""
     return _mean([then.hit - now.hit for now, then in zip(before, after, strict=True)])
 
 

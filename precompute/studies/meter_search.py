@@ -82,7 +82,7 @@ class MeterSearch:
         self._trials = exact._replace(ratio=ratio)
 
     def score(self, installed: Sequence[int], *, rough: bool = False) -> float:
-        """About the share of faults whose line comes first. A rough one takes an eighth of the time."""
+        """Roughly the share of faults whose line is ranked first. A rough score is eight times faster."""
         return float(self._scores(installed, (), _PARTS // 8 if rough else _PARTS)[-1])
 
     def best_addition(self, installed: Sequence[int], options: Sequence[int]) -> tuple[int, float]:
@@ -107,7 +107,10 @@ class MeterSearch:
 
 
 def candidate_buses(network: NetworkMap, metered: set[str], rates_per_year: Floats) -> list[Bus]:
-    """The ends of lines that can have faults. Of too many, each next is the furthest from those so far."""
+    """The buses at the ends of lines that can have faults.
+
+    If there are too many, they are chosen one by one, each as far as possible from those chosen before.
+    """
     faulty = [line for line, rate in zip(network.lines, rates_per_year, strict=True) if rate > 0]
     ends = {bus for line in faulty for bus in (line.bus1, line.bus2)} - metered
     buses = [bus for bus in fed_buses(network) if bus.name in ends]
