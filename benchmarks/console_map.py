@@ -20,6 +20,7 @@ from ingest.journal.database import open_database
 from ingest.journal.schema import JOURNAL
 from service.core.store.accounts import Accounts
 from service.core.store.reading import Store
+from service.core.store.schema import RESULTS
 from service.entry.runtime.web import serving
 from service.outputs.console.access import Access
 from service.outputs.console.app import create_app
@@ -73,6 +74,9 @@ def frames_ms(folder: Path, buses: int) -> list[float]:
     site = load_site(write_site(folder, buses))
     with closing(open_database(folder, JOURNAL)) as journal:
         record_revision(journal, site, now_us())
+    # The map needs no fault tables, so the pipeline is not run, and the network is entered by hand.
+    with closing(open_database(folder, RESULTS)) as results:
+        results.execute("INSERT INTO network (id, meters, geographic) VALUES ('map', '[]', 0)")
     with (
         Store(folder) as store,
         Accounts(folder) as accounts,
