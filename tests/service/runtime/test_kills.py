@@ -1,6 +1,11 @@
-"""The service is killed over and over while everything else goes wrong too. A replay is the oracle."""
+"""The service is killed over and over while everything else goes wrong too.
+
+Scores must equal a replay's. What is learned of clocks and of the model depends on the order of arrival, and
+is journalled. So incidents must equal those that an undisturbed run works out from the same journal.
+"""
 
 import random
+import shutil
 import sqlite3
 import time
 from contextlib import closing
@@ -73,19 +78,16 @@ def replay(site, messages, folder):
     return replayed(site, write_lines(folder / "captured.jsonl", captured), folder / "data")
 
 
-def assert_alike(found, expected):
-    """Ids, and what is learned from a fault that a kill cut in two, may depend on how messages arrived."""
-    assert (found["aggregates"], found["impact_factor"]) == (
-        expected["aggregates"],
-        expected["impact_factor"],
-    )
-    lines, true_lines = (sorted((row[0], row[2]) for row in one["incidents"]) for one in (found, expected))
-    assert [start_us for start_us, _ in lines] == [start_us for start_us, _ in true_lines]
-    assert sum(one == other for one, other in zip(lines, true_lines, strict=True)) >= 0.9 * len(lines)
-    assert len(found["located"]) == len(expected["located"])
+def rebuild(service, folder, influxdb):
+    """From the journal alone, into another database, which `influxdb` then stands for."""
+    sagwatch_json("backup", folder, "--data-dir", service.data_dir)
+    (folder / "results.sqlite").unlink()
+    shutil.copytree(service.data_dir / "tables", folder / "tables")
+    influxdb.database = "rebuilt"
+    sagwatch_json("rebuild", "--influx", influxdb.url, "--data-dir", folder)
 
 
-def test_after_20_kills_with_switchings_revisions_and_outages_the_store_equals_a_replay(
+def test_after_20_kills_with_switchings_revisions_and_outages_nothing_is_lost(
     mosquitto, influxdb, serve, tmp_path
 ):
     draw = random.Random(5)
@@ -125,12 +127,22 @@ def test_after_20_kills_with_switchings_revisions_and_outages_the_store_equals_a
     wait_idle(service)
 
     expected["net"] = replay(sites["net"], messages["net"], tmp_path)
+    found, days = {}, {}
     for name, path in sites.items():
         events = [payload for _, payload in messages[name] if "start" in payload]
-        day = local_day(max(at(one["start"]) for one in events), load_site(path).zone)
-        assert_alike(stored(influxdb, name, day.isoformat(), "-03:00"), expected[name])
+        days[name] = local_day(max(at(one["start"]) for one in events), load_site(path).zone).isoformat()
+        found[name] = stored(influxdb, name, days[name], "-03:00")
+        for scores in ("aggregates", "impact_factor"):
+            assert found[name][scores] == expected[name][scores]
         points = sum(len(one["voltage_pu"]) for one in events)
         assert count(influxdb, "event", "voltage_pu", f"network = '{name}'") == points
+    lines, replayed_lines = (
+        {(row[0], row[2]) for row in one["demo"]["incidents"]} for one in (found, expected)
+    )
+    assert len(lines & replayed_lines) >= 0.9 * len(lines | replayed_lines)
+    service.stop()
+    rebuild(service, tmp_path / "copy", influxdb)
+    assert found == {name: stored(influxdb, name, days[name], "-03:00") for name in sites}
     assert len(expected["demo"]["located"]) > FAULTS / 2
     assert in_journal(service, "SELECT count(*) FROM revision WHERE network = 'demo'") == 2
     assert "may be missing" not in service.log
