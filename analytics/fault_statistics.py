@@ -25,7 +25,9 @@ TEMPORARY_SHARE: dict[FaultType, float] = {"LG": 0.756, "LL": 0.276, "LLG": 0.10
 
 class Range(Settings):
     min: PositiveFloat
+    """The lowest value."""
     max: PositiveFloat
+    """The highest value."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -38,9 +40,13 @@ class ResistanceLaw(Settings):
     """Log-uniform from `min` to `max`, or normal with `mean` and `std`."""
 
     min: PositiveFloat | None = None
+    """The least resistance of a log-uniform law."""
     max: PositiveFloat | None = None
+    """Its greatest resistance."""
     mean: PositiveFloat | None = None
+    """The mean of a normal law, in place of `min` and `max`."""
     std: NonNegativeFloat | None = None
+    """Its standard deviation."""
 
     @model_validator(mode="after")
     def _one_law(self) -> Self:
@@ -56,8 +62,11 @@ class LevelRate(Settings):
     """The faults of one voltage level: per km, or in all and then shared by length."""
 
     kv: PositiveFloat
+    """The level's voltage, line to line."""
     per_km_year: NonNegativeFloat | None = None
+    """Faults a year on each km of it."""
     per_year: NonNegativeFloat | None = None
+    """In place of `per_km_year`: faults a year on the whole level."""
 
     @model_validator(mode="after")
     def _one_rate(self) -> Self:
@@ -68,13 +77,19 @@ class LevelRate(Settings):
 
 class FaultStatistics(Settings):
     resistance_ohm: ResistanceLaw = ResistanceLaw(min=0.1, max=30)
+    """In an LL fault it joins the two phases. In the others, each faulted phase has it to ground."""
     load_level: Range = Range(min=0.4, max=1.0)
+    """The range of the load, as a share of the model's."""
     type_odds: dict[FaultType, NonNegativeFloat] = Field(default_factory=TYPE_ODDS.copy)
+    """The odds of each type of fault. The default is table 4.2 of Andrade (2011)."""
     temporary: dict[FaultType, Share] = Field(default_factory=TEMPORARY_SHARE.copy)
     """The share of faults that are gone once a recloser has opened."""
     primary_failure: Share = 0.08
+    """The share of faults that the fastest device fails to clear, so that the next one does."""
     per_km_year: NonNegativeFloat = 0.1
+    """Faults a year on each km. The default is a placeholder: set it before you read any yearly figure."""
     levels: tuple[LevelRate, ...] = ()
+    """The rates of whole voltage levels, in place of `per_km_year`."""
     lines: dict[ModelName, NonNegativeFloat] = Field(default_factory=dict)
     """Faults a year on single lines, in place of their level's rate."""
 

@@ -9,14 +9,18 @@ class Indicator(Settings):
     """A faulted-circuit indicator."""
 
     id: Identifier
+    """The third level of its topic."""
     line: ModelName
+    """The model's line on which it hangs."""
     pickup_a: PositiveFloat
+    """The current above which it flags a fault."""
 
 
 class OutageFeed(Settings):
     """A smart-meter system that reports lost supply."""
 
     id: Identifier
+    """The third level of its topic."""
     delivery: float = Field(default=0.6, gt=0, le=1)
     """The share of its last gasps that arrive."""
     loads: tuple[ModelName, ...] | None = None

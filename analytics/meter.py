@@ -13,16 +13,19 @@ _SPLIT_PHASE_ONLY_V = (230, 240, 254)
 
 class Meter(Settings):
     id: Identifier
+    """The third level of its topics."""
     name: str | None = Field(default=None, min_length=1, max_length=120)
     """Shown in place of the id."""
     nominal_kv: PositiveFloat
-    """Line to line."""
+    """Line to line, also for a single-phase meter."""
     bus: ModelName | None = None
+    """Its bus in the model. A meter with no place is scored, but does not help to locate."""
     transformer: ModelName | None = None
     """In place of `bus`: the model's transformer at which it is, on the side that has `nominal_kv`."""
     line: ModelName | None = None
     """Where it measures current, flowing from that line's first bus."""
     phases: Literal["A", "B", "C", "AB", "AC", "BC", "ABC"] = "ABC"
+    """The phases that it is wired to."""
     wiring: Literal["wye", "delta", "split"] = "wye"
     """With "delta", its A, B and C are the line voltages AB, BC and CA.
 

@@ -1,4 +1,4 @@
-# Run ./prepare.sh once, then: docker compose up -d --build. See docs/operations.md.
+# Run ./prepare.sh once, then: docker compose up -d --build. See docs/reference/deployment.md.
 name: sagwatch
 
 x-service: &service

@@ -91,6 +91,7 @@ class TwoEndedLine(Settings):
 
 class MonitoredLine(TwoEndedLine):
     id: Identifier
+    """Its name in incidents and alerts."""
     max_clock_offset_s: Annotated[float, Field(gt=0, le=MAX_CLOCK_OFFSET_S)] = 10
     """Reports of the two ends that are further apart are not paired."""
 

@@ -1,4 +1,4 @@
-<!-- Runs Sagwatch as a Windows service, through WinSW 2.12. See docs/operations.md. %BASE% is this file's folder. -->
+<!-- Runs Sagwatch as a Windows service, through WinSW 2.12. See docs/reference/deployment.md. %BASE% is this file's folder. -->
 <service>
   <id>sagwatch</id>
   <name>Sagwatch</name>

@@ -42,8 +42,11 @@ class RmsShape(TypedDict):
 
     start: Time
     step_ms: Annotated[float, Field(ge=0.001, le=60_000)]
+    """The time from one value to the next."""
     voltage_pu: Annotated[dict[Phase, list[PerUnit] | None], Field(min_length=1)]
+    """The RMS voltages of each phase."""
     current_a: NotRequired[dict[Literal["A", "B", "C", "N"], list[Magnitude] | None] | None]
+    """The RMS currents of each phase."""
 
 
 @with_config(STRICT)

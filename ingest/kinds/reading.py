@@ -37,9 +37,13 @@ class ReadingShape(TypedDict):
     """Needed in a file. On MQTT it must match the topic."""
     time: Time
     voltage_pu: Annotated[dict[Phase, PerUnit | None], Field(min_length=1)]
+    """The RMS value of one to three phases."""
     thd_pct: NotRequired[_ByPhase]
+    """The total harmonic distortion of each voltage."""
     pst: NotRequired[_ByPhase]
+    """The short-term flicker of each phase."""
     unbalance_pct: NotRequired[Magnitude | None]
+    """The negative-sequence unbalance."""
     thd_even_pct: NotRequired[_ByPhase]
     """PRODIST's DTTp: the distortion by even harmonics that are no multiple of 3."""
     thd_odd_pct: NotRequired[_ByPhase]

@@ -27,6 +27,7 @@ class StatusShape(TypedDict):
     meter: NotRequired[str | None]
     """Needed in a file. On MQTT it must match the topic."""
     online: bool
+    """True in a heartbeat, and false in a last will."""
     time: NotRequired[Time | None]
     """Needed in a file. On MQTT it defaults to the message's arrival."""
 

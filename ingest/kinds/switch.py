@@ -28,6 +28,7 @@ class SwitchShape(TypedDict):
     """Needed in a file. On MQTT it must match the topic."""
     time: Time
     closed: bool
+    """True once it is closed, and false once it is open."""
 
 
 _SHAPE = Shape(SwitchShape)

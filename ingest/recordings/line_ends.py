@@ -53,7 +53,9 @@ class PhasorsShape(TypedDict):
     start: str
     """ISO 8601. Without an offset, it is in the zone that the site file names."""
     duration_ms: NotRequired[Annotated[float, Field(ge=0, le=60_000)] | None]
+    """How long the fault lasted."""
     fault: State
+    """The phasors during the fault."""
     prefault: NotRequired[State | None]
     """With the same reference for its angles as `fault`. The two ends need not share a reference."""
 

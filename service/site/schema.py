@@ -27,10 +27,13 @@ from service.site.tiles import check_tile_address
 
 class NetworkSettings(Settings):
     id: Identifier
+    """The second level of its topics, and the `network` tag in InfluxDB."""
     model: Path | None = None
-    """Absolute once the site is loaded."""
+    """An OpenDSS file, relative to the site file. Location on feeders, TRV and the studies need it."""
     timezone: ZoneInfo | None = None
+    """An IANA zone. Without it, days are UTC's and a time without a zone is refused."""
     frequency_hz: Literal[50, 60] = 60
+    """The network's nominal frequency."""
     geographic: bool = False
     """The model's coordinates are longitude and latitude."""
     tiles: Annotated[str, AfterValidator(check_tile_address)] | None = None
@@ -45,19 +48,31 @@ class NetworkSettings(Settings):
 
 class Site(Settings):
     network: NetworkSettings
+    """The network's id, model, time zone and language."""
     faults: FaultStatistics = FaultStatistics()
+    """How often faults happen, and of what kind."""
     prodist: ProdistRules = ProdistRules()
+    """The choices that PRODIST leaves open for sags and swells."""
     steady_state: SteadyStateRules = SteadyStateRules()
+    """The choices for steady-state voltage."""
     report: ReportSettings = ReportSettings()
+    """What reports say of the utility."""
     meters: tuple[MeterSource, ...] = ()
+    """One table for each meter."""
     formats: dict[Identifier, MappedFormat] = Field(default_factory=dict)
+    """Where the JSON of a meter that no built-in format fits holds each value."""
     modbus_maps: dict[Identifier, RegisterMap] = Field(default_factory=dict)
     """The registers of Modbus meters that no built-in map fits."""
     protection: tuple[Device, ...] = ()
+    """One table for each relay, recloser or fuse."""
     indicators: tuple[Indicator, ...] = ()
+    """One table for each faulted-circuit indicator."""
     outage_feeds: tuple[OutageFeed, ...] = ()
+    """One table for each smart-meter system that reports lost supply."""
     lines: tuple[MonitoredLine, ...] = ()
+    """One table for each transmission line that is measured at both ends."""
     notify: tuple[Receiver, ...] = ()
+    """One table for each receiver of alerts."""
 
     @property
     def zone(self) -> tzinfo:

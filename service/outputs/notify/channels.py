@@ -85,7 +85,7 @@ class AppriseService:
         )
         service = apprise.Apprise.instantiate(url, asset=asset)
         if service is None:
-            raise InputError("Apprise cannot use its URL; see the examples in docs/alerts.md")
+            raise InputError("Apprise cannot use its URL; see the examples in docs/reference/alerts.md")
         if len(service) > 1:
             raise InputError(
                 f"its URL has {len(service)} addressees, and a retry for one would repeat the alert to the "

@@ -84,7 +84,9 @@ class Outbox:
                 f"BEGIN; {''.join(_MIGRATIONS[version:])} PRAGMA user_version = {VERSION}; COMMIT;"
             )
         except sqlite3.Error as error:
-            raise InputError(f"{path}: {error}; if it is damaged, delete it (see docs/alerts.md)") from None
+            raise InputError(
+                f"{path}: {error}; if it is damaged, delete it (see docs/reference/alerts.md)"
+            ) from None
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:

@@ -1,4 +1,4 @@
-"""Every example in docs/queries.md runs as written, and agrees with `replay` on the same messages."""
+"""Every example in docs/reference/queries.md runs as written, and agrees with `replay` on its messages."""
 
 import json
 import os
@@ -15,7 +15,8 @@ from service.examples.catalogue import example_site
 from tests.support.command import SAGWATCH, sagwatch, sagwatch_json
 from tests.support.servers import InfluxDB, Mosquitto, Service, wait_until
 
-PAGE = (Path(__file__).parents[3] / "docs" / "queries.md").read_text(encoding="utf-8")
+REFERENCE = Path(__file__).parents[3] / "docs" / "reference"
+PAGE = (REFERENCE / "queries.md").read_text(encoding="utf-8")
 
 
 def blocks(language):
@@ -147,3 +148,22 @@ def test_a_command_prints_rows(filled, command):
     done = sagwatch(*arguments, "--data-dir", filled.service.data_dir)
     assert done.returncode == 0, done.stderr
     assert re.search(r"\d{4}-\d\d-\d\dT\d\d:\d\d", done.stdout)
+
+
+def test_the_reference_lists_every_measurement_tag_and_field_that_is_written(filled):
+    page = (REFERENCE / "measurements.md").read_text(encoding="utf-8")
+    rows = {
+        name: set(re.findall(r"`(\w+)`", row)) for name, row in re.findall(r"^\| `(\w+)` (.*)", page, re.M)
+    }
+    for name in ("trv_duty", "current_trv_study"):
+        rows[name] |= rows["trv_study"]
+    wait_until(lambda: filled.influx.query("SELECT * FROM trv_duty"))
+    wait_until(lambda: filled.influx.query("SELECT * FROM trv_study"))
+    unlisted = {
+        (series["name"], key)
+        for what in ("FIELD", "TAG")
+        for series in filled.influx.series(f"SHOW {what} KEYS")
+        for key, *_ in series["values"]
+        if key not in rows.get(series["name"], set()) | {"network", "twin"}
+    }
+    assert not unlisted

@@ -172,9 +172,9 @@ def test_check_reports_the_models_objections_beside_the_files(tmp_path):
     assert 'protection "low"' in rating
 
 
-@pytest.mark.parametrize("page", ["site-file", "meters"])
+@pytest.mark.parametrize("page", ["site-file", "meter-formats"])
 def test_the_examples_in_the_manual_load(write, page):
-    text = (Path(__file__).parents[3] / "docs" / f"{page}.md").read_text()
+    text = (Path(__file__).parents[3] / "docs" / "reference" / f"{page}.md").read_text(encoding="utf-8")
     examples = re.findall(r"```toml\n(.*?)```", text, re.DOTALL)
     write("", name="master.dss")
     assert examples
