@@ -27,7 +27,7 @@ _BACKLOG_SPEED = 10
 """Messages that arrive this many times faster than they were stamped are a backlog."""
 
 
-class Said(NamedTuple):
+class JournalledSign(NamedTuple):
     """A heartbeat, reading or last will as the journal has it."""
 
     time_us: int
@@ -36,20 +36,20 @@ class Said(NamedTuple):
     """0 for one from a file."""
 
 
-class Sign(NamedTuple):
+class SignOfLife(NamedTuple):
     """When a meter is known to have been alive; with `online` false, gone."""
 
     time_us: int
     online: bool
 
 
-def as_heard(said: Sequence[Said]) -> Iterator[Sign]:
+def as_heard(said: Sequence[JournalledSign]) -> Iterator[SignOfLife]:
     """For messages of one meter and kind, in the order of their own times."""
     for at, one in enumerate(said):
-        yield Sign(one.arrival_us if _came_promptly(said, at) else one.time_us, one.online)
+        yield SignOfLife(one.arrival_us if _came_promptly(said, at) else one.time_us, one.online)
 
 
-def clock_lag_us(said: Sequence[Said]) -> int:
+def clock_lag_us(said: Sequence[JournalledSign]) -> int:
     """How far the meter's clock seems to be behind ours; 0 where nothing shows that it is off."""
     lags = (
         said[at].arrival_us - said[at].time_us
@@ -59,7 +59,7 @@ def clock_lag_us(said: Sequence[Said]) -> int:
     return next((lag_us for lag_us in lags if abs(lag_us) > _NEGLIGIBLE_LAG_US), 0)
 
 
-def _came_promptly(said: Sequence[Said], at: int) -> bool:
+def _came_promptly(said: Sequence[JournalledSign], at: int) -> bool:
     one = said[at]
     if not one.arrival_us or one.time_us >= one.arrival_us:
         return bool(one.arrival_us)
@@ -76,7 +76,7 @@ def _came_promptly(said: Sequence[Said], at: int) -> bool:
     return keeps_pace or one.arrival_us - one.time_us <= CLOCK_ERROR_US
 
 
-def timeout_us(meter: Meter, signs: Sequence[Sign]) -> int:
+def timeout_us(meter: Meter, signs: Sequence[SignOfLife]) -> int:
     """How long a meter may say nothing: three of its periods, as configured or as its last signs show."""
     if meter.heartbeat_s is not None:
         return round(min(_MISSED_BEATS * meter.heartbeat_s * SECOND_US, 365 * DAY_US))
@@ -89,7 +89,7 @@ def timeout_us(meter: Meter, signs: Sequence[Sign]) -> int:
     return max(_MISSED_BEATS * period_us, _SHORTEST_GUESSED_TIMEOUT_US)
 
 
-def was_alive(meter: Meter, signs: Sequence[Sign], instant_us: int, site_beats: bool) -> bool:
+def was_alive(meter: Meter, signs: Sequence[SignOfLife], instant_us: int, site_beats: bool) -> bool:
     """Whether a meter was alive at that time, judged by its last signs of life before it.
 
     On a site where no meter sends heartbeats, a meter counts as alive unless it left a last will.
@@ -120,7 +120,7 @@ class LastHeard(NamedTuple):
         return now_us - max(self.time_us or 0, listening_since_us) > self.timeout_us
 
 
-def last_heard(meter: Meter, signs: Sequence[Sign], event_us: int | None) -> LastHeard | None:
+def last_heard(meter: Meter, signs: Sequence[SignOfLife], event_us: int | None) -> LastHeard | None:
     """`event_us` is when its last event was heard. None for a meter that is not expected to send anything."""
     if not signs and meter.heartbeat_s is None:
         return None

@@ -23,14 +23,14 @@ class Baseline:
         self._tables, self._near = tables, roads.near()
         faults = draw_faults(tables.strata, SAMPLES, seed=0)[1]
         solved = solve_faults(tables.response, tables.odds, faults)
-        kept = (solved.post >= 0) & (faults.line < len(tables.network.lines))
+        kept = (solved.opened >= 0) & (faults.line < len(tables.network.lines))
         self._line, self._fraction = faults.line[kept], faults.fraction[kept]
         before_pu = np.abs(tables.response.outputs.unfaulted)[faults.level[kept]]
         self._before_pu = np.abs(tables.response.outputs.unfaulted[MIDDLE_LOAD])
         self._ratio = np.ascontiguousarray((solved.outputs[kept] / before_pu).T, dtype=np.float32)
         self._duration_s = solved.duration_s[kept]
-        posts = tables.response.posts
-        self._dark = posts.dark[posts.outage[solved.post[kept]]].T
+        path_devices = tables.response.path_devices
+        self._dark = path_devices.dark[path_devices.outage[solved.opened[kept]]].T
 
     def locate(self, events):
         """A point and a zone for each of `SCALES_PU`, from one fault's events with their true times."""

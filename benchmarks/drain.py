@@ -17,7 +17,7 @@ import paho.mqtt.client as mqtt
 import psutil
 
 from benchmarks import traffic
-from service.core.pipeline.ledger import Ledger, journal_cursor
+from service.core.pipeline.data_folder import DataFolder, journal_cursor
 from service.core.pipeline.progress import JOURNAL_READERS, oldest_unanalysed_us
 from tests.support.servers import InfluxDB, Mosquitto, Service, wait_until
 from tests.support.stored import count
@@ -72,17 +72,17 @@ def cpu_s(server):
     return sum(sum(one.cpu_times()[:2]) for one in (process, *process.children(recursive=True)))
 
 
-def is_analysed(ledger, events):
+def is_analysed(data_folder, events):
     """It costs the service nothing to be asked this, unlike /healthz."""
-    read = min(ledger.cursor(journal_cursor(reader, traffic.NETWORK)) for reader in JOURNAL_READERS)
-    return read >= events and oldest_unanalysed_us(ledger, traffic.NETWORK) is None
+    read = min(data_folder.cursor(journal_cursor(reader, traffic.NETWORK)) for reader in JOURNAL_READERS)
+    return read >= events and oldest_unanalysed_us(data_folder, traffic.NETWORK) is None
 
 
 def sagwatch(broker, influx, events, folder, site):
     """Seconds from the first message's arrival until every result is delivered, and CPU seconds."""
     with (
         Service(folder / "serve", site, mqtt=broker, influx=influx) as service,
-        Ledger(service.data_dir) as ledger,
+        DataFolder(service.data_dir) as data_folder,
     ):
         wait_until(lambda: is_drained(service, 0), "the first start")
         service.stop()
@@ -94,7 +94,7 @@ def sagwatch(broker, influx, events, folder, site):
         time.sleep(1)
         began_s, began_cpu_s = time.monotonic(), cpu_s(service)
         broker.resume()
-        while not (is_analysed(ledger, len(events)) and is_drained(service, 0)):
+        while not (is_analysed(data_folder, len(events)) and is_drained(service, 0)):
             assert service.process.poll() is None, service.log
             time.sleep(0.05)
         return time.monotonic() - began_s, cpu_s(service) - began_cpu_s

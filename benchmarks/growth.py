@@ -65,8 +65,8 @@ def chatter_us(count):
     ]
     with TemporaryDirectory() as temporary, Run(Path(temporary), make_site()) as run:
         run.receive(*events[:count])
-        alerts = AlertBook(run.ledger, "net")
-        scoring = Scoring(run.ledger, run.site, ImpactFactors(run.ledger, run.site, alerts))
+        alerts = AlertBook(run.data_folder, "net")
+        scoring = Scoring(run.data_folder, run.site, ImpactFactors(run.data_folder, run.site, alerts))
         while scoring.step()[0]:
             pass
         costs_s = []

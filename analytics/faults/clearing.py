@@ -12,54 +12,56 @@ import numpy as np
 from analytics.arrays import Complexes, Floats
 from analytics.compiled import runtime_int, step
 from analytics.faults.compensation import FAULTED, magnitude
-from analytics.faults.response import Posts
+from analytics.faults.response import PathDevices
 from analytics.protection import timing
 from analytics.protection.timing import ADDED_S, FAST, FORM, GROUND, K1, K2, K3, K4, MHO, TMS, Stages
 
 OUTCOMES = 3
-PROBABILITY, FIRST_POST, FIRST_S, LAST_POST, LAST_S = range(5)
-"""The columns of an outcome. Posts count from the line's first. LAST_S is 0 where there is one shot."""
+PROBABILITY, FIRST_ENTRY, FIRST_S, LAST_ENTRY, LAST_S = range(5)
+"""The columns of an outcome. Entries count from the line's first. LAST_S is 0 where there is one shot."""
 
 SOONEST_S, SLOW_S, PHASE_A, GROUND_A = range(4)
-"""The columns of a post's row: its time on any curve and on its slow curves, and its currents."""
+"""The columns of a device's row: its time on any curve and on its slow curves, and its currents."""
 
 _overcurrent_time_s = step(timing.overcurrent_time_s)
 
 
 class ClearingWork(NamedTuple):
     measured: Complexes
-    posts: Floats
+    devices: Floats
     outcomes: Floats
 
     @classmethod
-    def sized_for(cls, posts: Posts) -> "ClearingWork":
-        most = int(np.diff(posts.first).max(initial=1))
+    def sized_for(cls, path_devices: PathDevices) -> "ClearingWork":
+        most = int(np.diff(path_devices.first).max(initial=1))
         return cls(np.zeros(6, dtype=np.complex128), np.zeros((most, 4)), np.zeros((OUTCOMES, 5)))
 
 
 @step
-def time_posts(
-    posts: Posts, stages: Stages, level: int, line: int, kind: int, x: float, currents_a: Complexes,
-    work: ClearingWork,
+def time_devices(
+    path_devices: PathDevices, stages: Stages, level: int, line: int, kind: int, x: float,
+    currents_a: Complexes, work: ClearingWork,
 ) -> None:  # fmt: skip
-    """Fills `work.posts` for the devices between a fault and its sources."""
+    """Fills `work.devices` for the devices between a fault and its sources."""
     seen = work.measured
-    for row in range(posts.first[line + 1] - posts.first[line]):
-        post = posts.first[line] + row
+    for row in range(path_devices.first[line + 1] - path_devices.first[line]):
+        entry = path_devices.first[line] + row
         for i in range(6):
-            seen[i] = posts.unfaulted[level, post, i]
+            seen[i] = path_devices.unfaulted[level, entry, i]
         for phase in range(3):
             if FAULTED[kind, phase]:
                 near, far = (1.0 - x) * currents_a[phase], x * currents_a[phase]
                 for i in range(6):
                     seen[i] -= (
-                        near * posts.transfer[level, post, 0, phase, i]
-                        + far * posts.transfer[level, post, 1, phase, i]
+                        near * path_devices.transfer[level, entry, 0, phase, i]
+                        + far * path_devices.transfer[level, entry, 1, phase, i]
                     )
         phase_a = max(magnitude(seen[0]), magnitude(seen[1]), magnitude(seen[2]))
         ground_a = magnitude(seen[0] + seen[1] + seen[2])
         soonest_s = slow_s = math.inf
-        for stage in range(stages.first[posts.device[post]], stages.first[posts.device[post] + 1]):
+        for stage in range(
+            stages.first[path_devices.device[entry]], stages.first[path_devices.device[entry] + 1]
+        ):
             if stages.rows[stage, FORM] == MHO:
                 time_s = _zone_time_s(stages.rows, stage, kind, seen)
             else:
@@ -69,8 +71,8 @@ def time_posts(
             soonest_s = min(soonest_s, time_s)
             if not stages.rows[stage, FAST]:
                 slow_s = min(slow_s, time_s)
-        work.posts[row, SOONEST_S], work.posts[row, SLOW_S] = soonest_s, slow_s
-        work.posts[row, PHASE_A], work.posts[row, GROUND_A] = phase_a, ground_a
+        work.devices[row, SOONEST_S], work.devices[row, SLOW_S] = soonest_s, slow_s
+        work.devices[row, PHASE_A], work.devices[row, GROUND_A] = phase_a, ground_a
 
 
 @step
@@ -92,51 +94,53 @@ def _zone_time_s(rows: Floats, stage: int, kind: int, seen: Complexes) -> float:
 
 
 @step
-def find_outcomes(posts: Posts, line: int, temporary: float, failure: float, work: ClearingWork) -> int:
-    """Fills `work.outcomes` from `work.posts`, and returns how many: none where no device picks up.
+def find_outcomes(
+    path_devices: PathDevices, line: int, temporary: float, failure: float, work: ClearingWork
+) -> int:
+    """Fills `work.outcomes` from `work.devices`, and returns how many: none where no device picks up.
 
     The primary device clears, or with the probability `failure` the next one. After a recloser's fast
     shot the fault is gone with the probability `temporary`; otherwise it returns, for the slow curves.
     """
     no_device = runtime_int(-1)
-    primary = _clearing_post(posts, line, work.posts, runtime_int(SOONEST_S), no_device)
+    primary = _clearing_entry(path_devices, line, work.devices, runtime_int(SOONEST_S), no_device)
     if primary < 0:
         return 0
-    failed = posts.device[posts.first[line] + primary]
-    backup = _clearing_post(posts, line, work.posts, runtime_int(SOONEST_S), failed)
+    failed = path_devices.device[path_devices.first[line] + primary]
+    backup = _clearing_entry(path_devices, line, work.devices, runtime_int(SOONEST_S), failed)
     count = 1 if backup < 0 else 2
     for row in range(count):
-        post = backup if row else primary
+        entry = backup if row else primary
         work.outcomes[row, PROBABILITY] = failure if row else 1.0 - failure * (count - 1)
-        work.outcomes[row, FIRST_POST] = work.outcomes[row, LAST_POST] = post
-        work.outcomes[row, FIRST_S], work.outcomes[row, LAST_S] = work.posts[post, SOONEST_S], 0.0
-    if work.posts[primary, SOONEST_S] < work.posts[primary, SLOW_S]:
-        final = _clearing_post(posts, line, work.posts, runtime_int(SLOW_S), no_device)
+        work.outcomes[row, FIRST_ENTRY] = work.outcomes[row, LAST_ENTRY] = entry
+        work.outcomes[row, FIRST_S], work.outcomes[row, LAST_S] = work.devices[entry, SOONEST_S], 0.0
+    if work.devices[primary, SOONEST_S] < work.devices[primary, SLOW_S]:
+        final = _clearing_entry(path_devices, line, work.devices, runtime_int(SLOW_S), no_device)
         if final >= 0:
             work.outcomes[count, PROBABILITY] = work.outcomes[0, PROBABILITY] * (1.0 - temporary)
-            work.outcomes[count, FIRST_POST], work.outcomes[count, LAST_POST] = primary, final
+            work.outcomes[count, FIRST_ENTRY], work.outcomes[count, LAST_ENTRY] = primary, final
             work.outcomes[count, FIRST_S] = work.outcomes[0, FIRST_S]
-            work.outcomes[count, LAST_S] = work.posts[final, SLOW_S]
+            work.outcomes[count, LAST_S] = work.devices[final, SLOW_S]
             work.outcomes[0, PROBABILITY] *= temporary
             count += 1
     return count
 
 
 @step
-def _clearing_post(posts: Posts, line: int, times: Floats, column: int, failed: int) -> int:
-    """The fastest post of the slowest path, or -1.
+def _clearing_entry(path_devices: PathDevices, line: int, times: Floats, column: int, failed: int) -> int:
+    """The entry of the fastest device on the slowest path, or -1.
 
     A path on which nothing picks up feeds too little to count, unless its only device has failed.
     """
-    first, count = posts.first[line], posts.first[line + 1] - posts.first[line]
+    first, count = path_devices.first[line], path_devices.first[line + 1] - path_devices.first[line]
     slowest = fastest = -1
     has_failed = False
     for row in range(count):
-        if posts.device[first + row] == failed:
+        if path_devices.device[first + row] == failed:
             has_failed = True
         elif times[row, column] < (math.inf if fastest < 0 else times[fastest, column]):
             fastest = row
-        if row + 1 == count or posts.path[first + row + 1] != posts.path[first + row]:
+        if row + 1 == count or path_devices.path[first + row + 1] != path_devices.path[first + row]:
             if fastest < 0 and has_failed:
                 return -1
             if fastest >= 0 and (slowest < 0 or times[fastest, column] > times[slowest, column]):

@@ -80,7 +80,7 @@ class MonteCarlo:
 @kernel
 def _count(faults: Faults, solved: Solved, measured: Flags, first_line: int, densities: Densities) -> None:
     for i in range(len(faults.line)):
-        duration = UNTIMED if solved.post[i] < 0 else 0
+        duration = UNTIMED if solved.opened[i] < 0 else 0
         while duration < UNTIMED - 1 and solved.duration_s[i] > DURATION_EDGES_S[duration]:
             duration += 1
         for meter in range(len(measured)):

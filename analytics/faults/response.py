@@ -46,19 +46,22 @@ class Outputs(NamedTuple):
     """(meters,) the same, for the line that each meter is on."""
 
 
-class Posts(NamedTuple):
-    """A post is one device, as it stands on one path from one line to a source."""
+class PathDevices(NamedTuple):
+    """The protective devices on each line's paths to a source, and what they see of a fault on that line.
+
+    There is one *entry* for each line, path and device, so a device has an entry for every line behind it.
+    """
 
     first: Indices
-    """(lines + 1,) each line's first post. A line's posts run path by path, nearest device first."""
+    """(lines + 1,) each line's first entry. A line's entries run path by path, nearest device first."""
     device: Indices
     path: Indices
     unfaulted: Complexes
-    """(levels, posts, 6) the device's three currents in amperes, then its three voltages in volts."""
+    """(levels, entries, 6) the device's three currents in amperes, then its three voltages in volts."""
     transfer: Complexes
-    """(levels, posts, 2 ends, 3 phases, 6) their fall for one ampere drawn from an end of the line."""
+    """(levels, entries, 2 ends, 3 phases, 6) their fall for one ampere drawn from an end of the line."""
     outage: Indices
-    """(posts,) the row of `dark` when this device clears."""
+    """(entries,) the row of `dark` when this device clears."""
     dark: Flags
     """(outages, meters) which meters lose supply."""
 
@@ -66,5 +69,5 @@ class Posts(NamedTuple):
 class Response(NamedTuple):
     ports: Ports
     outputs: Outputs
-    posts: Posts
+    path_devices: PathDevices
     stages: Stages

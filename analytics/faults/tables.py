@@ -59,7 +59,7 @@ class FaultTables:
 
     @property
     def has_protection(self) -> bool:
-        return len(self.response.posts.device) > 0
+        return len(self.response.path_devices.device) > 0
 
     @property
     def faults_per_year(self) -> float:

@@ -53,7 +53,7 @@ def aftermath_of(
     heard = [reports.meters.get(meter.id) for meter in tables.meters]
     dark = np.array([report is not None and report.dark for report in heard], dtype=np.bool_)
     lit = ~dark & np.array([m.id in reports.meters or m.id in alive for m in tables.meters], dtype=np.bool_)
-    cut = tables.response.posts.dark
+    cut = tables.response.path_devices.dark
     wrongly_dark, wrongly_lit = dark.sum() - cut[:, dark].sum(axis=1), cut[:, lit].sum(axis=1)
     # Outages that are still to be reported are late together, not each by its own chance.
     late = u.OUTAGE_NOT_YET_REPORTED ** np.minimum(wrongly_lit, 3 if dark.any() else 1)
@@ -95,7 +95,7 @@ def _columns(timing: DeviceTiming) -> tuple[float, float, float]:
 
 def _unlisted(tables: FaultTables, dark: Flags, lit: Flags) -> Floats:
     """Whatever opened, the fault is behind it, with the meters that went dark."""
-    protected = np.diff(tables.response.posts.first) > 0
+    protected = np.diff(tables.response.path_devices.first) > 0
     if not dark.any():
         return np.where(protected, u.UNLISTED_DEVICE, 1.0)
     buses = ([tables.meters[index].bus or "" for index in np.flatnonzero(some)] for some in (dark, lit))

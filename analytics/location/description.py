@@ -62,7 +62,9 @@ def _devices(tables: FaultTables, posterior: Posterior) -> tuple[DeviceChance, .
     if not tables.has_protection:
         return ()
     by_outcome = (posterior.weight[:, None] * posterior.scores.share[:, :OUTCOMES]).ravel()
-    chance = np.bincount(tables.response.posts.device[posterior.scores.post[..., 1].ravel()], by_outcome)
+    chance = np.bincount(
+        tables.response.path_devices.device[posterior.scores.opened[..., 1].ravel()], by_outcome
+    )
     likely = sorted(np.flatnonzero(chance >= _LEAST_DEVICE), key=lambda device: -chance[device])
     return tuple(
         DeviceChance(tables.devices[device][0], round(float(chance[device]), 4)) for device in likely
@@ -74,9 +76,9 @@ def _clearing_device(tables: FaultTables, scores: Scores, weight: Floats) -> tup
     if weight @ scores.share[:, UNLISTED] > 0.5:
         return None, float(weight @ scores.fault_a)
     by_outcome = (weight[:, None] * scores.share[:, :OUTCOMES]).ravel()
-    last = tables.response.posts.device[scores.post[..., 1].ravel()]
+    last = tables.response.path_devices.device[scores.opened[..., 1].ravel()]
     device = int(np.argmax(np.bincount(last, by_outcome)))
-    current_a = np.average(scores.post_a[..., 1].ravel(), weights=by_outcome * (last == device))
+    current_a = np.average(scores.opened_a[..., 1].ravel(), weights=by_outcome * (last == device))
     return tables.devices[device][0], float(current_a)
 
 
@@ -115,7 +117,7 @@ def _clearings(tables: FaultTables, posterior: Posterior) -> tuple[Clearing, ...
     for flat, share in zip(kept.tolist(), shares.tolist(), strict=True):
         row, outcome = divmod(flat, OUTCOMES)
         line = network.lines[tables.strata.line[strata[row]]]
-        device, bus = tables.devices[tables.response.posts.device[scores.post[row, outcome, 0]]]
+        device, bus = tables.devices[tables.response.path_devices.device[scores.opened[row, outcome, 0]]]
         along_km = network.distance_km(line, float(scores.fraction[row]))
         clearings.append(
             Clearing(
@@ -123,7 +125,7 @@ def _clearings(tables: FaultTables, posterior: Posterior) -> tuple[Clearing, ...
                 line=line.name,
                 fault_type=FAULT_KINDS[tables.strata.kind[strata[row]]][0],
                 probability=round(share, 6),
-                current_a=round(float(scores.post_a[row, outcome, 0]), 1),
+                current_a=round(float(scores.opened_a[row, outcome, 0]), 1),
                 from_device_km=round(abs(along_km - network.bus_named[bus].distance_km), 3),
                 resistance_ohm=round(float(scores.resistance_ohm[row]), 3),
             )

@@ -183,14 +183,14 @@ def _currents(tables: FaultTables, meter: int, report: MeterReport) -> Iterator[
 
 def _relay_currents(tables: FaultTables, incident: Incident) -> dict[int, list[_Observation]]:
     """Each relay's currents, from the first of its trips that reports any."""
-    posts, index_of = tables.response.posts, layout_of(tables).device_index
+    path_devices, index_of = tables.response.path_devices, layout_of(tables).device_index
     relays: dict[int, list[_Observation]] = {}
     for trip in incident.trips:
         device = index_of.get(trip.device, -1)
         if device in relays or max(a or 0.0 for a in trip.current_a) < _LEAST_FAULT_CURRENT_A:
             continue
-        if (own := posts.device == device).any():
-            load_a = np.abs(posts.unfaulted[MIDDLE_LOAD, np.argmax(own), :3]).max()
+        if (own := path_devices.device == device).any():
+            load_a = np.abs(path_devices.unfaulted[MIDDLE_LOAD, np.argmax(own), :3]).max()
             first = tables.response.outputs.unfaulted.shape[1] + 3 * len(relays)
             floor_a = math.hypot(u.TRIP_LOAD_CURRENT * load_a, 0.01 * max(a or 0.0 for a in trip.current_a))
             relays[device] = [

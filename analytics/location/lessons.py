@@ -45,7 +45,7 @@ def learned_timing(
         return belief
     scores = posterior.scores
     weight = (posterior.weight[:, None] * scores.share[:, :OUTCOMES]).ravel()
-    opened = tables.response.posts.device[scores.post[..., 0].ravel()]
+    opened = tables.response.path_devices.device[scores.opened[..., 0].ravel()]
     device = int(np.argmax(np.bincount(opened, weight)))
     own = (opened == device) & (weight > 0)
     if weight[own].sum() < _SURE_ENOUGH or tables.protection[device].fuse is not None:

@@ -77,9 +77,9 @@ class Scores(NamedTuple):
     fault_a: Floats
     share: Floats
     """(trials, OUTCOMES + 1) of the likelihood."""
-    post: Indices
+    opened: Indices
     """(trials, OUTCOMES, 2) the first and the last to open."""
-    post_a: Floats
+    opened_a: Floats
     """(trials, OUTCOMES, 2) their largest phase currents."""
     time_error: Floats
     """(trials, OUTCOMES, 2) log(the first shot's duration / its device's time), and its variance."""
@@ -90,7 +90,7 @@ class Scores(NamedTuple):
 
     @classmethod
     def empty(cls, count: int, voltages: int) -> "Scores":
-        by_post, parameters = (count, OUTCOMES, 2), len(LEARNED)
+        by_entry, parameters = (count, OUTCOMES, 2), len(LEARNED)
         chi_squared, fraction, resistance_ohm, fault_a = np.zeros((4, count))
         return cls(
             np.full(count, IMPOSSIBLE),
@@ -99,9 +99,9 @@ class Scores(NamedTuple):
             resistance_ohm,
             fault_a,
             np.zeros((count, OUTCOMES + 1)),
-            np.zeros(by_post, np.int64),
-            np.zeros(by_post),
-            np.zeros(by_post),
+            np.zeros(by_entry, np.int64),
+            np.zeros(by_entry),
+            np.zeros(by_entry),
             np.empty((count, 2, voltages)),
             np.empty((count, 1 + parameters, parameters)),
         )
@@ -126,7 +126,7 @@ def score(response: Response, odds: Odds, strata: Strata, evidence: Evidence, tr
         LocalNetwork.prepared(response, evidence.relays),
         Fit.prepared(evidence),
         PlaceGrid.empty(),
-        Timing.sized_for(response.posts),
+        Timing.sized_for(response.path_devices),
         np.zeros(UNKNOWNS),
         np.zeros(UNKNOWNS),
     )
@@ -233,7 +233,7 @@ def _weigh_outcomes(
     own_ohm: float, work: _Work, scores: Scores, i: int,
 ) -> float:  # fmt: skip
     """Fills `scores[i]`. Returns the prior and the likelihood of what followed, summed over the places."""
-    posts, fit, grid, timing = response.posts, work.fit, work.grid, work.timing
+    path_devices, fit, grid, timing = response.path_devices, work.fit, work.grid, work.timing
     line, kind, table = strata.line[stratum], strata.kind[stratum], timing.work.outcomes
     solved = phase_currents(work.local, kind, timing.currents_a, work.log_slopes)
     change, by_place, by_resistance = along(grid, fit, work.log_slopes)
@@ -261,11 +261,11 @@ def _weigh_outcomes(
 
     for outcome in range(outcomes):
         for which in range(2):
-            row = int(table[outcome, clearing.LAST_POST if which else clearing.FIRST_POST])
-            scores.post[i, outcome, which] = posts.first[line] + row
-            scores.post_a[i, outcome, which] = timing.work.posts[row, clearing.PHASE_A]
-        work.column[outcome] = listed_chance(posts, evidence, timing, line, outcome)
-    unlisted, total = unlisted_chance(posts, evidence, timing, line), 0.0
+            row = int(table[outcome, clearing.LAST_ENTRY if which else clearing.FIRST_ENTRY])
+            scores.opened[i, outcome, which] = path_devices.first[line] + row
+            scores.opened_a[i, outcome, which] = timing.work.devices[row, clearing.PHASE_A]
+        work.column[outcome] = listed_chance(path_devices, evidence, timing, line, outcome)
+    unlisted, total = unlisted_chance(path_devices, evidence, timing, line), 0.0
     for place in range(places):
         weight, dx, dr = (
             grid.places[place, WEIGHT],
@@ -284,7 +284,7 @@ def _weigh_outcomes(
         scores.share[i, UNLISTED] += here
         for outcome in range(outcomes):
             density, error, error_variance = duration_density(
-                posts, evidence.aftermath, timing, line, outcome, severity
+                path_devices, evidence.aftermath, timing, line, outcome, severity
             )
             density *= weight * work.column[outcome]
             scores.share[i, outcome] += density

@@ -165,19 +165,19 @@ def _gather_transfers(
 @step
 def _gather_relays(response: Response, local: LocalNetwork, line: int, kind: int, x: float) -> None:
     """A relay that is not between this line and a source reads zero."""
-    posts = response.posts
+    path_devices = response.path_devices
     for relay in range(len(local.relays)):
         found = -1
-        for post in range(posts.first[line], posts.first[line + 1]):
-            if posts.device[post] == local.relays[relay]:
-                found = post
+        for entry in range(path_devices.first[line], path_devices.first[line + 1]):
+            if path_devices.device[entry] == local.relays[relay]:
+                found = entry
         for i in range(3):
             o = response.outputs.transfer.shape[2] + 3 * relay + i
-            local.unfaulted[_DRAWN, o] = posts.unfaulted[MIDDLE_LOAD, found, i] if found >= 0 else 0
+            local.unfaulted[_DRAWN, o] = path_devices.unfaulted[MIDDLE_LOAD, found, i] if found >= 0 else 0
             for m in range(_LOOP_COUNT[kind] if found >= 0 else 0):
                 for p in range(3):
-                    near = _LOOPS[kind, m, p] * posts.transfer[MIDDLE_LOAD, found, 0, p, i]
-                    along = _LOOPS[kind, m, p] * posts.transfer[MIDDLE_LOAD, found, 1, p, i] - near
+                    near = _LOOPS[kind, m, p] * path_devices.transfer[MIDDLE_LOAD, found, 0, p, i]
+                    along = _LOOPS[kind, m, p] * path_devices.transfer[MIDDLE_LOAD, found, 1, p, i] - near
                     local.transfer[_DRAWN, m, o] += near + x * along
                     local.transfer[_SLOPE, m, o] += along
 

@@ -9,9 +9,9 @@ import numpy as np
 from analytics.arrays import Complexes, Floats
 from analytics.compiled import runtime_int, step
 from analytics.faults import clearing
-from analytics.faults.clearing import ClearingWork, find_outcomes, time_posts
+from analytics.faults.clearing import ClearingWork, find_outcomes, time_devices
 from analytics.faults.compensation import magnitude
-from analytics.faults.response import MIDDLE_LOAD, Posts, Response
+from analytics.faults.response import MIDDLE_LOAD, PathDevices, Response
 from analytics.location import uncertainty as u
 from analytics.location.aftermath import ANY_DURATION, DOUBT, LOG_FACTOR, LOG_SPREAD, Aftermath
 from analytics.location.evidence import Evidence, Silences
@@ -29,16 +29,16 @@ _T_PEAK = math.exp(math.lgamma((_NU + 1) / 2) - math.lgamma(_NU / 2)) / math.sqr
 class Timing(NamedTuple):
     work: ClearingWork
     slopes: Floats
-    """(posts, 2) d log time / d log current, on any curve and on the slow ones."""
+    """(entries, 2) d log time / d log current, on any curve and on the slow ones."""
     currents_a: Complexes
     quiet: Floats
     """(meters,) the chance of each meter's silences."""
 
     @classmethod
-    def sized_for(cls, posts: Posts) -> "Timing":
-        work = ClearingWork.sized_for(posts)
+    def sized_for(cls, path_devices: PathDevices) -> "Timing":
+        work = ClearingWork.sized_for(path_devices)
         currents_a = np.zeros(3, dtype=np.complex128)
-        return cls(work, np.zeros((len(work.posts), 2)), currents_a, np.ones(posts.dark.shape[1]))
+        return cls(work, np.zeros((len(work.devices), 2)), currents_a, np.ones(path_devices.dark.shape[1]))
 
 
 class Severity(NamedTuple):
@@ -60,47 +60,51 @@ def time_outcomes(
     timing: Timing,
 ) -> int:  # fmt: skip
     """Fills `timing` for a fault that draws `scale` times its currents. Returns the number of outcomes."""
-    posts, times, currents_a = response.posts, timing.work.posts, timing.currents_a
+    path_devices, times, currents_a = response.path_devices, timing.work.devices, timing.currents_a
     for again in range(2):  # first a little above that current, for the slopes
         for phase in range(3):
             currents_a[phase] *= math.exp(-_CURRENT_STEP) if again else scale * math.exp(_CURRENT_STEP)
-        time_posts(posts, response.stages, runtime_int(MIDDLE_LOAD), line, kind, x, currents_a, timing.work)
-        for row in range(posts.first[line + 1] - posts.first[line]):
+        time_devices(
+            path_devices, response.stages, runtime_int(MIDDLE_LOAD), line, kind, x, currents_a, timing.work
+        )
+        for row in range(path_devices.first[line + 1] - path_devices.first[line]):
             for curve in (clearing.SOONEST_S, clearing.SLOW_S):
                 log_time = math.log(max(times[row, curve], _SHORTEST_S))
                 slope = (timing.slopes[row, curve] - log_time) / _CURRENT_STEP
                 timing.slopes[row, curve] = min(max(slope, -_STEEPEST), 0.0) if again else log_time
-    return find_outcomes(posts, line, temporary, failure, timing.work)
+    return find_outcomes(path_devices, line, temporary, failure, timing.work)
 
 
 @step
-def listed_chance(posts: Posts, evidence: Evidence, timing: Timing, line: int, outcome: int) -> float:
+def listed_chance(
+    path_devices: PathDevices, evidence: Evidence, timing: Timing, line: int, outcome: int
+) -> float:
     """Of the outcome, and of the outages, trips, last gasps and silences when it happens."""
     after, table = evidence.aftermath, timing.work.outcomes
-    first = posts.first[line] + int(table[outcome, clearing.FIRST_POST])
-    last = posts.first[line] + int(table[outcome, clearing.LAST_POST])
-    outage = posts.outage[max(first, last)]
+    first = path_devices.first[line] + int(table[outcome, clearing.FIRST_ENTRY])
+    last = path_devices.first[line] + int(table[outcome, clearing.LAST_ENTRY])
+    outage = path_devices.outage[max(first, last)]
     chance = table[outcome, clearing.PROBABILITY] * (1 - u.UNLISTED_DEVICE) * after.by_outage[outage]
-    chance *= max(after.by_device[posts.device[first]], after.by_device[posts.device[last]])
-    chance *= after.by_last_device[posts.device[last]]
-    times = timing.work.posts[first - posts.first[line]]
+    chance *= max(after.by_device[path_devices.device[first]], after.by_device[path_devices.device[last]])
+    chance *= after.by_last_device[path_devices.device[last]]
+    times = timing.work.devices[first - path_devices.first[line]]
     if outcome == 0 and times[clearing.SOONEST_S] < times[clearing.SLOW_S]:
         chance *= after.temporary
-    return float(chance * _silence(posts, evidence.silences, timing.quiet, outage))
+    return float(chance * _silence(path_devices, evidence.silences, timing.quiet, outage))
 
 
 @step
-def unlisted_chance(posts: Posts, evidence: Evidence, timing: Timing, line: int) -> float:
+def unlisted_chance(path_devices: PathDevices, evidence: Evidence, timing: Timing, line: int) -> float:
     """Of all that followed, durations included, when no listed device clears the fault."""
     after = evidence.aftermath
     durations = (ANY_DURATION if after.first_spread else 1.0) * (ANY_DURATION if after.last_spread else 1.0)
-    quiet = _silence(posts, evidence.silences, timing.quiet, runtime_int(-1))
+    quiet = _silence(path_devices, evidence.silences, timing.quiet, runtime_int(-1))
     return float(after.unlisted[line] * durations * quiet)
 
 
 @step
 def duration_density(
-    posts: Posts, after: Aftermath, timing: Timing, line: int, outcome: int, severity: Severity
+    path_devices: PathDevices, after: Aftermath, timing: Timing, line: int, outcome: int, severity: Severity
 ) -> tuple[float, float, float]:
     """Of the logarithm of the first and of the last shot's duration. Also the first's error and variance."""
     table = timing.work.outcomes
@@ -112,9 +116,9 @@ def duration_density(
         if not spread:
             continue
         slow = last == 1 and recloses
-        post = int(table[outcome, clearing.LAST_POST if slow else clearing.FIRST_POST])
+        entry = int(table[outcome, clearing.LAST_ENTRY if slow else clearing.FIRST_ENTRY])
         time_s = max(table[outcome, clearing.LAST_S if slow else clearing.FIRST_S], _SHORTEST_S)
-        slope = timing.slopes[post, clearing.SLOW_S if slow else clearing.SOONEST_S]
+        slope = timing.slopes[entry, clearing.SLOW_S if slow else clearing.SOONEST_S]
         error = (after.log_last_s if last else after.log_first_s) - math.log(time_s)
         error -= slope * severity.log_current
         variance = spread**2 + slope**2 * severity.current_variance
@@ -122,7 +126,7 @@ def duration_density(
             error += severity.log_duration
             variance += severity.duration_variance - 2 * slope * severity.covariance
             variance = max(variance, u.RELAY_TIME**2)
-        trust = after.timings[posts.device[posts.first[line] + post]]
+        trust = after.timings[path_devices.device[path_devices.first[line] + entry]]
         matched = (1 - trust[DOUBT]) * _student(error, variance)
         matched += trust[DOUBT] * _student(error - trust[LOG_FACTOR], variance + trust[LOG_SPREAD] ** 2)
         # The last shot that has been reported need not be the last of the sequence.
@@ -167,14 +171,14 @@ def weigh_silences(
 
 
 @step
-def _silence(posts: Posts, silences: Silences, quiet: Floats, outage: int) -> float:
+def _silence(path_devices: PathDevices, silences: Silences, quiet: Floats, outage: int) -> float:
     """The chance of all the silences. They share most errors, so only the least likely counts in full."""
     others, least = 1.0, 1.0
     for i in range(len(silences.output)):
         meter = silences.output[i] // 3
         if i > 0 and silences.output[i - 1] // 3 == meter:
             continue
-        if not (silences.unheard[i] and outage >= 0 and posts.dark[outage, meter]):
+        if not (silences.unheard[i] and outage >= 0 and path_devices.dark[outage, meter]):
             others *= min(1.0, 2 * max(quiet[meter], least))
             least = min(least, quiet[meter])
     return max(others * least, 1e-30)

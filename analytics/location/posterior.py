@@ -85,8 +85,11 @@ def explain(
 
 def _passes_no_relay(tables: FaultTables, evidence: Evidence, posterior: Posterior) -> bool:
     """Whether the best fault fits only by being elsewhere than behind the relays that sent currents."""
-    posts, line = tables.response.posts, tables.strata.line[posterior.strata[np.argmax(posterior.weight)]]
-    on_the_way = posts.device[posts.first[line] : posts.first[line + 1]].tolist()
+    path_devices, line = (
+        tables.response.path_devices,
+        tables.strata.line[posterior.strata[np.argmax(posterior.weight)]],
+    )
+    on_the_way = path_devices.device[path_devices.first[line] : path_devices.first[line + 1]].tolist()
     return len(evidence.relays) > 0 and set(on_the_way).isdisjoint(evidence.relays.tolist())
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from analytics.faults.batches import Odds
-from analytics.faults.response import STATES, Outputs, Ports, Posts, Response
+from analytics.faults.response import STATES, Outputs, PathDevices, Ports, Response
 from analytics.faults.strata import Strata
 from analytics.location.aftermath import Aftermath
 from analytics.location.evidence import Evidence, Observations, Silences
@@ -25,7 +25,7 @@ def prime() -> None:
     response = Response(
         Ports(blank(np.int64, 3), blank(complex, 4), blank(complex, 5)),
         Outputs(blank(complex, 2), blank(complex, 3), indices, indices),
-        Posts(indices, indices, indices, blank(complex, 3), blank(complex, 5), indices, blank(bool, 2)),
+        PathDevices(indices, indices, indices, blank(complex, 3), blank(complex, 5), indices, blank(bool, 2)),
         Stages(blank(float, 2), indices),
     )
     strata = Strata(indices, indices, blank(float, 2), blank(float, 2), floats, floats)

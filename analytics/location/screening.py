@@ -110,10 +110,10 @@ def _chance_of_silences(tables: FaultTables, evidence: Evidence) -> Floats:
 
 def _best_outage(tables: FaultTables, evidence: Evidence) -> Floats:
     """(lines + 1,) the most that the dark meters, the trips and the last gasps can say for each line."""
-    posts, aftermath = tables.response.posts, evidence.aftermath
-    by_post = aftermath.by_outage[posts.outage] * aftermath.by_device[posts.device]
-    best = np.maximum.reduceat(np.append(by_post, 0.0), posts.first[:-1])
-    return np.asarray(np.maximum(aftermath.unlisted, best * (np.diff(posts.first) > 0)))
+    path_devices, aftermath = tables.response.path_devices, evidence.aftermath
+    by_entry = aftermath.by_outage[path_devices.outage] * aftermath.by_device[path_devices.device]
+    best = np.maximum.reduceat(np.append(by_entry, 0.0), path_devices.first[:-1])
+    return np.asarray(np.maximum(aftermath.unlisted, best * (np.diff(path_devices.first) > 0)))
 
 
 @kernel

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 from docs.generate.json_schema import Schema, default, literal, values
 from docs.generate.markdown import code, table
-from service.core.pipeline.ledger import Ledger
+from service.core.pipeline.data_folder import DataFolder
 from service.core.store.accounts import Accounts
 from service.core.store.reading import Store
 from service.outputs.console.access import Access
@@ -40,7 +40,7 @@ def routes() -> Iterator[str]:
 def _openapi() -> Schema:
     with TemporaryDirectory() as name:
         folder = Path(name)
-        with Ledger(folder), Store(folder) as store, Accounts(folder) as accounts:
+        with DataFolder(folder), Store(folder) as store, Accounts(folder) as accounts:
             return create_app(store, [], folder, Access("127.0.0.1", accounts, None), list).openapi()
 
 

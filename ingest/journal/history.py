@@ -8,7 +8,7 @@ import orjson
 
 from analytics.events import Event, Reading
 from analytics.instants import DAY_US
-from analytics.liveness import SIGNS_WEIGHED, Said, Sign, as_heard, clock_lag_us
+from analytics.liveness import SIGNS_WEIGHED, JournalledSign, SignOfLife, as_heard, clock_lag_us
 from analytics.prodist.aggregation import WINDOW_US
 from analytics.spans import ALL_TIME, Span
 from ingest.journal.bodies import event_from
@@ -42,7 +42,7 @@ _PLACES_REACHED = "SELECT key FROM json_each(:places) WHERE EXISTS ({})".format(
 )
 
 
-class Heading(NamedTuple):
+class MessageHeader(NamedTuple):
     """A message without its body. A last will has the kind "will".
 
     Among the new messages, a "status" with no subject stands for any heartbeats of the day that follows.
@@ -107,10 +107,10 @@ class History:
     def last_seq(self) -> int:
         return last_seq(self._db, "message")
 
-    def headings(self, after_seq: int, upto_seq: int) -> list[Heading]:
+    def headers(self, after_seq: int, upto_seq: int) -> list[MessageHeader]:
         values = (after_seq, upto_seq, self._network)
         headings = [
-            Heading._make(row)
+            MessageHeader._make(row)
             for source in _NUMBERED
             for row in select_rows(self._db, _HEADING, f"FROM {source} WHERE {_NEW}", values)
         ]
@@ -249,12 +249,12 @@ class History:
             from_us = next_us
         return from_us
 
-    def latest_event(self) -> Heading | None:
+    def latest_event(self) -> MessageHeader | None:
         query = (
             f"SELECT {_HEADING} FROM message INDEXED BY message_by_time WHERE network = ? AND kind = 'event' "
             "ORDER BY time_us DESC LIMIT 1"
         )
-        return next(map(Heading._make, self._db.execute(query, (self._network,))), None)
+        return next(map(MessageHeader._make, self._db.execute(query, (self._network,))), None)
 
     def any_after(self, kind: str, after_seq: int) -> bool:
         """Whether a message of this kind comes after `after_seq`. Use it only for a rare kind."""
@@ -308,36 +308,38 @@ class History:
         )
         return {meter for (meter,) in rows}
 
-    def signs(self, meter: str, instant_us: int, margin_us: int = 0) -> list[Sign]:
+    def signs(self, meter: str, instant_us: int, margin_us: int = 0) -> list[SignOfLife]:
         """A meter's last heartbeats, readings and wills, as heard by then or within the margin after it."""
-        heard: set[Sign] = set()
+        heard: set[SignOfLife] = set()
         for kind in ("status", "reading"):
-            said = self._said_around(meter, kind, instant_us)
+            said = self._journalled_around(meter, kind, instant_us)
             # The index is by the meter's own clock. Where that is off, the signs in question lie elsewhere in
             # it.
             if lag_us := clock_lag_us(said):
-                said = sorted({*said, *self._said_around(meter, kind, instant_us - lag_us)})
+                said = sorted({*said, *self._journalled_around(meter, kind, instant_us - lag_us)})
             heard.update(sign for sign in as_heard(said) if sign.time_us <= instant_us + margin_us)
         return sorted(heard)[-SIGNS_WEIGHED:]
 
-    def _said_around(self, meter: str, kind: str, instant_us: int) -> list[Said]:
+    def _journalled_around(self, meter: str, kind: str, instant_us: int) -> list[JournalledSign]:
         said = "time_us, {}, iif(live, received_us, 0)".format(
             "1" if kind == "reading" else "body != 'false'"
         )
         values = {"network": self._network, "meter": meter, "kind": kind, "at": instant_us}
 
-        def nearest(side: str) -> list[Said]:
+        def nearest(side: str) -> list[JournalledSign]:
             query = " UNION ALL ".join(
                 f"SELECT * FROM (SELECT {said} FROM {source} "
                 f"WHERE network = :network AND kind = :kind AND subject = :meter AND {side})"
                 for source in sources(kind)
             )
-            return sorted(Said(row[0], bool(row[1]), row[2]) for row in self._db.execute(query, values))
+            return sorted(
+                JournalledSign(row[0], bool(row[1]), row[2]) for row in self._db.execute(query, values)
+            )
 
         before = nearest(f"time_us <= :at ORDER BY time_us DESC LIMIT {SIGNS_WEIGHED + 1}")
         return before[-SIGNS_WEIGHED - 1 :] + nearest("time_us > :at ORDER BY time_us LIMIT 2")[:2]
 
-    def latest(self, meter: str, until_us: int = ALL_TIME[1]) -> list[Heading]:
+    def latest(self, meter: str, until_us: int = ALL_TIME[1]) -> list[MessageHeader]:
         """A meter's last message of each kind."""
         query = (
             f"SELECT {_HEADING} FROM {{}} "
@@ -348,4 +350,4 @@ class History:
             for kind in ("event", "opened", "reading", "status")
             for source in sources(kind)
         )
-        return [Heading(*row) for row in rows if row]
+        return [MessageHeader(*row) for row in rows if row]

@@ -9,7 +9,7 @@ from itertools import cycle
 
 from ingest.mqtt import packets
 from ingest.mqtt.broker import KEEPALIVE_S, Broker
-from ingest.mqtt.packets import Packet, ProtocolError, Welcome
+from ingest.mqtt.packets import Connack, Packet, ProtocolError
 
 IN_FLIGHT = 4_000
 """What MQTT 5 lets us ask for. A broker's own default, often 20, would mean a disk flush for every 20."""
@@ -38,7 +38,7 @@ class Connection:
         self._keepalive_s = KEEPALIVE_S
         self._pinged_s = self._heard_s = time.monotonic()
 
-    def open_session(self, client_id: str, expiry_s: int) -> Welcome:
+    def open_session(self, client_id: str, expiry_s: int) -> Connack:
         login = (self._broker.username, self._broker.password)
         self.send(
             packets.connect(client_id, login, KEEPALIVE_S, (expiry_s, IN_FLIGHT) if self.mqtt5 else None)
@@ -50,9 +50,9 @@ class Connection:
         first, *self._early = arrived
         if first.kind != packets.CONNACK:
             raise ProtocolError("the connection was not answered")
-        welcome = packets.read_welcome(first.body, self.mqtt5)
-        self._keepalive_s = welcome.keepalive_s or KEEPALIVE_S
-        return welcome
+        connack = packets.read_connack(first.body, self.mqtt5)
+        self._keepalive_s = connack.keepalive_s or KEEPALIVE_S
+        return connack
 
     def send(self, data: bytes) -> None:
         self._socket.settimeout(KEEPALIVE_S)

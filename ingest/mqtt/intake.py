@@ -17,7 +17,7 @@ from ingest.mqtt import packets
 from ingest.mqtt.broker import Broker
 from ingest.mqtt.connection import IN_FLIGHT, ClosedByBroker, Connection
 from ingest.mqtt.outgoing import Outgoing
-from ingest.mqtt.packets import Packet, Welcome
+from ingest.mqtt.packets import Connack, Packet
 from ingest.mqtt.session import Session
 
 logger = logging.getLogger(__name__)
@@ -107,14 +107,14 @@ class Intake:
         except OSError as error:
             raise _Refused(self._broker.unreachable(error)) from None
         with closing(connection):
-            if (welcome := self._open_session(connection)) is None:
+            if (connack := self._open_session(connection)) is None:
                 return
             # Mosquitto before 2.0.13, and any broker under MQTT 3.1.1, evicts a client without saying why.
             stayed_up = time.monotonic() - self._dropped_s < 2 * _RETRY_S
-            self._session.opened(welcome.session_present, self._told_of_takeover or stayed_up)
+            self._session.opened(connack.session_present, self._told_of_takeover or stayed_up)
             self._told_of_takeover = False
             try:
-                self._take_until(stopping, connection, welcome)
+                self._take_until(stopping, connection, connack)
             except OSError as error:
                 if isinstance(error, ClosedByBroker) and not connection.has_kept_silent():
                     self._dropped_s = time.monotonic()
@@ -125,38 +125,38 @@ class Intake:
                 self._ungranted.clear()
                 self._unacknowledged.clear()
 
-    def _open_session(self, connection: Connection) -> Welcome | None:
+    def _open_session(self, connection: Connection) -> Connack | None:
         """None where the other version of MQTT should be tried."""
         try:
-            welcome = connection.open_session(self._session.client_id, self._session.expiry_s)
+            connack = connection.open_session(self._session.client_id, self._session.expiry_s)
         except OSError:
             # Some brokers hang up on, or ignore, a version that they do not speak.
             self._mqtt5 = self._try_mqtt5 and not self._mqtt5
             raise _Refused(
                 f"{self._broker} does not answer as an MQTT broker: check its port and scheme"
             ) from None
-        if welcome.reason == _UNSUPPORTED_VERSION:
+        if connack.reason == _UNSUPPORTED_VERSION:
             self._mqtt5 = not self._mqtt5
             return None
-        if welcome.reason.is_failure:
-            raise _Refused(self._broker.refused(welcome.reason))
-        return welcome
+        if connack.reason.is_failure:
+            raise _Refused(self._broker.refused(connack.reason))
+        return connack
 
-    def _take_until(self, stopping: Event, connection: Connection, welcome: Welcome) -> None:
+    def _take_until(self, stopping: Event, connection: Connection, connack: Connack) -> None:
         while not stopping.is_set():
-            self._turn(connection, welcome)
+            self._turn(connection, connack)
         # An alert that has gone out unconfirmed would be announced again at the next start.
         deadline_s = time.monotonic() + _FINISH_WITHIN_S
         while self.outgoing.is_busy and time.monotonic() < deadline_s:
-            self._turn(connection, welcome)
+            self._turn(connection, connack)
         self._store_and_acknowledge(connection)
         self._session.still_open()
 
-    def _turn(self, connection: Connection, welcome: Welcome) -> None:
+    def _turn(self, connection: Connection, connack: Connack) -> None:
         if self.topics is not self._requested:
             self._subscribe(connection)
         paused = not self._read(connection) or self._is_full()
-        self.outgoing.send(connection, welcome.window)
+        self.outgoing.send(connection, connack.window)
         if time.monotonic() >= self._due_s or (paused and not self.journal_problem):
             self._store_and_acknowledge(connection)
         connection.keep_alive()

@@ -31,7 +31,7 @@ class Packet(NamedTuple):
     body: bytes
 
 
-class Welcome(NamedTuple):
+class Connack(NamedTuple):
     """The broker's answer to a connection (3.2)."""
 
     reason: ReasonCode
@@ -82,21 +82,21 @@ def split(received: bytearray) -> list[Packet]:
     return packets
 
 
-def read_welcome(body: bytes, mqtt5: bool) -> Welcome:
+def read_connack(body: bytes, mqtt5: bool) -> Connack:
     properties = Properties(PacketTypes.CONNACK)  # type: ignore[no-untyped-call]
     try:
         present, code = bool(body[0] & 1), body[1]
         # A broker that speaks only 3.1.1 refuses version 5 in its own format.
         if not mqtt5 or 0 < code < FIRST_FAILURE_CODE:
             reason = convert_connack_rc_to_reason_code(code)  # type: ignore[arg-type]
-            return Welcome(reason, present, None, None)
+            return Connack(reason, present, None, None)
         if body[2:]:
             properties.unpack(body[2:])  # type: ignore[no-untyped-call]
         reason = ReasonCode(PacketTypes.CONNACK, identifier=code)
     except Exception as error:  # paho raises many kinds for a malformed packet.
         raise ProtocolError("the answer to the connection is malformed") from error
     limits = (getattr(properties, name, None) for name in ("ReceiveMaximum", "ServerKeepAlive"))
-    return Welcome(reason, present, *limits)
+    return Connack(reason, present, *limits)
 
 
 def read_message(flags: int, body: bytes, mqtt5: bool) -> tuple[str, bytes, bool, int]:

@@ -17,8 +17,8 @@ from analytics.placement import misplaced
 from analytics.protection.devices import Device
 from analytics.protection.timing import flatten
 from precompute.faults.instruments import meter_outputs
+from precompute.faults.path_devices import devices_on_paths
 from precompute.faults.ports import line_ports, phase_impedances_ohm
-from precompute.faults.posts import device_posts
 from precompute.faults.states import linear_states, load_flows
 from precompute.network.load_models import load_admittance
 from precompute.network.opendss import compile_model
@@ -63,7 +63,7 @@ class FactoredNetwork:
         return Response(
             self.ports,
             meter_outputs(self._states, self.network, self._node_of_row, meters),
-            device_posts(self._states[:LOAD_LEVELS], self.network, self._faulty, devices, meters),
+            devices_on_paths(self._states[:LOAD_LEVELS], self.network, self._faulty, devices, meters),
             flatten(devices, self._sequence_impedances_ohm([device.line for device in devices])),
         )
 

@@ -17,7 +17,7 @@ from analytics.meter import Meter
 from analytics.network_map import NetworkMap
 from analytics.protection.devices import Device
 
-FORMAT_VERSION = 7
+FORMAT_VERSION = 8
 """Raise it with any change to the arrays or to the way that they are computed. It is part of the folder's
 name, so tables of another version are built again."""
 

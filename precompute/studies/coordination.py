@@ -10,7 +10,7 @@ import numpy as np
 from analytics.arrays import Flags
 from analytics.fault_statistics import FAULT_KINDS
 from analytics.faults.batches import Faults, solve_faults
-from analytics.faults.response import HEAVY_LOAD, LIGHT_LOAD, Posts
+from analytics.faults.response import HEAVY_LOAD, LIGHT_LOAD, PathDevices
 from analytics.protection.devices import Device
 from precompute.studies.fuse_saving import FuseSaving, fuse_saving
 from precompute.studies.grading import (
@@ -82,15 +82,17 @@ def zone_faults(
     per_year = np.where(np.arange(len(faults.line)) < len(drawn.line), sample.faults_per_year, 0.0)
     per_year /= len(drawn.line)
     response = sample.factored.response([probe(fed_buses(sample.factored.network)[0])], devices)
-    currents_a = solve_faults(response, sample.odds, faults, post_currents=True).post_currents_a
+    currents_a = solve_faults(response, sample.odds, faults, device_currents=True).device_currents_a
 
     parts = defaultdict(list)
     is_backup = np.array([backs_up(device) for device in devices], dtype=np.bool_)
     for line in np.unique(faults.line).tolist():
         rows = np.flatnonzero(faults.line == line)
-        for nearest, second in _nearest_posts(response.posts, line, is_backup):
-            names = [devices[response.posts.device[post]].id for post in (nearest, second)]
-            seen_a = [currents_a[rows, post - response.posts.first[line]] for post in (nearest, second)]
+        for nearest, second in _nearest_entries(response.path_devices, line, is_backup):
+            names = [devices[response.path_devices.device[entry]].id for entry in (nearest, second)]
+            seen_a = [
+                currents_a[rows, entry - response.path_devices.first[line]] for entry in (nearest, second)
+            ]
             key = names[0], names[1] if second != nearest else None
             parts[key].append((per_year[rows], _GROUNDED[faults.kind[rows]], *seen_a))
     return [ZoneFaults(*key, *map(np.concatenate, zip(*part, strict=True))) for key, part in parts.items()]
@@ -107,12 +109,12 @@ def _extremes(sample: FaultSample) -> Faults:
     return Faults(line, kind, fraction, resistance_ohm, level.astype(np.int64), np.zeros(len(line)))
 
 
-def _nearest_posts(posts: Posts, line: int, is_backup: Flags) -> Iterator[tuple[int, int]]:
-    """On each of a line's paths to a source, the first post and the next backup, or else the first twice."""
-    own = np.arange(posts.first[line], posts.first[line + 1])
-    for path in np.unique(posts.path[own]):
-        nearest, *further = own[posts.path[own] == path].tolist()
-        yield nearest, next((post for post in further if is_backup[posts.device[post]]), nearest)
+def _nearest_entries(path_devices: PathDevices, line: int, is_backup: Flags) -> Iterator[tuple[int, int]]:
+    """On each of a line's paths to a source, the first entry and the next backup, or else the first twice."""
+    own = np.arange(path_devices.first[line], path_devices.first[line + 1])
+    for path in np.unique(path_devices.path[own]):
+        nearest, *further = own[path_devices.path[own] == path].tolist()
+        yield nearest, next((entry for entry in further if is_backup[path_devices.device[entry]]), nearest)
 
 
 def _pairs(

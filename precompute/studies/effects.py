@@ -63,11 +63,13 @@ def in_groups(sample: FaultSample, meters: Sequence[Meter]) -> Iterator[Sequence
     return (meters[first : first + size] for first in range(0, len(meters), size))
 
 
-def dark_meters(response: Response, post: Indices) -> Flags:
-    """(faults, meters) which lose supply when each post opens. For -1, none does."""
-    posts = response.posts
-    by_post = np.vstack([posts.dark[posts.outage], np.zeros(posts.dark.shape[1], dtype=np.bool_)])
-    return np.asarray(by_post[post])
+def dark_meters(response: Response, entry: Indices) -> Flags:
+    """(faults, meters) which lose supply when each entry's device opens. For -1, none does."""
+    path_devices = response.path_devices
+    by_entry = np.vstack(
+        [path_devices.dark[path_devices.outage], np.zeros(path_devices.dark.shape[1], dtype=np.bool_)]
+    )
+    return np.asarray(by_entry[entry])
 
 
 def find_effects(
@@ -78,21 +80,21 @@ def find_effects(
     # A phase that is not measured reads as the meter's first one, which changes neither extreme.
     columns = 3 * np.arange(len(meters))[:, None] + np.where(measured, range(3), measured.argmax(1)[:, None])
     dead_ms = np.array([1000 * d.reclose.dead_time_s if d.reclose else 0.0 for d in devices])
-    dead_ms_by_post = np.append(dead_ms[response.posts.device], 0.0)
+    dead_ms_by_entry = np.append(dead_ms[response.path_devices.device], 0.0)
     for faults in sample.batches(max(1, _BATCH_VALUES // len(meters))):
         solved = solve_faults(response, sample.odds, faults)
         a_pu, b_pu, c_pu = (solved.outputs[:, column] for column in columns.T)
-        first_ms = np.where(solved.post < 0, assumed_ms, 1000.0 * solved.duration_s.astype(float))[:, None]
+        first_ms = np.where(solved.opened < 0, assumed_ms, 1000.0 * solved.duration_s.astype(float))[:, None]
         last_ms = 1000.0 * solved.last_shot_s.astype(float)[:, None]
-        pause_ms = dead_ms_by_post[solved.post][:, None]
+        pause_ms = dead_ms_by_entry[solved.opened][:, None]
         yield Effects(
             faults.line,
             lowest_pu=np.minimum(np.minimum(a_pu, b_pu), c_pu),
             highest_pu=np.maximum(np.maximum(a_pu, b_pu), c_pu),
             # Rounded, so that a definite time on a curve's edge stays on it.
             duration_ms=np.maximum(first_ms, last_ms).round(2),
-            untimed=solved.post[:, None] < 0,
-            blinks=dark_meters(response, solved.post) & (pause_ms > 0),
+            untimed=solved.opened[:, None] < 0,
+            blinks=dark_meters(response, solved.opened) & (pause_ms > 0),
             blink_ms=first_ms + pause_ms,
-            cut_off=dark_meters(response, solved.last_post) & ((last_ms > 0) | (pause_ms == 0)),
+            cut_off=dark_meters(response, solved.last_opened) & ((last_ms > 0) | (pause_ms == 0)),
         )

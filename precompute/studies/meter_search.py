@@ -142,7 +142,7 @@ def _solve_pool(sample: FaultSample, meters: Sequence[Meter], devices: Sequence[
         during_pu[:, ~measured] = before_pu[:, ~measured.ravel()] = 1.0
         excess_pu[:, columns] = np.maximum(SAG_BELOW_PU - during_pu.min(2), during_pu.max(2) - SWELL_ABOVE_PU)
         np.divide(during_pu, before_pu[sample.faults.level].reshape(during_pu.shape), out=ratio[:, columns])
-        dark[:, columns] = dark_meters(response, solved.post)
+        dark[:, columns] = dark_meters(response, solved.opened)
         done += len(group)
     return _Pool(sample.faults.line, np.log(np.maximum(solved.duration_s, 0.01)), ratio, excess_pu, dark)
 

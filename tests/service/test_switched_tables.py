@@ -100,11 +100,11 @@ def test_a_device_that_is_fed_from_its_other_side_protects_what_was_upstream(tmp
         tmp_path, MODEL.replace("New Load.a1", f"New Line.e bus1=a1 bus2=e length=1 {OVERHEAD}\n! ")
     )
     tables = open_tables(site, tmp_path, {"a": False, "tie": True})
-    posts, names = tables.response.posts, [line.name for line in tables.network.lines]
+    path_devices, names = tables.response.path_devices, [line.name for line in tables.network.lines]
 
     def guards(line):
-        rows = slice(*posts.first[names.index(line) :][:2])
-        return [tables.devices[device][0] for device in posts.device[rows]]
+        rows = slice(*path_devices.first[names.index(line) :][:2])
+        return [tables.devices[device][0] for device in path_devices.device[rows]]
 
     assert (guards("e"), guards("b")) == (["mid", "c"], ["c"])
     drawn, reversed_ = (open_study(site, tmp_path, s).devices[0] for s in ({}, {"a": False, "tie": True}))

@@ -7,7 +7,8 @@ from analytics.events import Event
 from analytics.instants import SECOND_US, from_datetime
 from analytics.trv.study import Study
 from ingest.journal.writing import Journal, Received
-from service.core.pipeline.ledger import Ledger, Moment
+from service.core.pipeline.data_folder import DataFolder
+from service.core.pipeline.moment import Moment
 from service.core.pipeline.pipeline import Pipeline
 from service.core.pipeline.preparation import NotPreparedYet, Prepared
 from service.core.store.reading import Store
@@ -59,16 +60,18 @@ class Run:
         self.now_us = self.listening_since_us = now_us
         self.site = site
         self.journal = Journal(folder)
-        self.ledger = Ledger(folder)
+        self.data_folder = DataFolder(folder)
         self.tables_are_ready = True
         self._prepared = Prepared(
             Study(site.network.id, (), ()),
             locate and (lambda incident, alive, belief: (locate(incident, alive), belief)),
         )
-        record_revision(self.ledger.journal, with_model(site, folder) if locate else site, now_us)
-        self.pipeline = Pipeline(self.ledger, site.network.id, self._prepare, settle_us)
+        record_revision(self.data_folder.journal, with_model(site, folder) if locate else site, now_us)
+        self.pipeline = Pipeline(self.data_folder, site.network.id, self._prepare, settle_us)
         self.store = Store(folder)
-        self._seen_seq = self.ledger.results.execute("SELECT coalesce(max(seq), 0) FROM notice").fetchone()[0]
+        self._seen_seq = self.data_folder.results.execute(
+            "SELECT coalesce(max(seq), 0) FROM notice"
+        ).fetchone()[0]
 
     def _prepare(self, state):
         if not self.tables_are_ready:
@@ -79,7 +82,7 @@ class Run:
         return self
 
     def __exit__(self, *_):
-        with closing(self.journal), closing(self.ledger), closing(self.store):
+        with closing(self.journal), closing(self.data_folder), closing(self.store):
             pass
 
     def receive(self, *messages, live=True):
@@ -120,6 +123,6 @@ class Run:
     def notices(self):
         """Each alert announced since the last call, and whether it may page."""
         query = f"SELECT {ALERT_COLUMNS}, live, seq FROM notice WHERE seq > ? ORDER BY seq"
-        rows = self.ledger.results.execute(query, (self._seen_seq,)).fetchall()
+        rows = self.data_folder.results.execute(query, (self._seen_seq,)).fetchall()
         self._seen_seq = rows[-1][-1] if rows else self._seen_seq
         return [(alert_from(row), bool(row[-2])) for row in rows]

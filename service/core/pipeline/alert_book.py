@@ -6,15 +6,15 @@ from dataclasses import replace
 from analytics.alerts import Alert, AlertKind
 from analytics.spans import ALL_TIME
 from ingest.journal.database import insert_rows
-from service.core.pipeline.ledger import Ledger
+from service.core.pipeline.data_folder import DataFolder
 from service.core.store.rows import ALERT_COLUMNS, alert_cells, alert_from
 
 
 class AlertBook:
     """Alerts are grouped by `cause`, such as one incident. Changes belong in the caller's transaction."""
 
-    def __init__(self, ledger: Ledger, network: str) -> None:
-        self._db = ledger.results
+    def __init__(self, data_folder: DataFolder, network: str) -> None:
+        self._db = data_folder.results
         self._network = network
 
     def of_cause(self, cause: str, since_us: int = ALL_TIME[0]) -> list[Alert]:

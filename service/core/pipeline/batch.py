@@ -18,7 +18,8 @@ from ingest.journal.schema import JOURNAL
 from ingest.journal.writing import Journal, Received, Tally
 from ingest.kinds.registry import KINDS
 from ingest.meters.messages import Message, Rejection
-from service.core.pipeline.ledger import Ledger, Moment, network_lock, serve_lock
+from service.core.pipeline.data_folder import DataFolder, network_lock, serve_lock
+from service.core.pipeline.moment import Moment
 from service.core.pipeline.pipeline import Pipeline
 from service.core.pipeline.preparation import Prepare, prepare_at_once
 from service.core.pipeline.progress import oldest_unanalysed_us
@@ -45,12 +46,12 @@ def analyse(
     with TemporaryDirectory(prefix="sagwatch-") as name:
         folder = Path(name)
         journal_messages(site, messages, folder)
-        with Ledger(folder) as ledger:
-            history = History(ledger.journal, site.network.id)
+        with DataFolder(folder) as data_folder:
+            history = History(data_folder.journal, site.network.id)
             sent = history.extent(*(kind.name for kind in KINDS)) or (now_us(), now_us())
             first_us, _ = history.extent("event", "line_end") or sent
             moment = Moment(sent[1], found_us=first_us, listening_since_us=sent[1])
-            _finish(ledger, site.network.id, prepare_at_once(data_dir, method, progress), moment)
+            _finish(data_folder, site.network.id, prepare_at_once(data_dir, method, progress), moment)
         with Store(folder) as store:
             yield store
 
@@ -93,16 +94,16 @@ def take_up(site: Site, data_dir: Path) -> None:
 def catch_up(network: str, data_dir: Path, progress: Progress | None = None) -> None:
     """Analyse what the journal holds. Where a running service has this network, wait for it to."""
     _repair_unless_served(data_dir)
-    with Ledger(data_dir) as ledger:
-        upto_seq, since_us = last_seq(ledger.journal, "message"), now_us()
+    with DataFolder(data_dir) as data_folder:
+        upto_seq, since_us = last_seq(data_folder.journal, "message"), now_us()
         while True:
             try:
                 with network_lock(data_dir, network).acquire(timeout=_WAIT_FOR_SERVICE_S):
                     return _finish(
-                        ledger, network, prepare_at_once(data_dir, progress=progress), Moment(now_us())
+                        data_folder, network, prepare_at_once(data_dir, progress=progress), Moment(now_us())
                     )
             except Timeout:
-                oldest_us = oldest_unanalysed_us(ledger, network, upto_seq)
+                oldest_us = oldest_unanalysed_us(data_folder, network, upto_seq)
                 if oldest_us is None or oldest_us > since_us:
                     return None
 
@@ -110,10 +111,10 @@ def catch_up(network: str, data_dir: Path, progress: Progress | None = None) -> 
 def journalled_networks(data_dir: Path) -> list[str]:
     """Those whose results can be worked out with no site file. The first release journalled no revisions."""
     _repair_unless_served(data_dir)
-    with Ledger(data_dir) as ledger:
-        networks = revised_networks(ledger.journal)
-        has_results = ledger.results.execute("SELECT 1 FROM network").fetchone()
-        if not networks and not has_results and last_seq(ledger.journal, "message"):
+    with DataFolder(data_dir) as data_folder:
+        networks = revised_networks(data_folder.journal)
+        has_results = data_folder.results.execute("SELECT 1 FROM network").fetchone()
+        if not networks and not has_results and last_seq(data_folder.journal, "message"):
             raise InputError(
                 f"{data_dir} has a journal but no results: name the site files, to work them out"
             )
@@ -138,8 +139,8 @@ def _time_us(item: Message | Rejection) -> int:
     return getattr(item, "start_us", None) or getattr(item, "time_us", 0)
 
 
-def _finish(ledger: Ledger, network: str, prepare: Prepare, moment: Moment) -> None:
-    pipeline = Pipeline(ledger, network, prepare)
+def _finish(data_folder: DataFolder, network: str, prepare: Prepare, moment: Moment) -> None:
+    pipeline = Pipeline(data_folder, network, prepare)
     while pipeline.step(moment):
         if pipeline.prepared is not None and pipeline.prepared.failure is not None:
             raise pipeline.prepared.failure

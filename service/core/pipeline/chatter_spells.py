@@ -6,8 +6,8 @@ from typing import NamedTuple
 from analytics.location.chatter import CHATTER_WINDOW_US, chatter_starts_us
 from analytics.location.incidents import REACH_US, Incident
 from analytics.spans import Span, holds, widen
-from ingest.journal.history import Heading, History
-from service.core.pipeline.ledger import Ledger
+from ingest.journal.history import History, MessageHeader
+from service.core.pipeline.data_folder import DataFolder
 
 
 class Spell(NamedTuple):
@@ -38,10 +38,10 @@ class Spells:
 class ChatterSpells:
     """Changes belong in the caller's transaction, and return the spans whose incidents they bear on."""
 
-    def __init__(self, ledger: Ledger, network: str) -> None:
-        self._db = ledger.results
+    def __init__(self, data_folder: DataFolder, network: str) -> None:
+        self._db = data_folder.results
         self._network = network
-        self._history = History(ledger.journal, network)
+        self._history = History(data_folder.journal, network)
 
     def within(self, span: Span) -> list[Spell]:
         query = (
@@ -51,7 +51,7 @@ class ChatterSpells:
         rows = self._db.execute(query, (self._network, span[0] - CHATTER_WINDOW_US, span[1]))
         return list(map(Spell._make, rows))
 
-    def lengthen(self, messages: list[Heading]) -> tuple[list[Heading], list[Span]]:
+    def lengthen(self, messages: list[MessageHeader]) -> tuple[list[MessageHeader], list[Span]]:
         """Set aside the events that only continue a spell of chatter.
 
         They are not grouped into incidents, so each costs the same however long the spell has lasted.

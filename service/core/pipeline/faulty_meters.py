@@ -11,9 +11,10 @@ from analytics.spans import ALL_TIME, Span
 from ingest.journal.history import History
 from service.core.pipeline.alert_book import AlertBook
 from service.core.pipeline.chatter_spells import Spell
+from service.core.pipeline.data_folder import DataFolder
 from service.core.pipeline.knowledge import Knowledge
 from service.core.pipeline.learning import LESSON_DELAY_US
-from service.core.pipeline.ledger import Ledger, Moment
+from service.core.pipeline.moment import Moment
 from service.site.timeline import Timeline
 
 _LOOK_EVERY_US = SECOND_US
@@ -22,11 +23,11 @@ _LOOK_EVERY_US = SECOND_US
 class FaultyMeters:
     """For one revision of the site."""
 
-    def __init__(self, ledger: Ledger, timeline: Timeline, alerts: AlertBook) -> None:
-        self._ledger, self._alerts, self._network = ledger, alerts, timeline.network
+    def __init__(self, data_folder: DataFolder, timeline: Timeline, alerts: AlertBook) -> None:
+        self._data_folder, self._alerts, self._network = data_folder, alerts, timeline.network
         self._meters = {meter.id: meter for meter in timeline.latest.site.meters}
         self._revised_us = timeline.latest.seen_us if timeline.latest.number > 1 else ALL_TIME[0]
-        self._history = History(ledger.journal, self._network)
+        self._history = History(data_folder.journal, self._network)
         self._read_seq: int | None = None
         self._looked_us = 0
         self._conduct_us: int | None = None
@@ -43,7 +44,7 @@ class FaultyMeters:
 
     def _follow_chatter(self, moment: Moment) -> None:
         query = "SELECT meter, since_us, last_us FROM chatter WHERE network = ? ORDER BY meter, since_us"
-        rows = map(Spell._make, self._ledger.results.execute(query, (self._network,)).fetchall())
+        rows = map(Spell._make, self._data_folder.results.execute(query, (self._network,)).fetchall())
         spells = {
             meter: [(spell.since_us, moment.now_us <= spell.until_us) for spell in own]
             for meter, own in groupby(rows, key=lambda spell: spell.meter)
@@ -78,7 +79,7 @@ class FaultyMeters:
             cause, readings = f"readings {meter}", self._history.last_readings(meter, ALL_TIME, DEAD_READINGS)
             phase = dead_phase(readings, self._meters[meter].phases) if meter in self._meters else None
             if (phase is not None) != (cause in standing):
-                with self._ledger.transaction():
+                with self._data_folder.transaction():
                     if phase is None:
                         self._alerts.clear(cause, standing[cause], moment.live)
                     else:
@@ -95,13 +96,13 @@ class FaultyMeters:
     def _settle(self, cause: str, wanted: list[Alert], moment: Moment) -> None:
         """Retention may have deleted the alerts that are over, and they are not raised again."""
         query = "SELECT kept_from_us FROM network WHERE id = ?"
-        (kept_from_us,) = self._ledger.results.execute(query, (self._network,)).fetchone()
+        (kept_from_us,) = self._data_folder.results.execute(query, (self._network,)).fetchone()
         stored = {alert.id for alert in self._alerts.of_cause(cause)}
         wanted = [one for one in wanted if one.active or one.id in stored or one.start_us >= kept_from_us]
         since_us = wanted[-1].start_us if wanted else ALL_TIME[0]
         is_correction = bool(wanted) and wanted[-1].id not in stored and since_us < self._revised_us
         live = not is_correction and self._may_page(moment, "event", (since_us, ALL_TIME[1]))
-        with self._ledger.transaction():
+        with self._data_folder.transaction():
             self._alerts.settle(cause, wanted, live)
 
     def _may_page(self, moment: Moment, kind: str, span: Span) -> bool:

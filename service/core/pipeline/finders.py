@@ -14,7 +14,7 @@ from analytics.two_ended.line import MonitoredLine
 from ingest.journal.history import History
 from ingest.kinds.line_end import LINE_END
 from ingest.kinds.registry import names_bearing_on
-from service.core.pipeline.ledger import digest
+from service.core.pipeline.data_folder import digest
 from service.core.store.rows import to_json
 from service.site.timeline import NetworkState, Timeline
 

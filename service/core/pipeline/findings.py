@@ -6,10 +6,11 @@ from contextlib import suppress
 from analytics.instants import SECOND_US
 from analytics.location.forgetting import without_finding
 from analytics.spans import ALL_TIME
+from service.core.pipeline.data_folder import DataFolder
 from service.core.pipeline.finders import ALL_METERS
 from service.core.pipeline.knowledge import FoundPlace
-from service.core.pipeline.ledger import Ledger, Moment
 from service.core.pipeline.meter_finder import MeterFinder
+from service.core.pipeline.moment import Moment
 from service.core.pipeline.preparation import NotPreparedYet
 from service.core.pipeline.stale_spans import StaleSpans
 from service.site.touched import changed_parameters
@@ -22,8 +23,8 @@ _NONE = FoundPlace()
 
 
 class Findings:
-    def __init__(self, ledger: Ledger, finder: MeterFinder, stale: StaleSpans) -> None:
-        self._ledger, self._finder, self._stale = ledger, finder, stale
+    def __init__(self, data_folder: DataFolder, finder: MeterFinder, stale: StaleSpans) -> None:
+        self._data_folder, self._finder, self._stale = data_folder, finder, stale
         self._learning, self._network = finder.learning, finder.timeline.network
         self._looked_us = 0
 
@@ -33,7 +34,7 @@ class Findings:
             return 0
         knowledge = self._learning.knowledge
         query = "SELECT incident, time_us, line, fraction FROM finding WHERE network = ?"
-        rows = self._ledger.journal.execute(query, (self._network,))
+        rows = self._data_folder.journal.execute(query, (self._network,))
         entered = {name: (time_us, FoundPlace(*place)) for name, time_us, *place in rows}
         learned = {name: place for name, (_, place) in knowledge.findings.latest.items()}
         changes = [
@@ -66,7 +67,7 @@ class Findings:
         return max(last_us, knowledge.model.last_us, knowledge.findings.last_us) + 1
 
     def _learn(self, name: str, old: FoundPlace, new: FoundPlace, since_us: int) -> None:
-        row = self._ledger.results.execute(
+        row = self._data_folder.results.execute(
             "SELECT start_us FROM incident WHERE network = ?1 AND line = ?3 AND active AND id = "
             "coalesce((SELECT current FROM incident_alias WHERE network = ?1 AND id = ?2), ?2)",
             (self._network, name, ALL_METERS),

@@ -10,7 +10,8 @@ from analytics.notes import note
 from analytics.prodist.impact_factor import LIMIT, POINTS, WINDOW_DAYS, rolling, value_of
 from ingest.journal.database import insert_rows
 from service.core.pipeline.alert_book import AlertBook
-from service.core.pipeline.ledger import Ledger, Moment
+from service.core.pipeline.data_folder import DataFolder
+from service.core.pipeline.moment import Moment
 from service.site.schema import Site
 
 _METERS_A_STEP = 200
@@ -24,9 +25,9 @@ _AGGREGATES = (
 class ImpactFactors:
     """Days are ordinals. A backlog marks them stale many times over, and they are worked out once."""
 
-    def __init__(self, ledger: Ledger, site: Site, alerts: AlertBook) -> None:
-        self._ledger = ledger
-        self._db = ledger.results
+    def __init__(self, data_folder: DataFolder, site: Site, alerts: AlertBook) -> None:
+        self._data_folder = data_folder
+        self._db = data_folder.results
         self._network = site.network.id
         self._zone = site.zone
         self._alerts = alerts
@@ -55,7 +56,7 @@ class ImpactFactors:
         if not stale:
             return 0
         first_whole_day = self._day(kept_from_us) + WINDOW_DAYS + 1
-        with self._ledger.transaction():
+        with self._data_folder.transaction():
             for meter, first, last, live in stale:
                 if meter in self._bases:
                     self._revise(meter, max(first, first_whole_day), last + WINDOW_DAYS, today, live)
@@ -65,7 +66,7 @@ class ImpactFactors:
         return len(stale)
 
     def _turn_day(self, known_day: int, today: int) -> None:
-        with self._ledger.transaction():
+        with self._data_folder.transaction():
             if known_day:
                 self.mark(
                     [(meter, min(known_day, today), max(known_day, today), True) for meter in self._bases]

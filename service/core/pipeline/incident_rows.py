@@ -20,8 +20,8 @@ from analytics.trv.clearings import ClearingDuty
 from ingest.journal.database import insert_rows
 from ingest.journal.history import History
 from service.core.pipeline.alert_book import AlertBook
+from service.core.pipeline.data_folder import DataFolder
 from service.core.pipeline.finders import Finder, Found, Judgement
-from service.core.pipeline.ledger import Ledger
 from service.core.store.rows import DUTY_COLUMNS, incident_cause, location_from, to_json
 
 
@@ -79,11 +79,11 @@ _QUALIFIED = ", ".join(f"incident.{name}" for name in Row._fields)
 class IncidentRows:
     """Changes belong in the caller's transaction."""
 
-    def __init__(self, ledger: Ledger, network: str, alerts: AlertBook) -> None:
-        self._db = ledger.results
+    def __init__(self, data_folder: DataFolder, network: str, alerts: AlertBook) -> None:
+        self._db = data_folder.results
         self._network = network
         self._alerts = alerts
-        self._history = History(ledger.journal, network)
+        self._history = History(data_folder.journal, network)
 
     def starting_in(self, line: str, spans: Sequence[Span]) -> dict[tuple[str, int], Row]:
         """By id and start."""

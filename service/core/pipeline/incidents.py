@@ -14,10 +14,11 @@ from analytics.notes import note
 from analytics.spans import ALL_TIME, Span, holds, merge, widen
 from ingest.journal.history import History
 from service.core.pipeline.alert_book import AlertBook
+from service.core.pipeline.data_folder import DataFolder
 from service.core.pipeline.finders import ALL_METERS, Finder, Found, Judgement
 from service.core.pipeline.incident_rows import Change, IncidentRows, Row, row_of
 from service.core.pipeline.learning import Learning
-from service.core.pipeline.ledger import Ledger, Moment
+from service.core.pipeline.moment import Moment
 from service.core.pipeline.naming import Names
 from service.core.pipeline.preparation import NotPreparedYet
 from service.core.pipeline.stale_spans import StaleSpans
@@ -36,21 +37,21 @@ class Incidents:
     """
 
     def __init__(
-        self, ledger: Ledger, network: str, alerts: AlertBook, stale: StaleSpans, learning: Learning
+        self, data_folder: DataFolder, network: str, alerts: AlertBook, stale: StaleSpans, learning: Learning
     ) -> None:
-        self._ledger = ledger
+        self._data_folder = data_folder
         self._stale = stale
         self._learning = learning
-        self._history = History(ledger.journal, network)
-        self._rows = IncidentRows(ledger, network, alerts)
-        self._names = Names(ledger, network)
+        self._history = History(data_folder.journal, network)
+        self._rows = IncidentRows(data_folder, network, alerts)
+        self._names = Names(data_folder, network)
         self._names.keep_first_release_ids()
 
     def step(self, finder: Finder, moment: Moment) -> int:
         """Returns how many spans it has brought up to date, wholly or in part."""
         urgent_us = moment.now_us - _URGENT_US if moment.live else ALL_TIME[0]
         if finder.line == ALL_METERS:
-            self._learning.mark_ripe(moment, urgent_us)
+            self._learning.mark_old_enough(moment, urgent_us)
         if not moment.live:
             return self._work(finder, ALL_TIME)
         return self._work(finder, (urgent_us, ALL_TIME[1])) + self._work(finder, (ALL_TIME[0], urgent_us - 1))
@@ -109,7 +110,7 @@ class Incidents:
             if row.active and row.id not in in_use and kept_from_us <= row.start_us <= until_us
         ]
         self._names.keep(new_names)
-        with self._ledger.transaction():
+        with self._data_folder.transaction():
             self._rows.retire(finder, gone, may_page=bool(paging))
             self._rows.write(finder, changes)
             self._stale.done(finder.line, taken, (spans[0][0], until_us))

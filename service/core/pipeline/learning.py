@@ -11,9 +11,10 @@ from analytics.location.clocks import MAX_OFFSET_US, learn_clocks
 from analytics.location.incidents import Incident
 from analytics.spans import ALL_TIME, Span, holds
 from ingest.journal.history import History
+from service.core.pipeline.data_folder import DataFolder
 from service.core.pipeline.finders import ALL_METERS
 from service.core.pipeline.knowledge import Knowledge
-from service.core.pipeline.ledger import Ledger, Moment
+from service.core.pipeline.moment import Moment
 from service.core.pipeline.stale_spans import StaleSpans
 from service.site.timeline import Timeline
 
@@ -22,37 +23,37 @@ LESSON_DELAY_US = MAX_OFFSET_US + 25 * SECOND_US
 
 
 class Learning:
-    def __init__(self, ledger: Ledger, timeline: Timeline, stale: StaleSpans) -> None:
-        self._ledger, self._timeline, self._stale = ledger, timeline, stale
-        self._history = History(ledger.journal, timeline.network)
+    def __init__(self, data_folder: DataFolder, timeline: Timeline, stale: StaleSpans) -> None:
+        self._data_folder, self._timeline, self._stale = data_folder, timeline, stale
+        self._history = History(data_folder.journal, timeline.network)
         self._cursor = f"learning {timeline.network}"
         self._spans: Sequence[Span] = ()
-        self._ripe_us = self._reached_us = ALL_TIME[0]
-        self.knowledge = Knowledge(ledger.journal, timeline)
+        self._old_enough_us = self._reached_us = ALL_TIME[0]
+        self.knowledge = Knowledge(data_folder.journal, timeline)
         if not self.examined_us:
             # The first release's incidents are left as they are, until `revise` asks for them.
-            with ledger.transaction():
-                ledger.advance(self._cursor, max(self.stored_starts(ALL_TIME)[1], 1))
+            with data_folder.transaction():
+                data_folder.advance(self._cursor, max(self.stored_starts(ALL_TIME)[1], 1))
 
     @property
     def examined_us(self) -> int:
         """Every incident that starts by this time has been examined for what it can teach."""
-        return self._ledger.cursor(self._cursor)
+        return self._data_folder.cursor(self._cursor)
 
     def read_again(self) -> None:
-        self.knowledge = Knowledge(self._ledger.journal, self._timeline)
+        self.knowledge = Knowledge(self._data_folder.journal, self._timeline)
 
-    def mark_ripe(self, moment: Moment, urgent_us: int) -> None:
+    def mark_old_enough(self, moment: Moment, urgent_us: int) -> None:
         """Mark as stale the incidents that have now become old enough to learn from."""
-        self._ripe_us = self._complete_until_us(moment) - LESSON_DELAY_US
+        self._old_enough_us = self._complete_until_us(moment) - LESSON_DELAY_US
         self._reached_us = ALL_TIME[0]
-        until_us = self._ripe_us
+        until_us = self._old_enough_us
         if self._stale.oldest(ALL_METERS, (ALL_TIME[0], urgent_us - 1), 1):
             until_us = min(until_us, urgent_us - 1)
         first_us, last_us = self.stored_starts((self.examined_us + 1, until_us))
         if first_us <= last_us and not self._stale.revision_is_unread():
             self._reached_us = last_us
-            with self._ledger.transaction():
+            with self._data_folder.transaction():
                 self._stale.mark([(first_us, last_us)], moment.now_us)
 
     def begin(self, spans: Sequence[Span]) -> None:
@@ -60,15 +61,15 @@ class Learning:
         waiting = self._stale.oldest(ALL_METERS, (ALL_TIME[0], spans[0][0] - 1), 1)
         self._spans = () if waiting or self._stale.revision_is_unread() else spans
 
-    def is_ripe(self, start_us: int) -> bool:
-        return start_us <= self._ripe_us and holds(self._spans, start_us)
+    def may_learn_from(self, start_us: int) -> bool:
+        return start_us <= self._old_enough_us and holds(self._spans, start_us)
 
     def learn_clocks(self, incidents: Sequence[Incident]) -> bool:
         """Returns whether the incidents might be grouped otherwise with what it has learned."""
         knowledge, changed = self.knowledge, False
         for incident in incidents:
             start_us = incident.start_us
-            if not self.is_ripe(start_us):
+            if not self.may_learn_from(start_us):
                 continue
             self._reached_us = max(self._reached_us, start_us)
             shared = len(incident.meters) > 1 or incident.suspected_us
@@ -90,7 +91,7 @@ class Learning:
         try:
             since_us = self.knowledge.first_unsaved_us()
             if since_us is not None and since_us <= self.examined_us:
-                with self._ledger.transaction():
+                with self._data_folder.transaction():
                     self._stale.mark([(since_us, self.examined_us)])
             if self.knowledge.save():
                 return True
@@ -106,9 +107,9 @@ class Learning:
         An incident that was judged ahead of a backlog is examined again when its turn comes.
         """
         if self._spans:
-            self._ledger.advance(self._cursor, max(self.examined_us, min(span[1], self._reached_us)))
+            self._data_folder.advance(self._cursor, max(self.examined_us, min(span[1], self._reached_us)))
         else:
-            self._ledger.advance(self._cursor, max(min(self.examined_us, span[0] - 1), 1))
+            self._data_folder.advance(self._cursor, max(min(self.examined_us, span[0] - 1), 1))
 
     def stored_starts(self, span: Span) -> Span:
         """The starts of the first and the last incident in the span. With none, the pair is reversed."""
@@ -117,10 +118,10 @@ class Learning:
             "AND start_us BETWEEN ? AND ? AND line = ? AND active ORDER BY start_us {} LIMIT 1"
         )
         values = (self._timeline.network, *span, ALL_METERS)
-        first = self._ledger.results.execute(query.format("ASC"), values).fetchone()
+        first = self._data_folder.results.execute(query.format("ASC"), values).fetchone()
         if first is None:
             return ALL_TIME[1], ALL_TIME[0]
-        return first[0], self._ledger.results.execute(query.format("DESC"), values).fetchone()[0]
+        return first[0], self._data_folder.results.execute(query.format("DESC"), values).fetchone()[0]
 
     def _complete_until_us(self, moment: Moment) -> int:
         """While a backlog is still arriving, its latest event stands for the present."""

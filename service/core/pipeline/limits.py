@@ -15,7 +15,7 @@ from analytics.spans import ALL_TIME, Span, widen
 from ingest.journal.history import History
 from ingest.journal.supply_history import SupplyHistory
 from service.core.pipeline.alert_book import AlertBook
-from service.core.pipeline.ledger import Ledger
+from service.core.pipeline.data_folder import DataFolder
 from service.site.schema import Site
 
 _REACH_US = IN_A_ROW * LONGEST_GAP_US
@@ -24,14 +24,14 @@ _REACH_US = IN_A_ROW * LONGEST_GAP_US
 class LimitAlerts:
     """Changes belong in the caller's transaction."""
 
-    def __init__(self, ledger: Ledger, site: Site, alerts: AlertBook) -> None:
+    def __init__(self, data_folder: DataFolder, site: Site, alerts: AlertBook) -> None:
         self._site = site
         self._network = site.network.id
         self._meters = {meter.id: meter for meter in site.meters}
         self._limits: dict[str, Limits] = {}
         self._alerts = alerts
-        self._history = History(ledger.journal, self._network)
-        self._supply = SupplyHistory(ledger.journal, self._network)
+        self._history = History(data_folder.journal, self._network)
+        self._supply = SupplyHistory(data_folder.journal, self._network)
         self._unfinished: dict[str, int] = {}
         """By meter, an interval with a reading outside the limits, which more readings are still to fill."""
 

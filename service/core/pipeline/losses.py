@@ -22,7 +22,7 @@ from ingest.journal.supply_history import SupplyHistory
 from ingest.kinds.event import EVENT, OPENED
 from ingest.kinds.outage import OUTAGE
 from ingest.kinds.trip import TRIP
-from service.core.pipeline.ledger import Ledger
+from service.core.pipeline.data_folder import DataFolder
 from service.site.timeline import NetworkState, Timeline
 
 RETURNS_WITHIN_US = 7 * DAY_US
@@ -32,10 +32,10 @@ _JUST_BEFORE_US = 5 * SECOND_US
 
 
 class Losses:
-    def __init__(self, ledger: Ledger, timeline: Timeline) -> None:
+    def __init__(self, data_folder: DataFolder, timeline: Timeline) -> None:
         self._timeline = timeline
-        self._history = History(ledger.journal, timeline.network)
-        self._supply = SupplyHistory(ledger.journal, timeline.network)
+        self._history = History(data_folder.journal, timeline.network)
+        self._supply = SupplyHistory(data_folder.journal, timeline.network)
         self._zones_of = lru_cache(maxsize=8)(_zones_of)
 
     def zones_at(self, instant_us: int) -> ProtectionZones | None:

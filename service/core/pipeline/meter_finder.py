@@ -23,9 +23,9 @@ from ingest.kinds.registry import BY_TYPE, names_bearing_on
 from ingest.kinds.switch import SWITCH
 from ingest.kinds.trip import TRIP
 from service.core.pipeline.chatter_spells import ChatterSpells, Spells
+from service.core.pipeline.data_folder import DataFolder, digest
 from service.core.pipeline.finders import ALL_METERS, Found, Judgement, Member
 from service.core.pipeline.learning import LESSON_DELAY_US, Learning
-from service.core.pipeline.ledger import Ledger, digest
 from service.core.pipeline.preparation import Prepare, Prepared
 from service.core.pipeline.stale_spans import StaleSpans
 from service.core.store.rows import to_json
@@ -41,12 +41,17 @@ class MeterFinder:
     origin = note("from_source")
 
     def __init__(
-        self, ledger: Ledger, timeline: Timeline, prepare: Prepare, learning: Learning, stale: StaleSpans
+        self,
+        data_folder: DataFolder,
+        timeline: Timeline,
+        prepare: Prepare,
+        learning: Learning,
+        stale: StaleSpans,
     ) -> None:
         self.timeline, self.prepare, self.learning = timeline, prepare, learning
-        self.history = History(ledger.journal, timeline.network)
-        self._ledger, self._stale = ledger, stale
-        self._chatter = ChatterSpells(ledger, timeline.network)
+        self.history = History(data_folder.journal, timeline.network)
+        self._data_folder, self._stale = data_folder, stale
+        self._chatter = ChatterSpells(data_folder, timeline.network)
         self._locates = any(revision.locates for revision in reversed(timeline.revisions))
         self.messages_a_step = 600 if self._locates else 5_000
 
@@ -55,7 +60,7 @@ class MeterFinder:
         spells, found = self._without_chatter(spans)
         begun, disproved = self._chatter.review(found, stale, lambda span: self._group([span], Spells(())))
         if begun or disproved:
-            with self._ledger.transaction():
+            with self._data_folder.transaction():
                 self._stale.mark(self._chatter.replace(begun, disproved))
             spells, found = self._without_chatter(spans)
         if self.learning.learn_clocks(found):
@@ -151,7 +156,7 @@ class Fault:
         """Learn from this fault, unless it came too soon after the last one to use what that one taught."""
         knowledge, since_us = self._knowledge, self._start_us + LESSON_DELAY_US
         if (
-            not self._finder.learning.is_ripe(self._start_us)
+            not self._finder.learning.may_learn_from(self._start_us)
             or self._start_us < max(knowledge.model.last_us, knowledge.conduct.last_us)
             or self._incident.suspect
             or is_lone_shallow_dip(self._incident)

@@ -13,8 +13,8 @@ from itertools import count
 
 from analytics.spans import Span
 from ingest.journal.database import insert_rows, transaction
+from service.core.pipeline.data_folder import DataFolder
 from service.core.pipeline.finders import Found, Member
-from service.core.pipeline.ledger import Ledger
 from service.core.store.rows import to_json
 
 _ORDINAL = re.compile(r"(?<=Z)-\d+$")
@@ -22,9 +22,9 @@ _INSERT = "INSERT OR IGNORE INTO incident_name (network, id, kind, subject, time
 
 
 class Names:
-    def __init__(self, ledger: Ledger, network: str) -> None:
-        self._ledger = ledger
-        self._journal = ledger.journal
+    def __init__(self, data_folder: DataFolder, network: str) -> None:
+        self._data_folder = data_folder
+        self._journal = data_folder.journal
         self._network = network
 
     def known(self, found: Sequence[Found], spans: Sequence[Span]) -> list[list[str]]:
@@ -75,22 +75,22 @@ class Names:
 
     def keep_first_release_ids(self) -> None:
         """The first release worked its ids out from the time, and did not journal them."""
-        if self._ledger.bases(self._network, "names"):
+        if self._data_folder.bases(self._network, "names"):
             return
         query = (
             "SELECT id, line, start_us, meters FROM incident WHERE network = ? AND members IS NULL "
             "ORDER BY active DESC, seq DESC"
         )
-        rows = self._ledger.results.execute(query, (self._network,)).fetchall()
+        rows = self._data_folder.results.execute(query, (self._network,)).fetchall()
         self.keep(
             [
                 (name, self._first_message(line, start_us, meters.split(",")))
                 for name, line, start_us, meters in rows
             ]
         )
-        with self._ledger.transaction():
+        with self._data_folder.transaction():
             # Where a late message had changed an incident's id, the earlier one opens it again.
-            self._ledger.results.execute(
+            self._data_folder.results.execute(
                 "INSERT OR IGNORE INTO incident_alias SELECT network, id, ("
                 "SELECT other.id FROM incident AS other WHERE other.network = old.network "
                 "AND other.line = old.line "
@@ -100,7 +100,7 @@ class Names:
                 "max(active)",
                 (self._network,),
             )
-            self._ledger.set_basis(self._network, "names", "", "journalled")
+            self._data_folder.set_basis(self._network, "names", "", "journalled")
 
     def _first_message(self, line: str, start_us: int, meters: list[str]) -> Member:
         if line:

@@ -14,8 +14,8 @@ from analytics.outages.outcome import SUSTAINED_US
 from analytics.spans import Span, holds, merge, widen
 from ingest.meters.messages import Message
 from service.core.pipeline.alert_book import AlertBook
+from service.core.pipeline.data_folder import DataFolder
 from service.core.pipeline.incident_rows import IncidentRows
-from service.core.pipeline.ledger import Ledger
 from service.core.pipeline.losses import RETURNS_WITHIN_US, Losses
 from service.core.store.rows import to_json
 from service.site.timeline import Timeline
@@ -48,13 +48,13 @@ _COLUMNS = ", ".join(f"outage.{name}" for name in _Row._fields)
 class Outages:
     """Changes belong in the caller's transaction."""
 
-    def __init__(self, ledger: Ledger, timeline: Timeline, alerts: AlertBook) -> None:
-        self._db = ledger.results
+    def __init__(self, data_folder: DataFolder, timeline: Timeline, alerts: AlertBook) -> None:
+        self._db = data_folder.results
         self._timeline = timeline
         self._network = timeline.network
         self._alerts = alerts
-        self._losses = Losses(ledger, timeline)
-        self._incidents = IncidentRows(ledger, timeline.network, alerts)
+        self._losses = Losses(data_folder, timeline)
+        self._incidents = IncidentRows(data_folder, timeline.network, alerts)
 
     def due(self, now_us: int) -> list[Span]:
         """The starts of the outages that have by now lasted long enough for an alert."""

@@ -6,14 +6,15 @@ from analytics.instants import SECOND_US
 from analytics.spans import ALL_TIME
 from ingest.journal.history import History
 from service.core.pipeline.alert_book import AlertBook
+from service.core.pipeline.data_folder import DataFolder
 from service.core.pipeline.faulty_meters import FaultyMeters
 from service.core.pipeline.finders import Finder, LineFinder
 from service.core.pipeline.findings import Findings
 from service.core.pipeline.impact import ImpactFactors
 from service.core.pipeline.incidents import Incidents
 from service.core.pipeline.learning import Learning
-from service.core.pipeline.ledger import Ledger, Moment
 from service.core.pipeline.meter_finder import MeterFinder
+from service.core.pipeline.moment import Moment
 from service.core.pipeline.preparation import NotPreparedYet, Prepare, Prepared
 from service.core.pipeline.scoring import MESSAGES_A_STEP, Scoring
 from service.core.pipeline.silence import Silence
@@ -34,19 +35,19 @@ _LONGEST_WAIT_US = 15 * SECOND_US
 class Pipeline:
     """Takes all that it knows from the journal, which must hold a revision of the network."""
 
-    def __init__(self, ledger: Ledger, network: str, prepare: Prepare, settle_us: int = 0) -> None:
+    def __init__(self, data_folder: DataFolder, network: str, prepare: Prepare, settle_us: int = 0) -> None:
         self.network = network
         self.gathering = False
         """It keeps up with a burst, and would do so more cheaply in larger steps."""
         self.prepared: Prepared | None = None
         """Of the latest revision as it is drawn. None while its tables are being built."""
-        self._ledger = ledger
+        self._data_folder = data_folder
         self._prepare = prepare
-        self._timeline = Timeline(ledger.journal, ledger.data_dir, network)
-        self._alerts = AlertBook(ledger, network)
-        self._stale = StaleSpans(ledger, self._timeline, settle_us)
-        self._learning = Learning(ledger, self._timeline, self._stale)
-        self._incidents = Incidents(ledger, network, self._alerts, self._stale, self._learning)
+        self._timeline = Timeline(data_folder.journal, data_folder.data_dir, network)
+        self._alerts = AlertBook(data_folder, network)
+        self._stale = StaleSpans(data_folder, self._timeline, settle_us)
+        self._learning = Learning(data_folder, self._timeline, self._stale)
+        self._incidents = Incidents(data_folder, network, self._alerts, self._stale, self._learning)
         self._burst_since_us: int | None = None
         self._revision_number = 0
         self._follow_latest_revision()
@@ -93,11 +94,11 @@ class Pipeline:
             return
         self.site = site = latest.site
         self.prepared = None
-        self._impact = ImpactFactors(self._ledger, site, self._alerts)
-        self._scoring = Scoring(self._ledger, site, self._impact)
-        self._supply = Supply(self._ledger, self._timeline, self._alerts)
-        self._silence = Silence(self._ledger, site, self._alerts)
-        history = History(self._ledger.journal, self.network)
+        self._impact = ImpactFactors(self._data_folder, site, self._alerts)
+        self._scoring = Scoring(self._data_folder, site, self._impact)
+        self._supply = Supply(self._data_folder, self._timeline, self._alerts)
+        self._silence = Silence(self._data_folder, site, self._alerts)
+        history = History(self._data_folder.journal, self.network)
         lines = {
             line.id: line
             for revision in self._timeline.revisions
@@ -106,9 +107,9 @@ class Pipeline:
         }
         if self._revision_number:
             self._learning.read_again()
-        meters = MeterFinder(self._ledger, self._timeline, self._prepare, self._learning, self._stale)
-        self._findings = Findings(self._ledger, meters, self._stale)
-        self._faulty_meters = FaultyMeters(self._ledger, self._timeline, self._alerts)
+        meters = MeterFinder(self._data_folder, self._timeline, self._prepare, self._learning, self._stale)
+        self._findings = Findings(self._data_folder, meters, self._stale)
+        self._faulty_meters = FaultyMeters(self._data_folder, self._timeline, self._alerts)
         finders: list[Finder] = [meters]
         finders += (LineFinder(self._timeline, history, line) for line in lines.values())
         self._finders = {finder.line: finder for finder in finders}
@@ -118,8 +119,8 @@ class Pipeline:
     def _register(self) -> None:
         """What readers need of the site file is stored, so that they work without it."""
         network, meters = self.site.network, [meter.id for meter in self.site.meters]
-        with self._ledger.transaction():
-            self._ledger.results.execute(
+        with self._data_folder.transaction():
+            self._data_folder.results.execute(
                 "INSERT INTO network (id, zone, meters, geographic, language) VALUES (?, ?, ?, ?, ?) "
                 "ON CONFLICT DO UPDATE SET zone = excluded.zone, language = excluded.language, "
                 "meters = excluded.meters, geographic = excluded.geographic",
@@ -131,8 +132,8 @@ class Pipeline:
                     network.language,
                 ),
             )
-            for meter in self._ledger.bases(network.id, "scoring").keys() - set(meters):
-                self._ledger.set_basis(network.id, "scoring", meter, "")
+            for meter in self._data_folder.bases(network.id, "scoring").keys() - set(meters):
+                self._data_folder.set_basis(network.id, "scoring", meter, "")
             for cause, alert in self._alerts.active("impact_factor"):
                 if alert.subject not in meters:
                     self._alerts.clear(cause, alert, live=False)
@@ -145,9 +146,9 @@ class Pipeline:
             if self.prepared is None:
                 prepared = self._prepare(NetworkState(latest))
                 if moment.found_us is not None and prepared.failure is None:
-                    with self._ledger.transaction():
+                    with self._data_folder.transaction():
                         revise_standing_alerts(self._alerts, prepared.study, moment.found_us, moment.live)
-                        revise_study_rows(self._ledger, prepared.study, moment.found_us)
+                        revise_study_rows(self._data_folder, prepared.study, moment.found_us)
                 self.prepared = prepared
             if moment.live and latest.locates:
                 self._prepare(self._timeline.state(latest, ALL_TIME[1]))

@@ -25,8 +25,8 @@ from analytics.prodist.chatter import Tail, shortened
 from analytics.spans import ALL_TIME, Span
 from ingest.journal.database import insert_rows
 from ingest.journal.history import History
+from service.core.pipeline.data_folder import DataFolder, digest, journal_cursor
 from service.core.pipeline.impact import ImpactFactors
-from service.core.pipeline.ledger import Ledger, digest, journal_cursor
 from service.core.store.rows import AGGREGATE_COLUMNS
 from service.site.schema import Site
 
@@ -53,16 +53,16 @@ class _Row(NamedTuple):
 
 
 class Scoring:
-    def __init__(self, ledger: Ledger, site: Site, impact: ImpactFactors) -> None:
-        self._ledger = ledger
+    def __init__(self, data_folder: DataFolder, site: Site, impact: ImpactFactors) -> None:
+        self._data_folder = data_folder
         self._rules, self._frequency_hz = site.prodist, site.network.frequency_hz
         self._network = site.network.id
         self._impact = impact
-        self._history = History(ledger.journal, self._network)
+        self._history = History(data_folder.journal, self._network)
         self._cursor = journal_cursor("scoring", self._network)
         rules = digest(METHOD_VERSION, site.prodist.model_dump_json(), site.network.frequency_hz, site.zone)
         bases = {meter.id: digest(rules, site.prodist.impact_base(meter.nominal_kv)) for meter in site.meters}
-        stored = ledger.bases(self._network, "scoring")
+        stored = data_folder.bases(self._network, "scoring")
         self._outdated = [(meter, basis) for meter, basis in bases.items() if stored.get(meter) != basis]
         self._tails: dict[tuple[str, Kind], Tail] = {}
         self._scored_reach_us = self._history.last_reach_us()
@@ -74,7 +74,7 @@ class Scoring:
 
     def step(self) -> tuple[int, int]:
         """Do some of what is waiting. Returns how many messages it read, and how many were its events."""
-        done_seq = self._ledger.cursor(self._cursor)
+        done_seq = self._data_folder.cursor(self._cursor)
         if self._outdated:
             self._rescore(done_seq)
         if self._outdated:
@@ -104,9 +104,9 @@ class Scoring:
         rows += self._revised([doubtful[at] for at in sorted(joining)], upto_seq)
         self._note_reaches(events)
         tails, self._tails = self._tails, {}  # They hold only if the rows are stored.
-        with self._ledger.transaction():
+        with self._data_folder.transaction():
             self._write(rows, live_meters)
-            self._ledger.advance(self._cursor, upto_seq)
+            self._data_folder.advance(self._cursor, upto_seq)
         self._tails = tails
         return upto_seq - done_seq, len(events)
 
@@ -135,14 +135,14 @@ class Scoring:
     def _rescore(self, done_seq: int) -> None:
         """The site file or the method has changed since these meters were scored, if they ever were."""
         if not done_seq:
-            with self._ledger.transaction():
+            with self._data_folder.transaction():
                 for meter, basis in self._outdated:
-                    self._ledger.set_basis(self._network, "scoring", meter, basis)
+                    self._data_folder.set_basis(self._network, "scoring", meter, basis)
             self._outdated.clear()
         for meter, basis in reversed(self._outdated[-_METERS_RESCORED_A_STEP:]):
             self._score_again(meter, done_seq)
-            with self._ledger.transaction():
-                self._ledger.set_basis(self._network, "scoring", meter, basis)
+            with self._data_folder.transaction():
+                self._data_folder.set_basis(self._network, "scoring", meter, basis)
             self._outdated.pop()
 
     def _score_again(self, meter: str, done_seq: int) -> None:
@@ -150,7 +150,7 @@ class Scoring:
         streams = excursions(self._history.events_reaching(meter, ALL_TIME, done_seq))
         chains = [_Chain(meter, kind, ALL_TIME, streams.get((meter, kind), [])) for kind in _KINDS]
         rows = [row for chain in chains for row in self._changes(chain)]
-        with self._ledger.transaction():
+        with self._data_folder.transaction():
             self._write(rows, set())
             self._impact.mark([(meter, *_EVERY_DAY, False)])
 
@@ -195,7 +195,7 @@ class Scoring:
 
     def _last_window_before(self, meter: str, kind: Kind, instant_us: int) -> int:
         """Where the last earlier window opened. Later events cannot change the aggregates before it."""
-        row = self._ledger.results.execute(
+        row = self._data_folder.results.execute(
             "SELECT start_us FROM aggregate INDEXED BY aggregate_by_meter WHERE network = ? AND meter = ? "
             "AND start_us < ? AND start_us >= ? AND kind = ? AND active ORDER BY start_us DESC LIMIT 1",
             (self._network, meter, instant_us, instant_us - DAY_US, kind),
@@ -211,7 +211,7 @@ class Scoring:
         return [_Row(one, self._day_of_minute(one.start_us // MINUTE_US)) for one in found]
 
     def _changes(self, chain: _Chain) -> list[_Row]:
-        cells = self._ledger.results.execute(
+        cells = self._data_folder.results.execute(
             f"SELECT {AGGREGATE_COLUMNS}, day FROM aggregate INDEXED BY aggregate_by_meter "
             "WHERE network = ? AND meter = ? AND start_us BETWEEN ? AND ? AND kind = ? AND active",
             (self._network, chain.meter, *chain.span, chain.kind),
@@ -239,7 +239,9 @@ class Scoring:
             for a, day, active in rows
         ]
         insert_rows(
-            self._ledger.results, f"REPLACE INTO aggregate (network, {AGGREGATE_COLUMNS}, day, active)", cells
+            self._data_folder.results,
+            f"REPLACE INTO aggregate (network, {AGGREGATE_COLUMNS}, day, active)",
+            cells,
         )
         days: dict[str, list[int]] = {}
         for aggregate, day, _ in rows:

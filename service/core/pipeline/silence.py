@@ -2,12 +2,13 @@
 
 from analytics.alerts import Alert
 from analytics.instants import SECOND_US, to_datetime
-from analytics.liveness import CLOCK_ERROR_US, LastHeard, Said, as_heard, last_heard
+from analytics.liveness import CLOCK_ERROR_US, JournalledSign, LastHeard, as_heard, last_heard
 from analytics.meter import Meter
 from analytics.notes import note
 from ingest.journal.history import History
 from service.core.pipeline.alert_book import AlertBook
-from service.core.pipeline.ledger import Ledger, Moment
+from service.core.pipeline.data_folder import DataFolder
+from service.core.pipeline.moment import Moment
 from service.core.pipeline.progress import analysed_seq
 from service.site.schema import Site
 
@@ -20,12 +21,12 @@ One that is newer by more than this was stamped while the host's clock was wrong
 
 
 class Silence:
-    def __init__(self, ledger: Ledger, site: Site, alerts: AlertBook) -> None:
-        self._ledger = ledger
+    def __init__(self, data_folder: DataFolder, site: Site, alerts: AlertBook) -> None:
+        self._data_folder = data_folder
         self._network = site.network.id
         self._meters = {meter.id: meter for meter in site.meters}
         self._alerts = alerts
-        self._history = History(ledger.journal, self._network)
+        self._history = History(data_folder.journal, self._network)
         self._watched: dict[str, LastHeard] = {}
         self._only_in_files: set[str] = set()
         self._read_seq: int | None = None
@@ -51,7 +52,7 @@ class Silence:
         ]
         if not back and not gone:
             return
-        with self._ledger.transaction():
+        with self._data_folder.transaction():
             for cause, alert in back:
                 self._alerts.clear(cause, alert, moment.live)
             for meter in gone:
@@ -81,7 +82,7 @@ class Silence:
         for name in changed & self._meters.keys():
             self._look_at(self._meters[name], moment.now_us, _STEP_MAY_LAST_US if moment.live else 0)
         self._read_seq = upto_seq
-        self._history.forget_heartbeat_marks(analysed_seq(self._ledger, self._network))
+        self._history.forget_heartbeat_marks(analysed_seq(self._data_folder, self._network))
 
     def _look_at(self, meter: Meter, now_us: int, margin_us: int) -> None:
         signs, until_us = self._history.signs(meter.id, now_us, margin_us), now_us + margin_us
@@ -90,7 +91,7 @@ class Silence:
         )
         # A meter sends an event once it is over.
         events = [
-            Said(one.end_us, True, one.received_us if one.live else 0)
+            JournalledSign(one.end_us, True, one.received_us if one.live else 0)
             for one in latest
             if one.kind in ("event", "opened")
         ]

@@ -8,12 +8,13 @@ from typing import NamedTuple
 from analytics.liveness import CLOCK_ERROR_US, MEMORY_US, WILL_DELAY_US
 from analytics.spans import ALL_TIME, Span, merge
 from ingest.journal.database import insert_rows
-from ingest.journal.history import Heading, History, last_arrival_us
+from ingest.journal.history import History, MessageHeader, last_arrival_us
 from ingest.journal.schema import RETIMED, REVISED
 from ingest.kinds.registry import KINDS
 from service.core.pipeline.chatter_spells import ChatterSpells
+from service.core.pipeline.data_folder import DataFolder, journal_cursor
 from service.core.pipeline.finders import ALL_METERS, Finder
-from service.core.pipeline.ledger import Ledger, Moment, journal_cursor
+from service.core.pipeline.moment import Moment
 from service.core.store.rows import to_json
 from service.site.timeline import Timeline
 
@@ -35,25 +36,25 @@ class StaleSpan(NamedTuple):
 
 
 class StaleSpans:
-    def __init__(self, ledger: Ledger, timeline: Timeline, settle_us: int) -> None:
-        self._ledger = ledger
-        self._db = ledger.results
+    def __init__(self, data_folder: DataFolder, timeline: Timeline, settle_us: int) -> None:
+        self._data_folder = data_folder
+        self._db = data_folder.results
         self._timeline = timeline
         self._network = timeline.network
         self._settle_us = settle_us
-        self._history = History(ledger.journal, self._network)
-        self._chatter = ChatterSpells(ledger, self._network)
+        self._history = History(data_folder.journal, self._network)
+        self._chatter = ChatterSpells(data_folder, self._network)
         self._cursor = journal_cursor("incidents", self._network)
 
-    def unread(self) -> tuple[list[Heading], int]:
+    def unread(self) -> tuple[list[MessageHeader], int]:
         """The next messages that have marked no span yet, and the end of that part of the journal."""
-        done_seq = self._ledger.cursor(self._cursor)
+        done_seq = self._data_folder.cursor(self._cursor)
         upto_seq = min(self._history.last_seq(), done_seq + _MESSAGES_A_STEP)
-        return self._history.headings(done_seq, upto_seq), upto_seq
+        return self._history.headers(done_seq, upto_seq), upto_seq
 
     def step(self, moment: Moment, finders: Mapping[str, Finder]) -> int:
         """Mark what the next messages touch, once the other meters have had time to report as well."""
-        done_seq = self._ledger.cursor(self._cursor)
+        done_seq = self._data_folder.cursor(self._cursor)
         unread, upto_seq = self.unread()
         if any(one.kind == "switch" for one in unread):
             self._timeline.read_switchings()
@@ -67,14 +68,14 @@ class StaleSpans:
             upto_seq = unread[len(settled)].seq - 1
         if upto_seq == done_seq:
             return 0
-        with self._ledger.transaction():
+        with self._data_folder.transaction():
             others, chattering = self._chatter.lengthen(settled)
             self.mark(start for span in chattering for start in self._starts(span, judged=True))
             for live in (False, True):
                 own = [one for one in others if one.may_page is live]
                 for line, spans in self._touched(own, finders).items():
                     self._add(line, [StaleSpan(*span, settled[0].received_us, live) for span in merge(spans)])
-            self._ledger.advance(self._cursor, upto_seq)
+            self._data_folder.advance(self._cursor, upto_seq)
         return upto_seq - done_seq
 
     def mark(self, spans: Iterable[Span], due_us: int | None = None) -> None:
@@ -83,14 +84,14 @@ class StaleSpans:
         Their lag is counted from `due_us`, or by default from the arrival of the last message.
         """
         if merged := merge(spans):
-            due_us = due_us or last_arrival_us(self._ledger.journal) or 0
+            due_us = due_us or last_arrival_us(self._data_folder.journal) or 0
             self._add(ALL_METERS, [StaleSpan(*span, due_us, live=False) for span in merged])
 
     def revision_is_unread(self) -> bool:
         """Whether the past is to be judged again, and its spans have yet to be marked."""
-        return self._history.any_after(REVISED, self._ledger.cursor(self._cursor))
+        return self._history.any_after(REVISED, self._data_folder.cursor(self._cursor))
 
-    def _touched(self, messages: list[Heading], finders: Mapping[str, Finder]) -> dict[str, list[Span]]:
+    def _touched(self, messages: list[MessageHeader], finders: Mapping[str, Finder]) -> dict[str, list[Span]]:
         touched: dict[str, list[Span]] = defaultdict(list)
         liveness: list[Span] = []
         reach_us = finders[ALL_METERS].reach_us

@@ -6,7 +6,7 @@ from analytics.trv.alerts import standing_alerts
 from analytics.trv.study import Study
 from ingest.journal.database import insert_rows
 from service.core.pipeline.alert_book import AlertBook
-from service.core.pipeline.ledger import Ledger
+from service.core.pipeline.data_folder import DataFolder
 from service.core.store.rows import to_json
 
 _CAUSE = "trv study"
@@ -22,14 +22,16 @@ def revise_standing_alerts(alerts: AlertBook, study: Study, found_us: int, live:
         alerts.clear(_CAUSE, alert, live)
 
 
-def revise_study_rows(ledger: Ledger, study: Study, found_us: int) -> None:
+def revise_study_rows(data_folder: DataFolder, study: Study, found_us: int) -> None:
     """One row for each device and fault. It keeps its time, so that InfluxDB has one point for it."""
     query = "SELECT device, fault, start_us, fields, active FROM study WHERE network = ?"
-    stored = {row[:2]: row[2:] for row in ledger.results.execute(query, (study.network,))}
+    stored = {row[:2]: row[2:] for row in data_folder.results.execute(query, (study.network,))}
     wanted = {key: (start_us, fields, 0) for key, (start_us, fields, _) in stored.items()}
     for device in study.devices:
         for duty in device.duties:
             key = (device.device, duty.verdict.fault)
             wanted[key] = (stored.get(key, (found_us,))[0], to_json(duty.fields()), 1)
     rows = [(study.network, *key, *cells) for key, cells in wanted.items() if stored.get(key) != cells]
-    insert_rows(ledger.results, "REPLACE INTO study (network, device, fault, start_us, fields, active)", rows)
+    insert_rows(
+        data_folder.results, "REPLACE INTO study (network, device, fault, start_us, fields, active)", rows
+    )

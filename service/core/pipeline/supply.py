@@ -6,8 +6,9 @@ from analytics.outages.losses import is_dead
 from ingest.journal.database import last_seq
 from ingest.journal.supply_history import SupplyHistory
 from service.core.pipeline.alert_book import AlertBook
-from service.core.pipeline.ledger import Ledger, Moment, journal_cursor
+from service.core.pipeline.data_folder import DataFolder, journal_cursor
 from service.core.pipeline.limits import LimitAlerts
+from service.core.pipeline.moment import Moment
 from service.core.pipeline.outages import Outages
 from service.site.timeline import Timeline
 
@@ -18,11 +19,11 @@ _REST_IN_STORM_US = 2 * SECOND_US
 
 
 class Supply:
-    def __init__(self, ledger: Ledger, timeline: Timeline, alerts: AlertBook) -> None:
-        self._ledger = ledger
-        self._history = SupplyHistory(ledger.journal, timeline.network)
-        self._outages = Outages(ledger, timeline, alerts)
-        self._limits = LimitAlerts(ledger, timeline.latest.site, alerts)
+    def __init__(self, data_folder: DataFolder, timeline: Timeline, alerts: AlertBook) -> None:
+        self._data_folder = data_folder
+        self._history = SupplyHistory(data_folder.journal, timeline.network)
+        self._outages = Outages(data_folder, timeline, alerts)
+        self._limits = LimitAlerts(data_folder, timeline.latest.site, alerts)
         self._cursor = journal_cursor("supply", timeline.network)
         self._incidents_cursor = f"supply {timeline.network} incidents"
         self._marked_cursor = journal_cursor("incidents", timeline.network)
@@ -32,10 +33,10 @@ class Supply:
         """Reads no further than the incident stage, which waits for all of a fault's messages to arrive."""
         if moment.live and abs(moment.now_us - self._storm_us) < _REST_IN_STORM_US:
             return 0
-        ledger = self._ledger
-        done_seq, incidents_seq = ledger.cursor(self._cursor), ledger.cursor(self._incidents_cursor)
-        upto_seq = min(ledger.cursor(self._marked_cursor), done_seq + _MESSAGES_A_STEP)
-        last_incident_seq = last_seq(ledger.results, "incident")
+        data_folder = self._data_folder
+        done_seq, incidents_seq = data_folder.cursor(self._cursor), data_folder.cursor(self._incidents_cursor)
+        upto_seq = min(data_folder.cursor(self._marked_cursor), done_seq + _MESSAGES_A_STEP)
+        last_incident_seq = last_seq(data_folder.results, "incident")
         touched = self._outages.due(moment.now_us) + self._outages.near_incidents(
             incidents_seq, last_incident_seq
         )
@@ -47,7 +48,7 @@ class Supply:
         touched += self._outages.touched_by(message for message, _ in new)
         retimed = self._history.retimed(done_seq, upto_seq)
         touched += (span[1:] for span in retimed)
-        with ledger.transaction():
+        with data_folder.transaction():
             if touched:
                 self._outages.revise(
                     touched, {one.meter for one in readings if is_dead(one)}, moment.now_us, live
@@ -56,8 +57,8 @@ class Supply:
                 self._limits.revise(meter, [(first_us, last_us)], live=False)
             if readings:
                 self._limits.take(readings, live)
-            ledger.advance(self._cursor, max(done_seq, upto_seq))
-            ledger.advance(self._incidents_cursor, last_incident_seq)
+            data_folder.advance(self._cursor, max(done_seq, upto_seq))
+            data_folder.advance(self._incidents_cursor, last_incident_seq)
         if sum(isinstance(message, SupplyReport) for message, _ in new) >= _STORM_OF_GASPS:
             self._storm_us = moment.now_us
         return 1

@@ -8,7 +8,8 @@ from analytics.host_clock import HostClock
 from analytics.instants import DAY_US, MINUTE_US, SECOND_US
 from ingest.clock import now_us
 from ingest.journal.history import last_arrival_us
-from service.core.pipeline.ledger import Ledger, Moment
+from service.core.pipeline.data_folder import DataFolder
+from service.core.pipeline.moment import Moment
 from service.core.pipeline.pipeline import Pipeline
 from service.core.pipeline.preparation import Prepare
 from service.core.pipeline.retention import expire
@@ -33,11 +34,11 @@ class Analysis:
         self._subscribed_since_us = subscribed_since_us
         self._last_subscribed_us: int | None = None
         self._listening_since_us: int | None = None
-        self._ledger = Ledger(settings.data_dir)
+        self._data_folder = DataFolder(settings.data_dir)
         settle_us = round(settings.settle_s * SECOND_US)
-        self.pipelines = [Pipeline(self._ledger, network, prepare, settle_us) for network in networks]
+        self.pipelines = [Pipeline(self._data_folder, network, prepare, settle_us) for network in networks]
         self.retriers = [Retrier(f'the analysis of "{network}"') for network in networks]
-        self._clock = HostClock(now_us(), _monotonic_us(), last_arrival_us(self._ledger.journal))
+        self._clock = HostClock(now_us(), _monotonic_us(), last_arrival_us(self._data_folder.journal))
         self._expire_at_us = dict.fromkeys(networks, _monotonic_us())
 
     def turn(self) -> float:
@@ -46,7 +47,7 @@ class Analysis:
         return _PACE_IN_BURST_S if any(pipeline.gathering for pipeline in self.pipelines) else _PACE_S
 
     def close(self) -> None:
-        self._ledger.close()
+        self._data_folder.close()
 
     def _step(self, pipeline: Pipeline) -> None:
         time_us, monotonic_us = now_us(), _monotonic_us()
@@ -67,7 +68,7 @@ class Analysis:
         if present_us is None or pipeline.prepared is None:
             return
         exports = cursor_names(self._settings.influx) if self._settings.influx else {}
-        if not expire(self._ledger, pipeline.network, present_us - days * DAY_US, exports):
+        if not expire(self._data_folder, pipeline.network, present_us - days * DAY_US, exports):
             self._expire_at_us[pipeline.network] = monotonic_us + _EXPIRE_EVERY_US
 
 

@@ -11,7 +11,7 @@ from ingest.journal.writing import Journal, Tally
 from ingest.mqtt.intake import Delivery, Intake
 from ingest.mqtt.routing import Router
 from ingest.mqtt.session import Session
-from service.core.pipeline.ledger import Ledger
+from service.core.pipeline.data_folder import DataFolder
 from service.core.store.accounts import Accounts
 from service.core.store.reading import Store
 from service.entry.runtime.analysis import Analysis
@@ -71,7 +71,7 @@ class Parts:
         }
         if settings.watch:
             self.collecting["watch"] = Watching(settings.watch, data_dir, self.sites.copy, self._count)
-        self.ledger = stack.enter_context(Ledger(data_dir))
+        self.data_folder = stack.enter_context(DataFolder(data_dir))
         self.store = stack.enter_context(Store(data_dir))
         self.session = Session(
             data_dir, settings.client_id, settings.insist_on_client_id, bool(settings.mqtt)

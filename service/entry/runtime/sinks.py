@@ -8,7 +8,7 @@ import orjson
 
 from ingest.meters.topics import ROOT_LEVEL
 from ingest.mqtt.outgoing import Outgoing
-from service.core.pipeline.ledger import Ledger
+from service.core.pipeline.data_folder import DataFolder
 from service.core.store.reading import Store
 from service.core.store.rows import ALERT_COLUMNS, alert_from
 from service.entry.runtime.worker import Retrier
@@ -26,9 +26,9 @@ _INFLUX_PACE_S = 0.1
 _HEALTH_EVERY_S = 10.0
 
 
-def waiting_notices(ledger: Ledger, sink: str) -> int:
+def waiting_notices(data_folder: DataFolder, sink: str) -> int:
     query = "SELECT count(*) FROM notice WHERE seq > ?"
-    return int(ledger.results.execute(query, (ledger.cursor(f"notices {sink}"),)).fetchone()[0])
+    return int(data_folder.results.execute(query, (data_folder.cursor(f"notices {sink}"),)).fetchone()[0])
 
 
 class NoticeSink:
@@ -36,30 +36,30 @@ class NoticeSink:
 
     def __init__(self, name: str, data_dir: Path, deliver: Callable[[Sequence[Notice]], None]) -> None:
         self.retrier = Retrier(f"the delivery of alerts ({name})")
-        self._ledger = Ledger(data_dir)
+        self._data_folder = DataFolder(data_dir)
         self._cursor = f"notices {name}"
         self._deliver = deliver
-        self._delivered_seq = self._ledger.cursor(self._cursor)
+        self._delivered_seq = self._data_folder.cursor(self._cursor)
 
     def turn(self) -> float:
         self.retrier.attempt(self._step)
         return _ALERT_PACE_S
 
     def close(self) -> None:
-        self._ledger.close()
+        self._data_folder.close()
 
     def _step(self) -> None:
-        ledger = self._ledger
+        data_folder = self._data_folder
         query = f"SELECT {ALERT_COLUMNS}, live, seq FROM notice WHERE seq > ? ORDER BY seq LIMIT ?"
-        if rows := ledger.results.execute(query, (self._delivered_seq, _NOTICES_A_TURN)).fetchall():
+        if rows := data_folder.results.execute(query, (self._delivered_seq, _NOTICES_A_TURN)).fetchall():
             self._deliver([Notice(alert_from(row), bool(row[-2])) for row in rows])
             # Kept in memory too, so that a full disk does not make them go out again and again.
             self._delivered_seq = rows[-1][-1]
-        if self._delivered_seq > ledger.cursor(self._cursor):
-            with ledger.transaction():
-                ledger.advance(self._cursor, self._delivered_seq)
-                done_seq = min(ledger.cursor(f"notices {sink}") for sink in NOTICE_SINKS)
-                ledger.results.execute("DELETE FROM notice WHERE seq <= ?", (done_seq,))
+        if self._delivered_seq > data_folder.cursor(self._cursor):
+            with data_folder.transaction():
+                data_folder.advance(self._cursor, self._delivered_seq)
+                done_seq = min(data_folder.cursor(f"notices {sink}") for sink in NOTICE_SINKS)
+                data_folder.results.execute("DELETE FROM notice WHERE seq <= ?", (done_seq,))
 
 
 def publish_alerts(outgoing: Outgoing, store: Store, notices: Sequence[Notice]) -> None:
@@ -76,9 +76,9 @@ def publish_alerts(outgoing: Outgoing, store: Store, notices: Sequence[Notice]) 
 class InfluxSink:
     def __init__(self, data_dir: Path, database: Database, health_lines: Callable[[], list[str]]) -> None:
         self.retrier = Retrier("writing to InfluxDB")
-        self._ledger = Ledger(data_dir)
+        self._data_folder = DataFolder(data_dir)
         self._influx = Influx(database)
-        self.projection = Projection(self._ledger, self._influx)
+        self.projection = Projection(self._data_folder, self._influx)
         self._health_lines = health_lines
         self._health_due_s = 0.0
 
@@ -88,7 +88,7 @@ class InfluxSink:
 
     def close(self) -> None:
         self._influx.close()
-        self._ledger.close()
+        self._data_folder.close()
 
     def _step(self) -> None:
         # After an outage the report comes first, since the server may be a new one.

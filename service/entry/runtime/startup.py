@@ -12,7 +12,7 @@ from analytics.errors import InputError
 from ingest.credentials import secret
 from ingest.journal.writing import make_data_dir
 from ingest.mqtt.broker import Broker
-from service.core.pipeline.ledger import network_lock, serve_lock
+from service.core.pipeline.data_folder import network_lock, serve_lock
 from service.core.store.damage import repair
 from service.entry.runtime.settings import Address
 from service.outputs.console.access import is_loopback

@@ -16,7 +16,7 @@ class ServiceStatus:
 
     def __init__(self, parts: Parts) -> None:
         self._parts = parts
-        self._ledger_lock = Lock()
+        self._data_folder_lock = Lock()
 
     def problems(self) -> list[str]:
         return [*self._failures(), *self._warnings()]
@@ -24,10 +24,10 @@ class ServiceStatus:
     def health(self) -> Health:
         parts = self._parts
         influx, data_dir = parts.settings.influx, parts.settings.data_dir
-        with self._ledger_lock:
-            oldest = {name: oldest_unanalysed_us(parts.ledger, name) for name in parts.networks}
-            outbox = {name: waiting_notices(parts.ledger, name) for name in parts.notice_sinks}
-            outbox |= {"influx": waiting_rows(parts.ledger, influx)} if influx else {}
+        with self._data_folder_lock:
+            oldest = {name: oldest_unanalysed_us(parts.data_folder, name) for name in parts.networks}
+            outbox = {name: waiting_notices(parts.data_folder, name) for name in parts.notice_sinks}
+            outbox |= {"influx": waiting_rows(parts.data_folder, influx)} if influx else {}
         time_us = now_us()
         return Health(
             subscribed=parts.intake.subscribed_since_us is not None,

@@ -12,7 +12,7 @@ from analytics.instants import MINUTE_US
 from ingest.clock import now_us
 from ingest.journal.database import last_seq
 from ingest.journal.schema import RETIMED
-from service.core.pipeline.ledger import Ledger, journal_cursor
+from service.core.pipeline.data_folder import DataFolder, journal_cursor
 from service.outputs.influx.client import Database, Influx, InfluxError, NoDatabaseError
 from service.outputs.influx.current_points import CHANGED_LINES, current_lines
 from service.outputs.influx.line_protocol import point, series
@@ -44,11 +44,13 @@ def cursor_names(database: Database) -> dict[str, str]:
     return names | {"message": journal_cursor("influx", target)}
 
 
-def waiting_rows(ledger: Ledger, database: Database) -> int:
+def waiting_rows(data_folder: DataFolder, database: Database) -> int:
     """At most this many rows are not in InfluxDB yet."""
     return sum(
         max(
-            0, last_seq(ledger.journal if table == "message" else ledger.results, table) - ledger.cursor(name)
+            0,
+            last_seq(data_folder.journal if table == "message" else data_folder.results, table)
+            - data_folder.cursor(name),
         )
         for table, name in cursor_names(database).items()
     )
@@ -57,15 +59,15 @@ def waiting_rows(ledger: Ledger, database: Database) -> int:
 class Projection:
     """With `resume` it starts where the last one stopped; without, from the beginning, and keeps no place."""
 
-    def __init__(self, ledger: Ledger, influx: Influx, resume: bool = True) -> None:
+    def __init__(self, data_folder: DataFolder, influx: Influx, resume: bool = True) -> None:
         self.written = 0
         self.refused = 0
-        self._ledger = ledger
+        self._data_folder = data_folder
         self._influx = influx
-        self._feeds = [_Feed(ledger.results, table, lines) for table, lines in RESULT_LINES.items()]
-        self._feeds.insert(0, _Feed(ledger.journal, "message", message_lines))
+        self._feeds = [_Feed(data_folder.results, table, lines) for table, lines in RESULT_LINES.items()]
+        self._feeds.insert(0, _Feed(data_folder.journal, "message", message_lines))
         self._names = cursor_names(influx.database) if resume else {}
-        self._done = {table: ledger.cursor(name) for table, name in self._names.items()}
+        self._done = {table: data_folder.cursor(name) for table, name in self._names.items()}
         self._report_cursor = f"influx {influx.database} reported"
         self._repeated_us = 0
 
@@ -96,14 +98,14 @@ class Projection:
         """
         self.write(service_lines)
         time_us = int(service_lines[0].rpartition(" ")[2]) // 1000
-        reported_us = self._ledger.cursor(self._report_cursor)
+        reported_us = self._data_folder.cursor(self._report_cursor)
         if self._has_report(time_us):
             if reported_us and self._has_report(reported_us) is False:
                 logger.warning("%s lacks what was written to it: filling it again", self._influx.database)
                 self._start_over()
-            self._ledger.advance(self._report_cursor, time_us)
+            self._data_folder.advance(self._report_cursor, time_us)
         if abs(time_us - self._repeated_us) >= _REPEAT_EVERY_US:
-            self.write(current_lines(self._ledger.results, now_us()))
+            self.write(current_lines(self._data_folder.results, now_us()))
             self._repeated_us = time_us
 
     def share_done(self) -> float:
@@ -131,7 +133,7 @@ class Projection:
             "SELECT network, subject, time_us, end_us FROM message NOT INDEXED WHERE seq > ? "
             "AND seq <= ? AND kind = ?"
         )
-        for network, meter, *span in self._ledger.journal.execute(
+        for network, meter, *span in self._data_folder.journal.execute(
             query, (after_seq, upto_seq, RETIMED)
         ).fetchall():
             for measurement in ("event", "reading"):
@@ -150,7 +152,7 @@ class Projection:
         self._advance({feed.table: 0 for feed in self._feeds})
         self._repeated_us = 0
         if self._names:
-            self._ledger.advance(self._report_cursor, 0)
+            self._data_folder.advance(self._report_cursor, 0)
 
     def _next_stop(self, feed: _Feed, done_seq: int) -> int:
         """Revisions and retention leave gaps in the numbers, which are stepped over."""
@@ -165,9 +167,9 @@ class Projection:
 
     def _advance(self, reached: dict[str, int]) -> None:
         if self._names:
-            with self._ledger.transaction():
+            with self._data_folder.transaction():
                 for table, seq in reached.items():
-                    self._ledger.advance(self._names[table], seq)
+                    self._data_folder.advance(self._names[table], seq)
         self._done.update(reached)
 
     def _set_aside(self, refused: list[tuple[str, str]]) -> None:
@@ -176,8 +178,8 @@ class Projection:
         logger.warning(
             "InfluxDB refused %d lines, which `sagwatch rejected` lists: %s", len(refused), refused[0][1]
         )
-        with self._ledger.transaction():
-            results = self._ledger.results
+        with self._data_folder.transaction():
+            results = self._data_folder.results
             results.executemany(
                 "REPLACE INTO refused VALUES (?, ?, ?)", [(*one, now_us()) for one in refused]
             )
@@ -187,8 +189,8 @@ class Projection:
         self.refused += len(refused)
 
 
-def _version_lines(ledger: Ledger, time_us: int) -> list[str]:
-    networks = ledger.results.execute("SELECT id FROM network")
+def _version_lines(data_folder: DataFolder, time_us: int) -> list[str]:
+    networks = data_folder.results.execute("SELECT id FROM network")
     fields = {"schema_version": SCHEMA_VERSION}
     return [point(series("service", network=network), fields, time_us) for (network,) in networks]
 
@@ -196,13 +198,15 @@ def _version_lines(ledger: Ledger, time_us: int) -> list[str]:
 def rebuild(data_dir: Path, database: Database, progress: Callable[[float], None]) -> tuple[int, int]:
     """Write everything again, also beside a running service. Returns the points written and refused."""
     began_us = now_us()
-    with Ledger(data_dir) as ledger, closing(Influx(database)) as influx:
-        projection = Projection(ledger, influx, resume=False)
+    with DataFolder(data_dir) as data_folder, closing(Influx(database)) as influx:
+        projection = Projection(data_folder, influx, resume=False)
         try:
             while projection.step():
                 progress(projection.share_done())
-            projection.write(_version_lines(ledger, began_us) + current_lines(ledger.results, now_us()))
+            projection.write(
+                _version_lines(data_folder, began_us) + current_lines(data_folder.results, now_us())
+            )
         except InfluxError as error:
             raise InputError(str(error)) from None
-        ledger.results.execute("DELETE FROM refused WHERE time_us < ?", (began_us,))
+        data_folder.results.execute("DELETE FROM refused WHERE time_us < ?", (began_us,))
         return projection.written, projection.refused

@@ -21,10 +21,12 @@ def clear(network, devices, draw=0.0, line=1, fraction=0.5, kind=("LLL", "ABC"))
     response = network.response(meters, devices)
     fault = Faults(*(np.array([v]) for v in (line, FAULT_KINDS.index(kind), fraction, 1.0, 1, draw)))
     solved = solve_faults(response, Odds.of(network.statistics), fault)
-    if solved.post[0] < 0:
+    if solved.opened[0] < 0:
         return None
-    first, last = (devices[response.posts.device[post[0]]].id for post in (solved.post, solved.last_post))
-    dark = response.posts.dark[response.posts.outage[solved.post[0]]]
+    first, last = (
+        devices[response.path_devices.device[entry[0]]].id for entry in (solved.opened, solved.last_opened)
+    )
+    dark = response.path_devices.dark[response.path_devices.outage[solved.opened[0]]]
     cut = [meter.id for meter, is_dark in zip(meters, dark, strict=True) if is_dark]
     return (
         first,

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from analytics.events import Reading, Status
 from analytics.instants import MINUTE_US
-from analytics.liveness import Sign
+from analytics.liveness import SignOfLife
 from ingest.journal.database import open_database
 from ingest.journal.history import History
 from ingest.journal.schema import JOURNAL
@@ -42,7 +42,9 @@ def test_heartbeats_and_wills_are_read_as_one_series(tmp_path):
     with closing(Journal(tmp_path)) as journal, closing(open_database(tmp_path, JOURNAL)) as database:
         assert journal.append(Received("net", one, NOON, live=False) for one in said * 2).added["net"] == 30
         history = History(database, "net")
-        assert history.signs("a", said[20].time_us) == [Sign(one.time_us, one.online) for one in said[12:21]]
+        assert history.signs("a", said[20].time_us) == [
+            SignOfLife(one.time_us, one.online) for one in said[12:21]
+        ]
         assert history.extent("status") == (NOON, said[-1].time_us)
 
 
@@ -50,4 +52,4 @@ def test_heartbeats_that_come_one_by_one_leave_few_rows_among_the_other_messages
     with Run(tmp_path, make_site()) as run:
         for _ in range(200):
             run.feed(Status("a", run.now_us, True)).settle(after_s=60)
-        assert run.ledger.journal.execute("SELECT count(*) FROM message").fetchone()[0] < 60
+        assert run.data_folder.journal.execute("SELECT count(*) FROM message").fetchone()[0] < 60

@@ -73,20 +73,23 @@ def test_faults_are_those_of_opendss_as_drawn_and_switched(tmp_path, seed):
         live = network.live_buses()
         assert {meter.id for meter in tables.meters} == live - {"hv"}
         faulty = {s.name for s in network.spans if s.km and not s.opened and s.buses[0] in live}
-        lines, posts = [line.name for line in tables.network.lines], tables.response.posts
+        lines, path_devices = [line.name for line in tables.network.lines], tables.response.path_devices
         assert {lines[line] for line in tables.strata.line[tables.strata.per_year > 0]} == faulty
         if not faulty:
             continue
         _, faults = draw_faults(tables.strata, 4, seed)
-        solved = solve_faults(tables.response, tables.odds, faults, post_currents=True)
+        solved = solve_faults(tables.response, tables.odds, faults, device_currents=True)
         for row, (line, kind, fraction, ohm) in enumerate(zip(*faults[:4], strict=True)):
             engine = network.solve_fault(lines[line], fraction, *FAULT_KINDS[kind], ohm)
             theirs_pu = np.array([voltages_pu(engine, meter) for meter in tables.meters])
             ours_pu = solved.outputs[row].reshape(-1, 3)
             assert ours_pu[tables.measured] == pytest.approx(theirs_pu[tables.measured], abs=1e-3)
-            devices = [site.protection[d] for d in posts.device[posts.first[line] : posts.first[line + 1]]]
+            devices = [
+                site.protection[d]
+                for d in path_devices.device[path_devices.first[line] : path_devices.first[line + 1]]
+            ]
             theirs_a = [largest_current_a(engine, device, lines[line]) for device in devices]
-            assert solved.post_currents_a[row, : len(devices), 0] == pytest.approx(
+            assert solved.device_currents_a[row, : len(devices), 0] == pytest.approx(
                 theirs_a, rel=2e-3, abs=0.1
             )
 

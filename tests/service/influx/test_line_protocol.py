@@ -89,7 +89,7 @@ def test_each_revision_retires_the_points_that_it_replaces(server, influx, tmp_p
         return sorted((row["time"] - NOON, row[key], row["active"]) for row in found)
 
     with Run(tmp_path, make_site("abc", network={"geographic": True}), locate=locate) as run:
-        projection = Projection(run.ledger, influx)
+        projection = Projection(run.data_folder, influx)
         run.feed(sag(0))
         assert rows("candidate", "line") == [(0, "l1", 1), (0, "l2", 1)]
         assert [(row["latitude"], row["longitude"]) for row in server.query("SELECT * FROM incident")] == [

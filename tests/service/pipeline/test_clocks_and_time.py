@@ -37,7 +37,7 @@ def test_a_corrected_offset_counts_no_event_twice_and_revise_moves_them(tmp_path
     with Run(tmp_path, site) as run:
         assert run.receive(sag(-600), sag(300)).added.total() == 0
         assert run.settle().results() == before
-        assert correct_past(run.ledger.journal, site, NOON - DAY_US, run.now_us).retimed == {"a": 2}
+        assert correct_past(run.data_folder.journal, site, NOON - DAY_US, run.now_us).retimed == {"a": 2}
         assert [one.start_us for one in run.settle().aggregates()] == [sag(-600).start_us, sag(300).start_us]
         assert run.store.impact_history(EVERYTHING) == before[1]
         assert run.receive(sag(-600)).added.total() == 0
@@ -105,6 +105,6 @@ def test_an_event_set_aside_while_our_clock_ran_behind_outlasts_retention_and_ca
     (rejection,) = site.decoder.decode("sagwatch/net/a/event", payload, NOON - YEAR_US)
     with Run(tmp_path, site) as run:
         run.journal.append([Received("net", rejection, NOON - YEAR_US)])
-        expire(run.ledger, "net", NOON - 40 * DAY_US, {})
+        expire(run.data_folder, "net", NOON - 40 * DAY_US, {})
         assert run.journal.retry("net", site.decoder, run.now_us).added.total() == 1
         assert [stored.item for stored in run.store.events(EVERYTHING)] == [sag(0)]

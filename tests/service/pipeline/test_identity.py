@@ -33,11 +33,13 @@ def records(run):
 
 
 def corrected(run, meter, offset_ms):
-    site = with_model(SITE, run.ledger.data_dir)
+    site = with_model(SITE, run.data_folder.data_dir)
     meters = tuple(
         one.model_copy(update={"clock_offset_ms": offset_ms * (one.id == meter)}) for one in site.meters
     )
-    correct_past(run.ledger.journal, site.model_copy(update={"meters": meters}), NOON - DAY_US, run.now_us)
+    correct_past(
+        run.data_folder.journal, site.model_copy(update={"meters": meters}), NOON - DAY_US, run.now_us
+    )
     return run.settle(1)
 
 
@@ -101,7 +103,7 @@ def test_a_finding_outlasts_retention_and_stays_in_the_hit_rate_even_if_the_resu
         record(run, found, "a")
         before = run.store.hit_rate("net")
         assert (before.findings, before.first) == (1, 1)
-        expire(run.ledger, "net", NOON + DAY_US, {})
+        expire(run.data_folder, "net", NOON + DAY_US, {})
         assert run.store.events(EVERYTHING) == []
         assert (run.feed(Switching("l1", NOON - 1, True)).incidents(), run.store.hit_rate("net")) == (
             [found],

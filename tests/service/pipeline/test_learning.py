@@ -112,9 +112,9 @@ def test_a_clock_that_the_site_file_corrects_is_not_corrected_twice(tmp_path, fo
     with Learner(tmp_path) as run:
         run.hours(range(3), {"d": 40}).settle(600)
         if for_the_past:
-            correct_past(run.ledger.journal, corrected, NOON - SECOND_US, run.now_us)
+            correct_past(run.data_folder.journal, corrected, NOON - SECOND_US, run.now_us)
         else:
-            record_revision(run.ledger.journal, corrected, run.now_us)
+            record_revision(run.data_folder.journal, corrected, run.now_us)
         run.settle(5)
         assert read_calibration(tmp_path, SITE).clocks["d"].in_step
         run.hours([3]).settle(600)
@@ -135,7 +135,7 @@ def test_a_revision_of_the_model_forgets_only_what_it_touches(tmp_path, old, new
         run.hours(range(2)).settle(600)
         site = with_model(SITE, tmp_path)
         site.network.model.write_text(site.network.model.read_text().replace(old, new))
-        record_revision(run.ledger.journal, site, run.now_us)
+        record_revision(run.data_folder.journal, site, run.now_us)
         assert run.settle(5).lines() == ["after-0", "after-1"]
     estimates = read_calibration(tmp_path, SITE).model.parameters
     assert {one.name for one in estimates if one.value == PRIOR.mean[0]} == forgotten

@@ -46,7 +46,7 @@ def edit(site):
 def test_an_edit_of_the_model_holds_from_then_on_and_touches_nothing_before(run, site):
     run.feed(sag(0)).notices()
     edit(site)
-    assert record_revision(run.ledger.journal, site, run.now_us) == 2
+    assert record_revision(run.data_folder.journal, site, run.now_us) == 2
     assert run.settle(60).notices() == []
     run.feed(sag(HOUR_S + 30), sag(-900))
     assert judged_on(run) == [(1, {}), (1, {}), (2, {})]
@@ -54,13 +54,13 @@ def test_an_edit_of_the_model_holds_from_then_on_and_touches_nothing_before(run,
 
 def test_files_that_say_the_same_make_no_revision(run, site):
     site.network.model.write_text(f"! surveyed again\n{RADIAL}")
-    assert record_revision(run.ledger.journal, site, run.now_us) == 1
+    assert record_revision(run.data_folder.journal, site, run.now_us) == 1
 
 
 def test_a_correction_reaches_back_as_far_as_it_is_told_and_pages_nobody(run, site):
     run.feed(sag(0), sag(1800)).notices()
     edit(site)
-    correct_past(run.ledger.journal, site, NOON + 900 * SECOND_US, run.now_us)
+    correct_past(run.data_folder.journal, site, NOON + 900 * SECOND_US, run.now_us)
     run._prepared = replace(
         run._prepared,
         locate=lambda *given: (replace(locate(), candidates=(Candidate("c", 0.9, 2.0, 0.5),)), given[2]),
@@ -71,7 +71,7 @@ def test_a_correction_reaches_back_as_far_as_it_is_told_and_pages_nobody(run, si
 
 def test_the_journal_alone_gives_back_each_revisions_model(run, site):
     edit(site)
-    record_revision(run.ledger.journal, site, run.now_us)
+    record_revision(run.data_folder.journal, site, run.now_us)
     site.network.model.unlink()
     lengths = [run.store.site_revision("net", number).map.lines[2].length_km for number in (1, 2)]
     assert lengths == [5, 6]
@@ -92,7 +92,7 @@ def test_a_device_stands_for_its_line_and_the_last_message_on_either_counts(run)
 
 def test_a_switch_stays_open_past_the_retention_of_its_message(run):
     run.feed(switch("c", -90 * 86_400, False))
-    expire(run.ledger, "net", NOON - 40 * DAY_US, {})
+    expire(run.data_folder, "net", NOON - 40 * DAY_US, {})
     assert run.store.network_at("net", NOON).switches == (("c", False),)
 
 
@@ -106,12 +106,12 @@ def test_a_switch_is_any_line_or_device_in_any_letter_case(site, name, taken):
 def test_a_revision_that_was_seen_on_a_clock_a_year_behind_does_not_rewrite_the_past(run, site):
     run.feed(sag(0))
     edit(site)
-    record_revision(run.ledger.journal, site, NOON - 365 * DAY_US)
+    record_revision(run.data_folder.journal, site, NOON - 365 * DAY_US)
     assert judged_on(run.feed(sag(0.01, meter="b"), sag(900))) == [(1, {}), (2, {})]
 
 
 def test_a_revision_that_was_seen_on_a_clock_a_year_ahead_takes_effect_once_it_is_right(run, site):
     edit(site)
-    record_revision(run.ledger.journal, site, NOON + 365 * DAY_US)
-    record_revision(run.ledger.journal, site, NOON)
+    record_revision(run.data_folder.journal, site, NOON + 365 * DAY_US)
+    record_revision(run.data_folder.journal, site, NOON)
     assert judged_on(run.feed(sag(-900), sag(900))) == [(1, {}), (3, {})]

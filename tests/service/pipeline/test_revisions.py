@@ -20,9 +20,9 @@ def values(run):
 def test_a_late_event_moves_the_windows_after_it_and_rewrites_nothing_else(tmp_path):
     with Run(tmp_path, make_site()) as run:
         run.feed(sag(-5000), sag(100), sag(250), sag(400), sag(5000), sag(100, meter="b"))
-        before_seq = last_seq(run.ledger.results, "aggregate")
+        before_seq = last_seq(run.data_folder.results, "aggregate")
         run.feed(sag(0))
-        rewritten = run.ledger.results.execute(
+        rewritten = run.data_folder.results.execute(
             "SELECT start_us, active FROM aggregate WHERE seq > ?", (before_seq,)
         )
         assert {((start_us - NOON) // SECOND_US, active) for start_us, active in rewritten} == {
@@ -131,10 +131,12 @@ def test_retention_deletes_only_what_is_old_analysed_and_exported(tmp_path):
         run.feed(sag(-90 * DAY_S), sag(0))
         run.receive(sag(-80 * DAY_S))
         tables = ("message", "aggregate", "impact_factor", "incident", "duty", "alert")
-        assert expire(run.ledger, "net", cutoff_us, dict.fromkeys(tables, "an export that is behind")) == 0
-        assert expire(run.ledger, "net", cutoff_us, {}) > 0
+        assert (
+            expire(run.data_folder, "net", cutoff_us, dict.fromkeys(tables, "an export that is behind")) == 0
+        )
+        assert expire(run.data_folder, "net", cutoff_us, {}) > 0
         assert [stored.item for stored in run.store.events(EVERYTHING)] == [sag(-80 * DAY_S), sag(0)]
-        expire(run.settle().ledger, "net", cutoff_us, {})
+        expire(run.settle().data_folder, "net", cutoff_us, {})
         assert ([one.start_us for one in run.aggregates() + run.incidents()], values(run)) == (
             [NOON, NOON],
             [0.07],

@@ -1,9 +1,8 @@
-"""The pipeline's hold on a data folder: the results that it writes, and how far it has read the journal."""
+"""A data folder as the pipeline uses it: the journal, the results, and how far each stage has read."""
 
 import logging
 import sqlite3
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from hashlib import blake2b
 from pathlib import Path
 from typing import Self
@@ -15,19 +14,6 @@ from ingest.journal.schema import JOURNAL
 from service.core.store.schema import RESULTS
 
 logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True, slots=True)
-class Moment:
-    """The pipeline reads no clock: this is what each step is told about the present."""
-
-    now_us: int
-    live: bool = False
-    """Messages are still arriving."""
-    found_us: int | None = None
-    """The start of an alert that no event caused. With None, as in an import, none is looked for."""
-    listening_since_us: int | None = None
-    """None while the broker is out of reach, when silence says nothing about a meter."""
 
 
 def journal_cursor(reader: str, subject: str) -> str:
@@ -49,8 +35,12 @@ def network_lock(data_dir: Path, network: str) -> FileLock:
     return FileLock(data_dir / f".{network}.network.lock", thread_local=False)
 
 
-class Ledger:
-    """For one thread. Results lost with the last commit are worked out again, as their cursor is lost too."""
+class DataFolder:
+    """Connections to the journal and the results, for one thread.
+
+    A cursor says how far a stage has read, and is committed with that stage's results. So results that a
+    power cut loses are worked out again.
+    """
 
     def __init__(self, data_dir: Path) -> None:
         self.data_dir = data_dir

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from analytics.arrays import Complexes, Flags, Indices
-from analytics.faults.response import Posts
+from analytics.faults.response import PathDevices
 from analytics.meter import Meter
 from analytics.network_map import NetworkMap
 from analytics.protection.devices import Device
@@ -14,14 +14,14 @@ from precompute.faults.states import State
 from precompute.network.topology import Zones
 
 
-def device_posts(
+def devices_on_paths(
     states: Sequence[State],
     network: NetworkMap,
     faulty: Flags,
     devices: Sequence[Device],
     meters: Sequence[Meter],
-) -> Posts:
-    """`states` are the load levels. Only the `faulty` lines have posts."""
+) -> PathDevices:
+    """`states` are the load levels. Only the `faulty` lines have entries."""
     zones, can_trip = Zones(network, devices), [device.can_trip for device in devices]
     outages: dict[frozenset[int], int] = {}
     by_paths: dict[tuple[tuple[int, ...], ...], list[tuple[int, int, int]]] = {}
@@ -41,7 +41,7 @@ def device_posts(
     line_of = np.repeat(np.arange(len(network.lines)), np.diff(first))
     unfaulted, transfer = _responses(states, network, devices, device_of, line_of)
     dark = [[not zones.is_fed(meter.bus or "", opened) for meter in meters] for opened in outages]
-    return Posts(
+    return PathDevices(
         np.array([*first, len(rows)]),
         device_of,
         path_of,
@@ -72,19 +72,19 @@ def _responses(
     transfer = np.zeros((len(states), len(device_of), 2, 3, 6), dtype=np.complex128)
     falls = np.zeros((len(pattern.rank), 6), dtype=np.complex128)
     by_device = np.split(np.argsort(device_of, kind="stable"), np.cumsum(np.bincount(device_of))[:-1])
-    for device, posts in zip(devices, by_device, strict=False):
-        if not len(posts):
+    for device, entries in zip(devices, by_device, strict=False):
+        if not len(entries):
             continue
         line, end = lines[device.line], int(device.end == "second")
         weights = np.hstack([line.current_weights(end), line.voltage_weights(end)])
-        protected = nodes[line_of[posts]]
+        protected = nodes[line_of[entries]]
         needed = pattern.ranks_needed(np.append(protected, line.nodes))
         for level, state in enumerate(states):
-            unfaulted[level, posts] = state.voltage_v[line.nodes] @ weights
+            unfaulted[level, entries] = state.voltage_v[line.nodes] @ weights
             falls[needed] = 0
             np.add.at(falls, pattern.rank[line.nodes], weights)
             state.factors.solve_within(needed, falls, transposed=True)
-            transfer[level, posts] = falls[pattern.rank[protected]]
-        own = posts[line_of[posts] == index_of[device.line]]
+            transfer[level, entries] = falls[pattern.rank[protected]]
+        own = entries[line_of[entries] == index_of[device.line]]
         transfer[:, own, end, :, :3] -= np.eye(3)  # the current of a fault on its own line passes it too
     return unfaulted, transfer
