@@ -15,8 +15,9 @@ from analytics.prodist.voltage_bands import SteadyStateRules
 from analytics.protection.devices import Device
 from analytics.settings import Identifier, Settings
 from analytics.two_ended.line import MonitoredLine
-from ingest.meters.decoder import Decoder, Senders
+from ingest.meters.decoder import Decoder
 from ingest.meters.mapping import MappedFormat
+from ingest.meters.senders import Senders
 from ingest.meters.source import NATIVE_FORMAT, READINGS_ONLY_FORMATS, MeterSource
 from ingest.modbus.maps import BUILT_IN_MAPS, RegisterMap
 from ingest.modbus.readings import PolledMeter

@@ -36,7 +36,7 @@ def opendss_voltages_pu(script, load_levels):
 
 @pytest.mark.parametrize(("load_model", "share", "floor_pu"), [(2, 0.03, 0), (1, 0.12, 1.5e-4)])
 @pytest.mark.parametrize(("least", "most"), [(0.3, 1.0), (0.6, 0.8), (1.0, 1.0)])
-def test_the_spread_is_the_standard_deviation_over_the_loads(tmp_path, least, most, load_model, share, floor_pu):
+def test_the_spread_is_the_deviation_over_the_loads(tmp_path, least, most, load_model, share, floor_pu):
     """The tables allow for loads up to a tenth beyond the stated range, so OpenDSS is given those too.
 
     The tables vary each load as an impedance (model 2), so they follow constant power (model 1) less closely.
