@@ -131,6 +131,10 @@ class MappedReader:
             "voltage_pu": voltage_pu,
             **{name: self._by_phase(getattr(part, name), part, item) for name in _READ_BY_PHASE},
             "unbalance_pct": _number(part.unbalance_pct, item) if part.unbalance_pct else None,
+            "line_voltage_pu": {
+                phase: self.meter.line_per_unit(value, self.format.voltage_unit)
+                for phase, value in self._by_phase(part.line_voltage, part, item).items()
+            },
         }
         return native.read_reading(fields, self.meter.id, _AS_IS, arrival.time_us)
 

@@ -99,6 +99,8 @@ class ReadingMapping(VoltagesMapping):
     """PRODIST's DTTi."""
     thd_triplen_pct: FieldPath | PhasePaths | None = None
     """PRODIST's DTT3."""
+    line_voltage: PhasePaths | None = None
+    """AB, BC and CA under A, B and C, where `voltage` is to neutral. They give the unbalance."""
     interval_s: FieldPath | None = None
     """For a meter whose `time` is the end of an interval, that interval's length. The start is stored."""
     mean_line_voltage: FieldPath | None = None

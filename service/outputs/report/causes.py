@@ -3,13 +3,16 @@
 from collections import defaultdict
 
 from analytics.instants import MINUTE_US
-from analytics.notes import Note
+from analytics.notes import Note, note
 from analytics.prodist.aggregation import WINDOW_US
 from service.core.store.records import StoredIncident
 from service.outputs.report.content import Report
 from service.outputs.report.language import Language
+from service.outputs.wording.sentences import Wording
 
 _CLOCK_ERROR_US = MINUTE_US
+_LIKELY = 0.5
+"""A letter to a customer names no line that is less likely than this."""
 _EXPLAINED_WITHOUT_A_PLACE = ("fault_upstream", "motor_start")
 
 
@@ -41,16 +44,26 @@ class Causes:
         return "; ".join(known) or say("cause.unknown")
 
     def _cause(self, incident: StoredIncident, say: Language) -> str | None:
-        location, reason = incident.location, incident.reason
-        if finding := self._findings.get(incident.id):
+        finding = self._findings.get(incident.id)
+        if finding and (finding.line or finding.cause not in (None, "unknown")):
+            cause = finding.cause and Wording(say.code).say(note(f"cause_{finding.cause}"))
             place = finding.line and say("cause.on_line", line=finding.line)
-            return say("cause.found", what=", ".join(filter(None, (finding.note, place))))
-        if location is not None:
-            best = location.candidates[0]
+            return say("cause.found", what=", ".join(filter(None, (cause, finding.note, place))))
+        estimate = self._estimate(incident, say)
+        if finding:
+            visit = ": ".join(filter(None, (say("cause.nothing_found"), finding.note)))
+            return "; ".join(filter(None, (estimate, visit)))
+        return estimate
+
+    def _estimate(self, incident: StoredIncident, say: Language) -> str | None:
+        location, reason = incident.location, incident.reason
+        # Supply that is lost with no sag before it may as well be a planned outage as a fault.
+        if location is not None and note("no_sag_measured") not in location.notes:
+            best, fault = location.candidates[0], say(f"cell.{location.fault_type}")
+            if best.probability < _LIKELY:
+                return say("cause.estimated_type", fault=fault)
             chance = say.number(min(100 * best.probability, 99), 0)
-            return say(
-                "cause.estimated", fault=say(f"cell.{location.fault_type}"), line=best.line, chance=chance
-            )
+            return say("cause.estimated", fault=fault, line=best.line, chance=chance)
         if isinstance(reason, Note) and reason.kind in _EXPLAINED_WITHOUT_A_PLACE:
             return say(f"cause.{reason.kind}")
         return None

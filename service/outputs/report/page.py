@@ -89,9 +89,10 @@ def _voltage_lines(one: MeterFigures, say: Language) -> list[str]:
         low, high = (_voltage(one.meter.nominal_v * pu, say) for pu in (low_pu, high_pu))
         return {"low": low, "high": high, "low_pu": say.number(low_pu, 3), "high_pu": say.number(high_pu, 3)}
 
+    across = say("cell.across_delta" if one.meter.wiring == "delta" else "cell.across_wye")
     bands, extremes = one.limits.bands, one.voltage_range_pu
     lines = [
-        say("page.adequate", **span(*bands.adequate_pu)),
+        say("page.adequate", across=across, **span(*bands.adequate_pu)),
         say("page.critical", **span(*bands.precarious_pu)),
     ]
     return lines + ([say("page.extremes", **span(*extremes))] if extremes else [])

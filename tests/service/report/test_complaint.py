@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 
 from analytics.instants import from_datetime
+from analytics.notes import note
 from ingest.meters.native import encode
 from precompute.simulation.faults import Fault
 from precompute.simulation.simulator import Simulator
@@ -14,6 +15,7 @@ from service.examples.catalogue import example_site
 from service.site.loading import load_site
 from tests.service.report.test_report import LOCAL_MARCH, Page, reading, sag, write_lines
 from tests.support.command import sagwatch, sagwatch_json
+from tests.support.words import said
 
 SITE = """
 [network]
@@ -128,7 +130,9 @@ def test_each_event_has_its_cause_from_its_incident_or_from_the_crew(tmp_path):
     sagwatch_json("import", path, sent, cwd=tmp_path)
     with Store(tmp_path / "sagwatch-data") as store:
         first, second, _ = store.incidents(Selection("demo"))
-        store.record_finding(Finding("demo", second.id, "west3", "a kite", "", second.end_us))
+        store.record_finding(
+            Finding("demo", second.id, "west3", "a kite", "", second.end_us, cause="vegetation")
+        )
     meter = min(faults[0].events, key=lambda event: event.voltage_pu[0] or 1).meter
 
     answer = sagwatch_json("report", path, "--for-meter", meter, "--since", "2026-03-15", cwd=tmp_path)
@@ -138,7 +142,7 @@ def test_each_event_has_its_cause_from_its_incident_or_from_the_crew(tmp_path):
     assert sags[0]["cause"].startswith(
         f"Estimated: phase-ground fault, most likely on line {first.location.candidates[0].line} "
     )
-    assert sags[1]["cause"] == "Found by the crew: a kite, line west3"
+    assert sags[1]["cause"] == f"Found by the crew: {said(note('cause_vegetation'))}, a kite, line west3"
 
 
 @pytest.mark.parametrize(
