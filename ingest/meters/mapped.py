@@ -9,6 +9,7 @@ from jmespath.exceptions import JMESPathError
 
 from analytics.events import Event, EventOpened, Reading, Status
 from analytics.instants import MILLISECOND_US, SECOND_US, to_iso
+from ingest.kinds.reading import read_reading
 from ingest.meters import native
 from ingest.meters.clocks import Clock, instant_of, parse_iso
 from ingest.meters.mapping import (
@@ -136,7 +137,7 @@ class MappedReader:
                 for phase, value in self._by_phase(part.line_voltage, part, item).items()
             },
         }
-        return native.read_reading(fields, self.meter.id, _AS_IS, arrival.time_us)
+        return read_reading(fields, self.meter.id, _AS_IS, arrival.time_us)
 
     def _status(self, part: StatusMapping, item: object, arrival: Arrival) -> Status:
         online = _find(part.online, item)

@@ -2,7 +2,6 @@
 
 from analytics.events import Event
 from ingest.kinds import event
-from ingest.kinds.reading import read_reading as read_reading
 from ingest.kinds.registry import BY_TYPE
 from ingest.meters.clocks import Clock
 from ingest.meters.messages import Message, Unusable
