@@ -5,9 +5,10 @@ their clocks says otherwise, and no other pairing fits as well.
 """
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from analytics.instants import MILLISECOND_US, SECOND_US
 from analytics.location.clocks import MAX_OFFSET_US, Clock, Sample
@@ -81,6 +82,15 @@ class _Seen:
         return False
 
 
+class _Nearby(NamedTuple):
+    """The shots around one, that bear on its match."""
+
+    partners: list[_Seen]
+    """Those that it may be matched with. In a storm, only shots that several meters saw."""
+    same_meters: set[_Seen]
+    storm: bool
+
+
 def match_shots(
     shots: list[Shot], clock_at: ClockAt, in_model: Container[str], reports_us: Sequence[int]
 ) -> list[Match]:
@@ -98,48 +108,65 @@ def match_shots(
     seen = [_Seen(shot, clock_at) for shot in shots]
     starts_us = [shot.start_us for shot in shots]
     leaders = [one for one in seen if len(one.meters) > 1 or next(iter(one.meters)) in in_model]
-    leaders_us = [one.start_us for one in leaders]
-    rivals = {}
-    widely_seen_us = [one.start_us for one in leaders if len(one.meters) >= _WIDELY_SEEN_METERS]
+    widely_seen = [one for one in leaders if len(one.meters) >= _WIDELY_SEEN_METERS]
+    leaders_us, widely_seen_us = ([one.start_us for one in some] for some in (leaders, widely_seen))
+    of_meter: dict[str, list[_Seen]] = defaultdict(list)
+    for one in seen if leaders else ():
+        for meter in one.meters:
+            of_meter[meter].append(one)
+    nearby = {}
     for one in seen if leaders else ():
         around = _around(starts_us, one.start_us)
         storm = around.stop - around.start > _MOST_SHOTS_WHEN_QUIET
-        if storm and not widely_seen_us[_around(widely_seen_us, one.start_us)]:
+        near = (
+            widely_seen[_around(widely_seen_us, one.start_us)]
+            if storm
+            else leaders[_around(leaders_us, one.start_us)]
+        )
+        if not near or around.stop - around.start > _MOST_SHOTS:
             continue
-        near = leaders[_around(leaders_us, one.start_us)]
-        if 0 < len(near) <= _MOST_SHOTS and any(other.meters.isdisjoint(one.meters) for other in near):
-            rivals[one] = near
-    ranks = {one: rank(one) for one in {*rivals, *(other for near in rivals.values() for other in near)}}
+        own = {
+            other
+            for meter in one.meters
+            for other in of_meter[meter][_around(of_meter[meter], one.start_us, _start_us)]
+        }
+        # In a storm, a single coincidence says nothing about a clock that is not known yet.
+        if not storm or len(own) >= _LEAST_VOTES_IN_A_STORM or one.clocks:
+            nearby[one] = _Nearby(near, own, storm)
+    ranks = {
+        one: rank(one) for one in {*nearby, *(other for each in nearby.values() for other in each.partners)}
+    }
     matches = []
-    for one in sorted(rivals, key=ranks.__getitem__):
-        partners = [other for other in rivals[one] if ranks[other] < ranks[one] and not other.matched]
-        if match := _best_match(one, partners, seen[_around(starts_us, one.start_us)], in_model):
+    for one in sorted(nearby, key=ranks.__getitem__):
+        partners = [
+            other for other in nearby[one].partners if ranks[other] < ranks[one] and not other.matched
+        ]
+        if match := _best_match(one, nearby[one]._replace(partners=partners), in_model):
             matches.append(match)
     return matches
 
 
-def _around(starts_us: list[int], time_us: int) -> slice:
+def _start_us(one: _Seen) -> int:
+    return one.start_us
+
+
+def _around(ordered: list[Any], time_us: int, key: Callable[[Any], int] | None = None) -> slice:
     """The shots near enough in time to match. Each of two clocks may be two minutes off, either way."""
     return slice(
-        bisect_left(starts_us, time_us - 2 * MAX_OFFSET_US),
-        bisect_right(starts_us, time_us + 2 * MAX_OFFSET_US),
+        bisect_left(ordered, time_us - 2 * MAX_OFFSET_US, key=key),
+        bisect_right(ordered, time_us + 2 * MAX_OFFSET_US, key=key),
     )
 
 
-def _best_match(
-    one: _Seen, partners: list[_Seen], near: list[_Seen], in_model: Container[str]
-) -> Match | None:
+def _best_match(one: _Seen, nearby: _Nearby, in_model: Container[str]) -> Match | None:
     """The pairing whose shift also pairs the most other shots of the same meters."""
-    storm = len(near) > _MOST_SHOTS_WHEN_QUIET
-    if storm:
-        partners = [other for other in partners if len(other.meters) >= _WIDELY_SEEN_METERS]
+    partners, same_meters, storm = nearby
     pairings = [
         (other, us) for other, us in _pairings(one, partners) if other.partners.isdisjoint(one.meters)
     ]
-    if not pairings or len(near) > _MOST_SHOTS:
+    if not pairings:
         return None
     expected = [(other, us) for other, us in pairings if _within_tolerance(one, other, us) or one.expects(us)]
-    same_meters = [other for other in near if not other.meters.isdisjoint(one.meters)]
     shifts_us = sorted(us for own in same_meters for _, us in _pairings(own, partners))
 
     def votes(shift_us: int) -> int:

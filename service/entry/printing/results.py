@@ -135,4 +135,4 @@ def _incident_row(incident: StoredIncident, wording: Wording) -> tuple[object, .
 def _verdict(value: float | None) -> str:
     if value is None:
         return "no base at this voltage"
-    return f"{value:.3f}" + (" (over the limit)" if value > LIMIT else "")
+    return f"{value:.3f}" + (" (over the reference)" if value > LIMIT else "")
