@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from analytics.errors import InputError
 from analytics.instants import DAY_US, MILLISECOND_US, MINUTE_US
 from analytics.network_map import NetworkMap
 from analytics.spans import ALL_TIME
@@ -95,6 +96,22 @@ def is_dated_ahead(journal: sqlite3.Connection, network: str, now_us: int) -> bo
     return bool(
         since_us > now_us + MINUTE_US and since_us > _effective_from_us(journal, network, now_us) + MINUTE_US
     )
+
+
+def naming_own_model(failure: InputError, site: Site) -> InputError:
+    """A model's failure as the user's own files show it, and not the journal's copy that was being solved."""
+    from precompute.network.packing import MASTER, pack_model
+    from precompute.network.reading import read_map
+
+    if site.network.model is None:
+        return failure
+    try:
+        read_map(site.network.model)
+    except InputError as with_file_and_line:
+        return with_file_and_line
+    copy_ends = str(Path(model_digest(pack_model(site.network.model)), MASTER))
+    parts = (problem.partition(copy_ends) for problem in failure.problems)
+    return InputError(*(f"{site.network.model}{rest}" if found else whole for whole, found, rest in parts))
 
 
 def correct_past(journal: sqlite3.Connection, site: Site, since_us: int, now_us: int) -> Correction:

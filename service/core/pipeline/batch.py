@@ -25,7 +25,7 @@ from service.core.pipeline.preparation import Prepare, prepare_at_once
 from service.core.pipeline.progress import oldest_unanalysed_us
 from service.core.store.damage import repair
 from service.core.store.reading import Store
-from service.site.revisions import record_revision
+from service.site.revisions import naming_own_model, record_revision
 from service.site.schema import Site
 
 Progress = Callable[[float], None]
@@ -46,7 +46,7 @@ def analyse(
     with TemporaryDirectory(prefix="sagwatch-") as name:
         folder = Path(name)
         journal_messages(site, messages, folder)
-        with DataFolder(folder) as data_folder:
+        with DataFolder(folder) as data_folder, _errors_naming_the_model_of(site):
             history = History(data_folder.journal, site.network.id)
             sent = history.extent(*(kind.name for kind in KINDS)) or (now_us(), now_us())
             first_us, _ = history.extent("event", "line_end") or sent
@@ -61,7 +61,8 @@ def import_messages(
 ) -> Tally:
     """Add messages to the journal, and return once their results are stored."""
     tally = journal_messages(site, messages, data_dir)
-    catch_up(site.network.id, data_dir, progress)
+    with _errors_naming_the_model_of(site):
+        catch_up(site.network.id, data_dir, progress)
     return tally
 
 
@@ -133,6 +134,14 @@ def retry_rejected(site: Site, data_dir: Path) -> int:
 def _repair_unless_served(data_dir: Path) -> None:
     with suppress(Timeout), serve_lock(data_dir).acquire(timeout=0):
         repair(data_dir)
+
+
+@contextmanager
+def _errors_naming_the_model_of(site: Site) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise naming_own_model(error, site) from None
 
 
 def _time_us(item: Message | Rejection) -> int:

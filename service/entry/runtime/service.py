@@ -20,6 +20,7 @@ from service.entry.runtime.status import ServiceStatus
 from service.entry.runtime.web import add_monitoring, serving
 from service.entry.runtime.worker import start_job
 from service.outputs.console.app import create_app
+from service.site.revisions import naming_own_model
 
 logger = logging.getLogger(__name__)
 
@@ -119,7 +120,8 @@ class Service:
             if (prepared := pipeline.prepared) and pipeline.network in self._never_prepared:
                 self._never_prepared.remove(pipeline.network)
                 if prepared.failure is not None:
-                    raise prepared.failure
+                    sites = {site.network.id: site for site in self._site_files.sites.values()}
+                    raise naming_own_model(prepared.failure, sites[pipeline.network])
         if dead := [thread.name for thread in self._threads if not thread.is_alive()]:
             raise RuntimeError(f"the {dead[0]} thread has failed: see the log")
 
