@@ -36,6 +36,7 @@ class Service:
     """Runs from `with` to the end of its block. Work that is pending then is taken up at the next start."""
 
     def __init__(self, site_files: SiteFiles, settings: ServiceSettings, is_suspect: bool = False) -> None:
+        self._site_files = site_files
         self._open_parts = partial(Parts, site_files, settings, is_suspect, self.health)
         self._stopping = Event()
         self._threads: list[Thread] = []
