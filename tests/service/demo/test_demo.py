@@ -3,6 +3,7 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 from contextlib import contextmanager
 
 import httpx
@@ -75,3 +76,20 @@ def test_ctrl_c_while_the_tables_are_prepared_leaves_nothing_behind(scratch):
         process.send_signal(signal.SIGINT)
         _, errors = process.communicate(timeout=120)
     assert (process.returncode, errors, list(scratch.iterdir())) == (0, "", [])
+
+
+def test_a_ctrl_c_that_lands_inside_a_callback_from_c_still_stops_it():
+    script = """
+import ctypes, signal, time
+from service.entry.cli.commands.demo import stop_on_signals
+
+stop_on_signals()
+try:
+    ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))()
+    for _ in range(600):
+        time.sleep(0.1)
+except KeyboardInterrupt:
+    print("stopped")
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("stopped\n", "")

@@ -3,7 +3,9 @@
 import os
 import signal
 import sys
+from _thread import interrupt_main
 from pathlib import Path
+from threading import Timer
 from typing import Annotated, NoReturn
 
 import typer
@@ -14,6 +16,7 @@ from service.entry.printing.terminal import print_json, remark
 app = typer.Typer()
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_CALLBACK_OVER_S = 0.01
 
 
 @app.command("demo")
@@ -51,8 +54,7 @@ def demo(
 
     Example: sagwatch demo
     """
-    for number in _STOP_SIGNALS:
-        signal.signal(number, _interrupt_once)
+    stop_on_signals()
     try:
         _run(site_file, http, data_dir, count, seed, field, as_json)
     except KeyboardInterrupt:
@@ -60,6 +62,21 @@ def demo(
         # is slow, and can end with status 120.
         sys.stdout.flush()
         os._exit(0)
+
+
+def stop_on_signals() -> None:
+    for number in _STOP_SIGNALS:
+        signal.signal(number, _interrupt_once)
+    sys.unraisablehook = _interrupt_again
+
+
+def _interrupt_again(dropped: "sys.UnraisableHookArgs") -> None:
+    """Python drops an exception that is raised inside a callback from C, and OpenDSS makes such callbacks."""
+    if dropped.exc_type is KeyboardInterrupt:
+        stop_on_signals()
+        Timer(_CALLBACK_OVER_S, interrupt_main).start()
+    else:
+        sys.__unraisablehook__(dropped)
 
 
 def _interrupt_once(*_: object) -> NoReturn:
