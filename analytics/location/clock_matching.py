@@ -8,15 +8,19 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
+from analytics.events import Event
 from analytics.instants import MILLISECOND_US, SECOND_US
-from analytics.location.clocks import MAX_OFFSET_US, Clock, Sample
+from analytics.location.clocks import IN_STEP_US, MAX_OFFSET_US, Clock, Sample
 from analytics.location.shots import CLOCK_SKEW_US, LONGEST_SHOT_US, Shot, depth_pu
+from analytics.spans import merge
 
 ClockAt: TypeAlias = Callable[[str, int], Clock | None]
 """What had been learned of a meter's clock before an instant."""
 
+_MATCH_WITHIN_US = 2 * MAX_OFFSET_US  # each of two clocks may be two minutes off, either way
 _SAME_DURATION_MS = 35.0
 _SAME_DURATION_SHARE = 0.2
 _SAME_SHIFT_US = 100 * MILLISECOND_US
@@ -26,6 +30,7 @@ _LEAST_DEPTH_PU = 0.13  # two meters that each barely left the band say nothing 
 _MOST_SHOTS_WHEN_QUIET = 24
 _MOST_SHOTS = 400
 _LEAST_VOTES_IN_A_STORM = 3
+_FEW_METERS = 5
 
 
 class Match(NamedTuple):
@@ -91,10 +96,54 @@ class _Nearby(NamedTuple):
     storm: bool
 
 
+def coincidences(shots: list[Shot], in_model: Container[str]) -> set[Shot]:
+    """The shots whose meters may have seen unrelated faults at one time, and so say nothing of clocks.
+
+    That is common where many meters report and no model ties them to one network. It is then believed to be
+    one fault only if three of them agree on its start and its duration.
+    """
+    starts_us = [shot.start_us for shot in shots]
+    return {
+        shot
+        for shot in shots
+        if len(shot.events) > 1
+        and not any(event.meter in in_model for event in shot.events)
+        and not _three_agree(shot.events)
+        and _has_many_meters(shots, _around(starts_us, shot.start_us))
+    }
+
+
+def _three_agree(events: list[Event]) -> bool:
+    """The events must be in time order."""
+    for at, first in enumerate(events[: 1 - _WIDELY_SEEN_METERS]):
+        alike = set()
+        for event in islice(events, at, None):
+            if event.start_us - first.start_us > IN_STEP_US:
+                break
+            if _last_as_long(first.duration_ms, event.duration_ms):
+                alike.add(event.meter)
+                if len(alike) == _WIDELY_SEEN_METERS:
+                    return True
+    return False
+
+
+def _has_many_meters(shots: list[Shot], part: slice) -> bool:
+    meters: set[str] = set()
+    for at in range(part.start, part.stop):
+        meters.update([event.meter for event in shots[at].events])
+        if len(meters) > _FEW_METERS:
+            return True
+    return False
+
+
 def match_shots(
-    shots: list[Shot], clock_at: ClockAt, in_model: Container[str], reports_us: Sequence[int]
+    shots: list[Shot],
+    by_chance: Container[Shot],
+    clock_at: ClockAt,
+    in_model: Container[str],
+    reports_us: Sequence[int],
 ) -> list[Match]:
-    """Each shot is matched with one that more meters saw, or whose time is surer.
+    """Each shot is matched with one that more meters saw, or whose time is surer, and is not `by_chance`.
 
     `in_model` has the meters that are known to share a network. `reports_us` are the times of trips,
     indications and last gasps, in order: of two meters that disagree, the one that they bear out is right.
@@ -105,17 +154,26 @@ def match_shots(
         reported = at < len(reports_us) and reports_us[at] - one.start_us <= _REPORTED_WITHIN_US
         return -len(one.meters), one.tolerance_us, not reported, sorted(one.meters)
 
-    seen = [_Seen(shot, clock_at) for shot in shots]
+    leading = {shot for shot in shots if _may_lead(shot, in_model) and shot not in by_chance}
     starts_us = [shot.start_us for shot in shots]
-    leaders = [one for one in seen if len(one.meters) > 1 or next(iter(one.meters)) in in_model]
+    # A match is weighed against the other shots of its meters, which may be as far again from the leader.
+    bearing = merge(
+        (shot.start_us - 2 * _MATCH_WITHIN_US, shot.start_us + 2 * _MATCH_WITHIN_US) for shot in leading
+    )
+    seen = [
+        _Seen(shot, clock_at)
+        for since_us, until_us in bearing
+        for shot in shots[bisect_left(starts_us, since_us) : bisect_right(starts_us, until_us)]
+    ]
+    leaders = [one for one in seen if one.shot in leading]
     widely_seen = [one for one in leaders if len(one.meters) >= _WIDELY_SEEN_METERS]
     leaders_us, widely_seen_us = ([one.start_us for one in some] for some in (leaders, widely_seen))
     of_meter: dict[str, list[_Seen]] = defaultdict(list)
-    for one in seen if leaders else ():
+    for one in seen:
         for meter in one.meters:
             of_meter[meter].append(one)
     nearby = {}
-    for one in seen if leaders else ():
+    for one in seen:
         around = _around(starts_us, one.start_us)
         storm = around.stop - around.start > _MOST_SHOTS_WHEN_QUIET
         near = (
@@ -123,7 +181,7 @@ def match_shots(
             if storm
             else leaders[_around(leaders_us, one.start_us)]
         )
-        if not near or around.stop - around.start > _MOST_SHOTS:
+        if near in ([], [one]) or around.stop - around.start > _MOST_SHOTS:
             continue
         own = {
             other
@@ -146,15 +204,21 @@ def match_shots(
     return matches
 
 
+def _may_lead(shot: Shot, in_model: Container[str]) -> bool:
+    """Whether other shots may be matched with it: its meter is in the model, or several saw it."""
+    events = shot.events + shot.aftermath
+    return events[0].meter in in_model or (len(events) > 1 and len(shot.meters) > 1)
+
+
 def _start_us(one: _Seen) -> int:
     return one.start_us
 
 
 def _around(ordered: list[Any], time_us: int, key: Callable[[Any], int] | None = None) -> slice:
-    """The shots near enough in time to match. Each of two clocks may be two minutes off, either way."""
+    """The shots near enough in time to match."""
     return slice(
-        bisect_left(ordered, time_us - 2 * MAX_OFFSET_US, key=key),
-        bisect_right(ordered, time_us + 2 * MAX_OFFSET_US, key=key),
+        bisect_left(ordered, time_us - _MATCH_WITHIN_US, key=key),
+        bisect_right(ordered, time_us + _MATCH_WITHIN_US, key=key),
     )
 
 
@@ -203,12 +267,15 @@ def _within_tolerance(one: _Seen, other: _Seen, shift_us: int) -> bool:
     return compared and abs(shift_us) <= one.tolerance_us + other.tolerance_us
 
 
+def _last_as_long(one_ms: float, other_ms: float) -> bool:
+    return abs(one_ms - other_ms) <= _SAME_DURATION_MS + _SAME_DURATION_SHARE * min(one_ms, other_ms)
+
+
 def _shift_us(one: _Seen, other: _Seen) -> int | None:
     """How far ahead the one's clock would be; None if the two cannot be the same fault."""
     by_start_us = one.start_us - other.start_us
     if one.duration_ms is not None and other.duration_ms is not None:
-        allowed_ms = _SAME_DURATION_MS + _SAME_DURATION_SHARE * min(one.duration_ms, other.duration_ms)
-        if abs(one.duration_ms - other.duration_ms) > allowed_ms:
+        if not _last_as_long(one.duration_ms, other.duration_ms):
             return None
         events = one.shot.events + other.shot.events
         faint = len(other.meters) == 1 and max(map(depth_pu, events)) < _LEAST_DEPTH_PU

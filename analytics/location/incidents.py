@@ -9,7 +9,7 @@ from operator import attrgetter
 
 from analytics.events import Event, Indication, SupplyReport, Switching, Trip
 from analytics.instants import MILLISECOND_US, MINUTE_US, SECOND_US, to_datetime
-from analytics.location.clock_matching import ClockAt, match_shots
+from analytics.location.clock_matching import ClockAt, coincidences, match_shots
 from analytics.location.field_reports import Report, add_reports, add_trips
 from analytics.location.reclosing import join_reclosures
 from analytics.location.shots import Shot, find_shots, has_dark_phase
@@ -47,10 +47,17 @@ class Incident:
     """The stamps of meters that were kept apart, but saw this fault if their clocks have jumped."""
     suspect: bool = False
     """It is such a sighting of another incident."""
+    by_chance: bool = False
+    """Its meters may have seen unrelated faults at one time."""
 
     @property
     def events(self) -> list[Event]:
         return [*(event for shot in self.shots for event in shot), *self.interruptions]
+
+    @property
+    def compares_clocks(self) -> bool:
+        """Whether several meters surely saw it, so that their stamps show how their clocks differ."""
+        return bool(len(self.meters) > 1 or self.suspected_us) and not (self.suspect or self.by_chance)
 
     def stamps_us(self) -> dict[str, int]:
         """When the fault began, by the uncorrected clock of each meter whose sag shows it."""
@@ -101,7 +108,7 @@ def find_incidents(
     trips = list(trips)
     reports: list[Report] = [*indications, *supply_reports]
     if clock_at is None:
-        timing = _Timing(find_shots(_in_order(events)), {}, {}, set())
+        timing = _Timing(find_shots(_in_order(events)), {}, {}, set(), set())
     else:
         reports_us = sorted([trip.time_us for trip in trips] + [report.time_us for report in reports])
         timing = _on_one_clock(events, clock_at, in_model, reports_us)
@@ -129,6 +136,7 @@ class _Timing:
     corrections_us: Mapping[tuple[str, int], int]
     suspected_us: Mapping[tuple[str, int], dict[str, int]]
     suspects: Container[tuple[str, int]]
+    by_chance: Container[Shot]
 
 
 def _on_one_clock(
@@ -154,7 +162,8 @@ def _on_one_clock(
     shifts_us: dict[Shot, int] = {}
     suspected_us: dict[tuple[str, int], dict[str, int]] = defaultdict(dict)
     suspects = set()
-    for shot, partner, shift_us, joined in match_shots(shots, clock_at, in_model, reports_us):
+    by_chance = coincidences(shots, in_model)
+    for shot, partner, shift_us, joined in match_shots(shots, by_chance, clock_at, in_model, reports_us):
         if joined:
             shifts_us[shot] = shift_us
             continue
@@ -168,7 +177,8 @@ def _on_one_clock(
             for event in shot.events + shot.aftermath
         )
         shots = find_shots(_in_order(joined_events))
-    return _Timing(shots, corrections_us, suspected_us, suspects)
+        by_chance = coincidences(shots, in_model)
+    return _Timing(shots, corrections_us, suspected_us, suspects, by_chance)
 
 
 def _key(event: Event) -> tuple[str, int]:
@@ -201,7 +211,9 @@ def _incident(name: str, shots: list[Shot], timing: _Timing) -> Incident:
         first_shot.aftermath or first_shot.trips or first_shot.reports
     ):
         (event,) = first_shot.events  # Most incidents of a large site are one event.
-        if (key := _key(event)) not in timing.corrections_us and not timing.suspects:
+        if (key := _key(event)) not in timing.corrections_us and not (
+            key in timing.suspects or key in timing.suspected_us
+        ):
             return Incident(name, first_shot.start_us, event.end_us, key[:1], ((event,),), (), ())
     aftermath = tuple(event for shot in shots for event in shot.aftermath)
     events = [*(event for shot in shots for event in shot.events), *aftermath]
@@ -224,4 +236,5 @@ def _incident(name: str, shots: list[Shot], timing: _Timing) -> Incident:
             sorted({pair for key in first for pair in timing.suspected_us.get(key, {}).items()})
         ),
         suspect=any(key in timing.suspects for key in first),
+        by_chance=first_shot in timing.by_chance,
     )

@@ -72,8 +72,7 @@ class Learning:
             if not self.may_learn_from(start_us):
                 continue
             self._reached_us = max(self._reached_us, start_us)
-            shared = len(incident.meters) > 1 or incident.suspected_us
-            if not shared or incident.suspect or start_us < knowledge.clocks.last_us:
+            if not incident.compares_clocks or start_us < knowledge.clocks.last_us:
                 continue
             clocks = knowledge.clocks_at(start_us)
             for meter, clock in learn_clocks(

@@ -53,7 +53,7 @@ class MeterFinder:
         self._data_folder, self._stale = data_folder, stale
         self._chatter = ChatterSpells(data_folder, timeline.network)
         self._locates = any(revision.locates for revision in reversed(timeline.revisions))
-        self.messages_a_step = 600 if self._locates else 5_000
+        self.messages_a_step = 600 if self._locates else 15_000
 
     def find(self, spans: Sequence[Span], stale: Sequence[Span]) -> list[Found]:
         self.learning.begin(stale)
@@ -130,7 +130,7 @@ class Fault:
         return digest(
             self.state.revision.number,
             self.state.switches,
-            to_json(replace(self._incident, id="", suspected_us=(), suspect=False)),
+            to_json(replace(self._incident, id="", suspected_us=(), suspect=False, by_chance=False)),
             sorted(self._alive),
             sorted(self._faulty),
             to_json(self._knowledge.belief_at(self.state.revision, self._start_us)),

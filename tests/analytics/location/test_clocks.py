@@ -35,7 +35,7 @@ class Site:
             "n", events, trips, clock_at=lambda meter, _: self.clocks.get(meter), in_model=in_model
         )
         for incident in incidents:
-            if not incident.suspect:
+            if incident.compares_clocks:
                 self.clocks |= learn_clocks(self.clocks, incident.stamps_us(), dict(incident.suspected_us))
         return incidents
 
@@ -125,3 +125,28 @@ def test_events_that_differ_in_length_or_share_no_model_are_not_joined():
     assert len(site.group(site.fault(NOON_US, "bcd") + brief)) == 2
     site = Site({"a": 20})
     assert len(site.group(site.fault(NOON_US, "ab"), in_model=())) == 2
+
+
+def test_unrelated_events_of_many_meters_teach_no_offset_however_they_coincide():
+    site, draw = Site({}), random.Random(2)
+    for hour in range(6):
+        events = [
+            Event(
+                f"m{draw.randrange(100)}",
+                NOON_US + hour * HOUR_US + draw.randrange(HOUR_US),
+                draw.uniform(40, 900),
+                (draw.uniform(0.2, 0.89), None, None),
+            )
+            for _ in range(600)
+        ]
+        incidents = site.group(events, in_model=())
+        assert any(len(incident.meters) > 1 for incident in incidents)
+        assert not any(incident.suspect or incident.corrections_us for incident in incidents)
+    assert all(clock.in_step for clock in site.clocks.values())
+
+
+def test_a_clock_is_learned_on_a_large_site_with_no_model():
+    site = Site({"a": 40})
+    for hour in range(3):
+        (incident,) = site.group(site.fault(NOON_US + hour * HOUR_US), in_model=())
+    assert site.clocks["a"].offset_us(incident.start_us) == pytest.approx(40 * SECOND_US, abs=30_000)

@@ -38,6 +38,16 @@ def opendss(model, load_factor=1.0):
     return engine
 
 
+def to_neutral_pu(circuit):
+    """By node: its voltage to its bus's node 4, or to ground where there is none."""
+    volts = dict(zip(circuit.AllNodeNames(), np.array(circuit.AllBusVolts()).view(complex), strict=True))
+    return {
+        name: pu * abs(1 - volts.get(f"{name.rpartition('.')[0]}.4", 0) / own_v)
+        for (name, own_v), pu in zip(volts.items(), circuit.AllBusMagPu(), strict=True)
+        if own_v
+    }
+
+
 def worst_error_pct(model):
     """Over the centre and both bounds of every voltage."""
     nodes = fuzzy_load_flow(model, 0.03).nodes
@@ -45,7 +55,7 @@ def worst_error_pct(model):
     expected = []
     for factor in (1, 0.97, 1.03):
         circuit = opendss(model, factor).Circuit
-        pu = dict(zip(circuit.AllNodeNames(), circuit.AllBusMagPu(), strict=True))
+        pu = to_neutral_pu(circuit)
         assert set(names) == {name for name in pu if name[-1] in "123"}
         expected.append([pu[name] for name in names])
     ours = [(node.voltage_pu.centre, node.voltage_pu.low, node.voltage_pu.high) for node in nodes]
