@@ -86,8 +86,7 @@ class LogQuantities:
     def _mark_for(self, cell: Cell, column: Column) -> DecimalMark | None:
         """The decimal mark of a number such as 1.040, which could be read as one or as a thousand.
 
-        No voltage is a thousand per unit or percent, and a comma-separated file never groups thousands with
-        points.
+        No voltage is a thousand per unit or percent. A comma-separated file never has points for thousands.
         """
         written: DecimalMark = "comma" if "," in text_of(cell) else "point"
         if (self._asked_unit or column.unit) in ("pu", "percent"):

@@ -313,8 +313,7 @@ class History:
         heard: set[SignOfLife] = set()
         for kind in ("status", "reading"):
             said = self._journalled_around(meter, kind, instant_us)
-            # The index is by the meter's own clock. Where that is off, the signs in question lie elsewhere in
-            # it.
+            # The index goes by the meter's own clock, so a wrong clock puts these signs elsewhere.
             if lag_us := clock_lag_us(said):
                 said = sorted({*said, *self._journalled_around(meter, kind, instant_us - lag_us)})
             heard.update(sign for sign in as_heard(said) if sign.time_us <= instant_us + margin_us)

@@ -71,8 +71,7 @@ class Journal:
     def retry(self, network: str, decoder: Decoder, now_us: int) -> Tally:
         """Decode each rejected message again. What still fails stays, with its present reason.
 
-        One that was stamped too far ahead counts as arriving now, since it may have been our clock that
-        erred.
+        One that was stamped too far ahead counts as arriving now, since our own clock may have been wrong.
         """
         tally = Tally()
         last_id = self._db.execute("SELECT max(id) FROM rejected").fetchone()[0]

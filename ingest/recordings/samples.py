@@ -118,8 +118,7 @@ def _sample(name: str, line: int, field: str) -> float:
 def _blank_missing(raw: Floats, configuration: Configuration) -> None:
     """Blank the samples that are marked as missing.
 
-    The mark is an extreme value, so it is kept as a true peak on a channel whose other samples come close to
-    it.
+    The mark is an extreme value. It is kept as a true peak where the channel's other samples come close.
     """
     raw[~np.isfinite(raw)] = np.nan
     for values, analog in zip(raw, configuration.analogs, strict=True):

@@ -54,8 +54,7 @@ class Timeline:
     def states_at(self, instant_us: int) -> Iterator[NetworkState]:
         """The states of the network on which a fault at that time can be located, the best first.
 
-        That is the revision of its own time, and then each later one. Revisions that cannot locate are left
-        out.
+        That is the revision of its own time and then each later one, without those that cannot locate.
         """
         return (self.state(one, instant_us) for one in self.revisions_from(instant_us) if one.locates)
 

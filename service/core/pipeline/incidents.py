@@ -73,8 +73,7 @@ class Incidents:
         stored = self._rows.starting_in(finder.line, spans)
         paging = merge(one.span for one in taken if one.live)
 
-        # Every step groups its messages again. Locating gets twice that long, so that grouping is never most
-        # of the work.
+        # Each step groups its messages again. Locating gets twice as long, so that most time goes to it.
         deadline_s = time.monotonic() + max(_LOCATING_A_STEP_S, 2 * (time.thread_time() - began_s))
         changes: list[Change] = []
         new_names, until_us, reached_us = [], spans[-1][1], spans[0][0] - 1
@@ -150,8 +149,7 @@ def _still_stands(old: Row, found: Found, evidence: str) -> bool:
         return False
     if old.members is not None:
         return old.evidence == evidence and old.members == to_json(found.members)
-    # An upgrade moves no fault that the first release located, unless a switching or a correction bears on
-    # it.
+    # A fault that the first release located stays, unless a switching or a correction bears on it.
     if found.state is None:
         return True
     return bool(old.evidence) and found.state.revision.number == 1 and not found.state.switches

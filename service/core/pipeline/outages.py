@@ -146,8 +146,7 @@ class Outages:
             f"REPLACE INTO outage (network, {', '.join(_Row._fields)}) VALUES (?{', ?' * len(row)})",
             (self._network, *row),
         )
-        # The clock raises an alert for a message that came some minutes ago, so it is that message which
-        # counts.
+        # An alert that falls due by the clock pages someone if the message that opened the outage was live.
         pages = may_page or (was_live and old is not None and old.due_us is not None)
         if not alerting:
             self._alerts.settle(_cause(name), (), pages)

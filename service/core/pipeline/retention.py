@@ -79,8 +79,7 @@ def expire(data_folder: DataFolder, network: str, before_us: int, export_cursors
 def _keep_with_findings(data_folder: DataFolder, network: str, before_us: int) -> list[str]:
     """The ids of the expiring incidents that have a finding.
 
-    Their messages are about to go, so each finding gets a copy of the location that it is to be compared
-    with.
+    Their messages are about to go, so each finding gets a copy of its incident's location.
     """
     findings = data_folder.journal.execute(
         "SELECT incident FROM finding WHERE network = ?", (network,)
