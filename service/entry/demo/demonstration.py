@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 from analytics.errors import InputError
 from analytics.events import Event, EventOpened, Trip
 from analytics.instants import DAY_US, MILLISECOND_US, MINUTE_US, SECOND_US, to_datetime
+from analytics.location.reclosing import LONGEST_SEQUENCE_US
 from analytics.meter import Meter
 from analytics.outages.losses import is_interrupted
 from ingest.credentials import secret
@@ -29,7 +30,9 @@ from service.examples.catalogue import example_site
 from service.site.schema import Site
 
 FAULT_EVERY_S = 20
-"""Longer than a fault with all its reclose shots."""
+"""At the soonest. A fault is dated this far back, since a meter reports an event once it is over."""
+_QUIET_S = 3
+"""Between two faults. One that began as supply returned would be a reclosure."""
 PAST_FAULTS = 24
 OUTAGE_S = 60
 _TEMPORARY_AT, _LOCKOUT_AT = 2, 3
@@ -47,6 +50,8 @@ class Outcome:
     simulated: SimulatedFault
     incident: StoredIncident | None
     """None where the service opened none."""
+    joined: bool = False
+    """The service took the fault for a reclosure, so the incident is an earlier fault's."""
 
 
 class Demonstration:
@@ -54,6 +59,8 @@ class Demonstration:
         self.service = service
         self.site, self._send, self._seed, self._realism = site, send, seed, realism
         self._meters = SimulatedMeters(site, seed, trips=True, realism=realism)
+        self._over_us = 0
+        """When the last fault, or its outage, ended."""
 
     def counted_faults(self, number: int) -> Iterator[Outcome]:
         """With no wait between them: their times lie in the past, and the last is now."""
@@ -69,9 +76,7 @@ class Demonstration:
         if is_new:
             self._send_past(start_us)
         for number in count(2):
-            due_us = start_us + 2 * FAULT_EVERY_S * SECOND_US
-            time.sleep(min(max(0, (due_us - this_second_us()) / SECOND_US), FAULT_EVERY_S))
-            start_us = self._latest_start_us()
+            start_us = self._await_next_start_us(start_us)
             if number == _LOCKOUT_AT:
                 yield from self._lockout(start_us)
             elif number == _TEMPORARY_AT:
@@ -80,9 +85,16 @@ class Demonstration:
                 yield self._fault(start_us)
 
     def _latest_start_us(self) -> int:
-        """A meter reports an event once it is over."""
         self.service.wait_ready(_READY_WITHIN_S)
         return this_second_us() - FAULT_EVERY_S * SECOND_US
+
+    def _await_next_start_us(self, last_start_us: int) -> int:
+        """Wait until a back-dated fault would begin after the last one is over, by every meter's clock."""
+        quiet_us = round((_QUIET_S + 2 * self._realism.clock_error_s) * SECOND_US)
+        earliest_us = max(last_start_us + FAULT_EVERY_S * SECOND_US, self._over_us + quiet_us)
+        while (start_us := self._latest_start_us()) < earliest_us:
+            time.sleep(min(math.ceil((earliest_us - start_us) / SECOND_US), FAULT_EVERY_S))
+        return start_us
 
     def _fault(self, start_us: int) -> Outcome:
         return self._report(*self._meters.fault(start_us))
@@ -113,8 +125,11 @@ class Demonstration:
         others = tuple(event for event in simulated.events if event.meter not in dark)
         yield self._report(replace(simulated, events=others), sent)
         time.sleep(OUTAGE_S)
-        lasted_ms = (this_second_us() - start_us) / MILLISECOND_US
-        self._send([replace(event, duration_ms=lasted_ms) for event in dark.values()])
+        self._over_us = this_second_us()
+        opened_us = max((one.start_us for one in simulated.events if one.meter in dark), default=start_us)
+        lasted_ms = (self._over_us - opened_us) / MILLISECOND_US
+        ended = [replace(event, duration_ms=lasted_ms) for event in dark.values()]
+        self._send([*ended, *self._meters.heartbeats(self._over_us)])
 
     def _report(self, simulated: SimulatedFault, messages: list[Sent]) -> Outcome:
         now_us = this_second_us()
@@ -123,22 +138,28 @@ class Demonstration:
             one for one in self._meters.readings(now_us, self._load_level(now_us)) if one.meter not in dark
         ]
         self._send([*messages, *readings, *self._meters.heartbeats(now_us)])
-        return Outcome(simulated, self._await_incident(simulated) if simulated.events else None)
+        self._over_us = max((event.end_us for event in simulated.events), default=simulated.start_us)
+        return self._await_incident(simulated) if simulated.events else Outcome(simulated, None)
 
-    def _await_incident(self, simulated: SimulatedFault) -> StoredIncident | None:
+    def _await_incident(self, simulated: SimulatedFault) -> Outcome:
         first_us, last_us = simulated.events[0].start_us, max(event.end_us for event in simulated.events)
         slack_us = round(self._realism.clock_error_s * SECOND_US)
-        during = Selection(self.site.network.id, since_us=first_us - slack_us, until_us=last_us + slack_us)
+        since_us = first_us - LONGEST_SEQUENCE_US
+        lately = Selection(self.site.network.id, since_us=since_us, until_us=last_us + slack_us)
         deadline_s = time.monotonic() + _LOCATED_WITHIN_S
         while True:
             incidents = [
-                found for found in self.service.store.incidents(during) if found.location or found.reason
+                found
+                for found in self.service.store.incidents(lately)
+                if (found.location or found.reason) and found.end_us >= first_us - slack_us
             ]
             if (
                 any(found.end_us >= last_us - slack_us for found in incidents)
                 or time.monotonic() > deadline_s
             ):
-                return next(iter(incidents), None)
+                if own := [found for found in incidents if found.start_us >= first_us - slack_us]:
+                    return Outcome(simulated, own[0])
+                return Outcome(simulated, next(iter(incidents), None), joined=bool(incidents))
             time.sleep(0.1)
 
     def _send_past(self, until_us: int) -> None:

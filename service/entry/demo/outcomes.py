@@ -22,6 +22,8 @@ def describe_outcome(number: int, outcome: Outcome, zone: tzinfo) -> str:
     lines = [f"Fault {number}, {to_datetime(simulated.start_us, zone):%H:%M:%S %Z}", f"  true     {true}"]
     if incident is None:
         lines.append(f"  missed   {'no incident was opened' if simulated.events else 'no meter saw a sag'}")
+    elif outcome.joined:
+        lines.append("  joined   it looked like the fault before it, and was taken for a reclosure")
     elif incident.location is None:
         lines.append(f"  missed   {ENGLISH.say(incident.reason or '')}")
     else:
