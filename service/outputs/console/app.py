@@ -25,7 +25,7 @@ from service.outputs.console.networks import WatchedNetworks
 from service.outputs.console.pages import Pages
 from service.outputs.console.path_prefix import PathPrefix
 from service.outputs.console.records import record_routes
-from service.outputs.console.refusals import Refusal
+from service.outputs.console.refusals import FilterError, Refusal
 from service.outputs.console.sign_in import sign_in_routes
 from service.outputs.console.views import view_routes
 from service.outputs.wording.sentences import LANGUAGES, Wording
@@ -97,8 +97,9 @@ def _explain(request: Request, error: Exception) -> Response:
         return JSONResponse({"detail": f"the store is not available: {error}"}, status_code=503)
     status, headers = 422, {}
     if isinstance(error, Refusal):
-        asked = request.query_params.get("language", "")
         status, headers = error.status, error.headers
+    if isinstance(error, Refusal | FilterError):
+        asked = request.query_params.get("language", "")
         detail = Wording(asked if asked in LANGUAGES else "en").say(error.reason)
     elif isinstance(error, RequestValidationError):
         detail = "; ".join(f"{problem['loc'][-1]}: {problem['msg']}" for problem in error.errors())

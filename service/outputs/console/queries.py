@@ -7,14 +7,15 @@ from typing import Literal, get_args
 from pydantic import BaseModel, ConfigDict, Field
 
 from analytics.alerts import AlertKind
-from analytics.errors import InputError, nearest_name
 from analytics.fault_causes import CAUSES
 from analytics.instants import local_day
+from analytics.notes import note
 from ingest.meters.messages import quoted
 from ingest.meters.native import encode
 from service.core.store.reading import Store
 from service.core.store.records import IncidentFilter, Selection, StoredNetwork
 from service.outputs.console.documents import Document, alert_with_state, incident_with_finding
+from service.outputs.console.refusals import FilterError, nearest
 from service.outputs.console.time_filters import parse_time_filter
 from service.outputs.documents import (
     aggregate_document,
@@ -161,12 +162,12 @@ def run_query(store: Store, name: str, filters: Filters, limit: int | None, now_
     collection = COLLECTIONS[name]
     for key in _NOT_ON_EVERY_LIST:
         if (given := getattr(filters, key)) is not None and key not in collection.takes:
-            raise InputError(f"{key}: {name} have no {key}")
+            raise FilterError(key, note("not_a_filter", listed=name, key=key))
         if choices := collection.takes.get(key):
             _require_choice(key, given, choices)
     for key in ("meter", "feeder", "search"):
         if (given := getattr(filters, key)) is not None and not given.isprintable():
-            raise InputError(f"{key}: {quoted(given)} is not a name")
+            raise FilterError(key, note("not_a_name", given=quoted(given)))
     networks = store.networks()
     _require_known("network", filters.network, [network.id for network in networks])
     networks = [network for network in networks if filters.network in (None, network.id)]
@@ -185,7 +186,7 @@ def _selection(filters: Filters, limit: int | None, networks: list[StoredNetwork
         for key, text in (("since", filters.since), ("until", filters.until))
     )
     if since_us is not None and until_us is not None and until_us <= since_us:
-        raise InputError("until: it must come after since, as it is not itself included")
+        raise FilterError("until", note("until_before_since"))
     # One row more than was asked for tells whether another page follows.
     rows = None if limit is None else limit + 1
     of_incidents = IncidentFilter(filters.feeder, filters.outcome, filters.cause, filters.search)
@@ -205,9 +206,10 @@ def _selection(filters: Filters, limit: int | None, networks: list[StoredNetwork
 
 def _require_choice(key: str, given: str | None, choices: Sequence[str]) -> None:
     if given is not None and given not in choices:
-        raise InputError(f"{key}: {quoted(given)} is not one of {', '.join(choices)}")
+        raise FilterError(key, note("not_a_choice", given=quoted(given), choices=tuple(choices)))
 
 
 def _require_known(key: str, given: str | None, known: Sequence[str]) -> None:
     if given is not None and given not in known:
-        raise InputError(f"{key}: there is no {key} {quoted(given)}{nearest_name(given, known)}")
+        missing = note(f"no_such_{key}", name=quoted(given))
+        raise FilterError(key, note("unknown_name", missing=missing, nearest=nearest(given, known)))

@@ -1,7 +1,6 @@
 """What operators write through the API: acknowledgements, findings and switchings. Each is logged."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 from typing import Annotated
 
 from fastapi import APIRouter
@@ -10,7 +9,6 @@ from pydantic import BaseModel, ConfigDict, Field
 from analytics.events import Switching
 from analytics.fault_causes import Cause
 from analytics.instants import MILLISECOND_US, MINUTE_US, to_iso
-from analytics.notes import note
 from ingest import clock
 from ingest.meters.messages import quoted
 from ingest.meters.native import encode
@@ -21,7 +19,7 @@ from service.outputs.console.access import Visitor
 from service.outputs.console.documents import Document, alert_with_state, finding_document
 from service.outputs.console.found_places import Place, nearest_place, place_along
 from service.outputs.console.networks import Language, WatchedNetwork, WatchedNetworks
-from service.outputs.console.refusals import Refusal
+from service.outputs.console.refusals import Refusal, nearest
 from service.outputs.console.sign_in import Who
 from service.outputs.console.time_filters import parse_time_filter
 
@@ -188,6 +186,4 @@ def _known(what: str, name: str, names: Iterable[str]) -> str:
     spelling = {one.lower(): one for one in names}
     if name.lower() in spelling:
         return spelling[name.lower()]
-    close = get_close_matches(name.lower(), spelling, n=1, cutoff=0.5)
-    nearest = note("nearest_name", name=spelling[close[0]]) if close else None
-    raise Refusal(422, f"no_such_{what}", name=quoted(name), nearest=nearest)
+    raise Refusal(422, f"no_such_{what}", name=quoted(name), nearest=nearest(name, spelling.values()))

@@ -1,7 +1,12 @@
 """A request that is refused, with a reason that the console's pages can show in their own language."""
 
-from analytics.notes import note
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from analytics.errors import InputError
+from analytics.notes import Note, note
 from ingest.meters.messages import quoted
+from service.outputs.wording.sentences import ENGLISH
 
 
 class Refusal(Exception):
@@ -12,6 +17,21 @@ class Refusal(Exception):
         self.status = status
         self.reason = note(kind, **fields)
         self.headers: dict[str, str] = {}
+
+
+class FilterError(InputError):
+    """A mistake in the filter `key`. The terminal gets it in English, and the console in its own language."""
+
+    def __init__(self, key: str, reason: Note) -> None:
+        self.reason = note("filter_error", key=key, reason=reason)
+        super().__init__(ENGLISH.say(self.reason))
+
+
+def nearest(name: str, known: Iterable[str]) -> Note | None:
+    """A clause that offers the known name closest to a mistyped one."""
+    spelling = {one.lower(): one for one in sorted(known)}
+    close = get_close_matches(name.lower(), spelling, n=1, cutoff=0.5)
+    return note("nearest_name", name=spelling[close[0]]) if close else None
 
 
 def not_found(what: str, name: str) -> Refusal:

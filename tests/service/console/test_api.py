@@ -115,6 +115,20 @@ def test_a_reader_may_ask_for_another_language_than_the_sites(client):
     assert "não existe a rede" in client.get("/api/networks/x/hit-rate?language=pt-BR").json()["detail"]
 
 
+@pytest.mark.parametrize(
+    ("query", "detail"),
+    [
+        ("events?since=ontem", 'since: "ontem" não é um dia'),
+        ("events?network=plant&since=2024-03-02&until=2024-03-01", "until: o fim do período deve ser"),
+        ("events?network=plant&meter=pc", 'meter: não existe o medidor "pc"; o nome mais parecido é "pcc"'),
+        ("incidents?outcome=x", 'outcome: "x" não é uma das opções: sustained, temporary, unknown'),
+    ],
+)
+def test_a_mistake_in_a_filter_is_told_in_the_readers_language(client, query, detail):
+    answer = client.get(f"/api/{query}&language=pt-BR")
+    assert (answer.status_code, answer.json()["detail"][: len(detail)]) == (422, detail)
+
+
 def test_incidents_are_found_by_cause_and_by_any_word_of_their_finding(client):
     first, second, *_ = items(client, "incidents", network="plant")
     for incident, finding in (

@@ -17,7 +17,7 @@ function dutyPanel(duty, rating) {
   const remarks = [
     duty.line
       ? t(
-          "Each value is the worst over distance. The curve is for the least margin: {line}, {distance} away.",
+          "The curve is for the place with the least margin: {line}, {distance} away. The current is the largest, at the device.",
           { line: duty.line, distance: kilometres(duty.distance_km) },
         )
       : "",
