@@ -122,14 +122,19 @@ class Demonstration:
             EventOpened(one.meter, one.start_us, one.voltage_pu, one.worst_only) for one in dark.values()
         )
         sent += (replace(trip, lockout=True) for trip in trips[-1:] if dark)
-        others = tuple(event for event in simulated.events if event.meter not in dark)
-        yield self._report(replace(simulated, events=others), sent)
+        opened = {one.meter: one for one in simulated.events if is_interrupted(one.voltage_pu)}.values()
+        over = tuple(event for event in simulated.events if event not in opened)
+        outcome = self._report(replace(simulated, events=over), sent)
+        if over:
+            yield outcome
         time.sleep(OUTAGE_S)
         self._over_us = this_second_us()
-        opened_us = max((one.start_us for one in simulated.events if one.meter in dark), default=start_us)
+        opened_us = max((one.start_us for one in opened), default=start_us)
         lasted_ms = (self._over_us - opened_us) / MILLISECOND_US
         ended = [replace(event, duration_ms=lasted_ms) for event in dark.values()]
         self._send([*ended, *self._meters.heartbeats(self._over_us)])
+        if not over:  # The meters saw only the interruption, which is located once it has ended.
+            yield self._await_incident(simulated)
 
     def _report(self, simulated: SimulatedFault, messages: list[Sent]) -> Outcome:
         now_us = this_second_us()
@@ -139,9 +144,11 @@ class Demonstration:
         ]
         self._send([*messages, *readings, *self._meters.heartbeats(now_us)])
         self._over_us = max((event.end_us for event in simulated.events), default=simulated.start_us)
-        return self._await_incident(simulated) if simulated.events else Outcome(simulated, None)
+        return self._await_incident(simulated)
 
     def _await_incident(self, simulated: SimulatedFault) -> Outcome:
+        if not simulated.events:
+            return Outcome(simulated, None)
         first_us, last_us = simulated.events[0].start_us, max(event.end_us for event in simulated.events)
         slack_us = round(self._realism.clock_error_s * SECOND_US)
         since_us = first_us - LONGEST_SEQUENCE_US
