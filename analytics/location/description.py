@@ -12,12 +12,13 @@ from analytics.faults.clearing import OUTCOMES
 from analytics.faults.tables import FaultTables
 from analytics.location.likelihood import UNLISTED, Scores
 from analytics.location.meter_reports import MeterReport, Reports
-from analytics.location.place import customers_behind, with_place
+from analytics.location.place import WALK_KM, customers_behind, starting_fraction, with_place
 from analytics.location.posterior import Posterior
 from analytics.location.ranking import rank
 from analytics.location.results import Clearing, DeviceChance, Location, VoltageCheck
 from analytics.notes import Note, note
 
+_LEAST_LINE = 0.01
 _LEAST_DEVICE = 0.01
 _LEAST_CLEARING = 2e-4
 _MAX_CLEARINGS = 200
@@ -30,6 +31,11 @@ def describe(
     lines, line, kind = len(tables.network.lines), tables.strata.line[strata], tables.strata.kind[strata]
     probability = np.bincount(line, weight, lines).astype(np.float64)
     fraction = np.bincount(line, weight * scores.fraction, lines) / np.maximum(probability, 1e-300)
+    for index in np.flatnonzero(probability >= _LEAST_LINE).tolist():
+        if (length_km := tables.network.lines[index].length_km) > WALK_KM:
+            places = scores.places[line == index]
+            chance = weight[line == index, None] * places[:, 1] / probability[index]
+            fraction[index] = starting_fraction(length_km, places[:, 0], chance)
     candidates, zone = rank(tables.network, probability, fraction)
 
     first_line = int(np.argmax(probability))

@@ -41,6 +41,7 @@ from analytics.location.outcomes import (
     weigh_silences,
 )
 from analytics.location.place_grid import (
+    MOST_PLACES,
     PLACE_SHIFT,
     RESISTANCE_SHIFT,
     RESISTANCE_SPREAD,
@@ -73,6 +74,9 @@ class Scores(NamedTuple):
     """Prior times likelihood. The other columns are not filled where it is `IMPOSSIBLE`."""
     chi_squared: Floats
     fraction: Floats
+    """The mean place."""
+    places: Floats
+    """(trials, 2, MOST_PLACES) two or more evenly spaced fractions, then their shares of the likelihood."""
     resistance_ohm: Floats
     fault_a: Floats
     share: Floats
@@ -96,6 +100,7 @@ class Scores(NamedTuple):
             np.full(count, IMPOSSIBLE),
             chi_squared,
             fraction,
+            np.zeros((count, 2, MOST_PLACES)),
             resistance_ohm,
             fault_a,
             np.zeros((count, OUTCOMES + 1)),
@@ -298,6 +303,9 @@ def _weigh_outcomes(
             scores.time_error[i, outcome, which] /= scores.share[i, outcome] + 1e-300
     for outcome in range(OUTCOMES + 1):
         scores.share[i, outcome] /= total
+    for place in range(places):
+        scores.places[i, 0, place] = fit.unknowns[PLACE] + fit.change[PLACE] + grid.places[place, PLACE_SHIFT]
+        scores.places[i, 1, place] = grid.places[place, WEIGHT] / total
     scores.fault_a[i] = math.exp(solved + timed)
     _describe(work, places, own_ohm, len(evidence.observations.output), scores, i)
     return total

@@ -14,6 +14,9 @@ WALK_KM = 0.3
 """How far from its starting point a crew finds a fault on foot."""
 
 _WALK_EDGE_KM = 0.03
+_AS_GOOD = 0.99
+_STEPS_ALONG = 100
+_LEAST_CHANCE = 1e-4
 _MOST_CANDIDATES = 150
 _SUBTRANSMISSION_KV = 40.0
 
@@ -27,9 +30,7 @@ def with_place(tables: FaultTables, location: Location) -> Location:
         np.array([index_of[one.line] for one in candidates]),
         np.array([one.distance_km for one in candidates]),
     )
-    # Of points with the same chance within a walk, the one nearest to the likely faults is best.
-    worth = (1 - np.tanh((apart_km - WALK_KM) / (2 * _WALK_EDGE_KM))) / 2 + 0.1 * np.exp(-apart_km / WALK_KM)
-    start = candidates[int(np.argmax(worth @ np.array([one.probability for one in candidates])))]
+    start = candidates[int(np.argmax(_worth(apart_km) @ np.array([one.probability for one in candidates])))]
     return replace(
         location,
         point=Point(
@@ -39,6 +40,32 @@ def with_place(tables: FaultTables, location: Location) -> Location:
         patrol=patrol_stretches(tables.network, location),
         feeder=_feeder(tables, index_of[start.line]),
     )
+
+
+def starting_fraction(length_km: float, fractions: Floats, chance: Floats) -> float:
+    """The place on one line that is likeliest to have the fault within a walk.
+
+    Both arrays are (trials, places), and `chance` adds up to 1. A trial's places are the middles of equal
+    cells. The mean place is a poor start where the chance is lopsided, as when the line's end cuts it off.
+    So it is given only where no other place is clearly better; else the nearest to it of the best.
+    """
+    mean = float(np.sum(chance * fractions))
+    width = np.broadcast_to(np.maximum(fractions[:, [1]] - fractions[:, [0]], 1e-9), chance.shape)
+    kept = chance >= _LEAST_CHANCE * chance.max()
+    low, width, chance = fractions[kept] - width[kept] / 2, width[kept], chance[kept]
+    edges = np.linspace(low.min(), (low + width).max(), _STEPS_ALONG + 1)
+    by_step = np.diff(np.clip((edges[:, None] - low) / width, 0, 1) @ chance)
+    middles = (edges[:-1] + edges[1:]) / 2
+    starts = np.append(middles, mean)
+    worth = _worth(length_km * np.abs(starts[:, None] - middles)) @ by_step
+    best = starts[worth >= _AS_GOOD * worth.max()]
+    return float(np.clip(best[np.argmin(np.abs(best - mean))], 0, 1))
+
+
+def _worth(apart_km: Floats) -> Floats:
+    """Of a start so far from the fault: 1 within a walk and 0 beyond, and a little more for being nearer."""
+    within = (1 - np.tanh((apart_km - WALK_KM) / (2 * _WALK_EDGE_KM))) / 2
+    return np.asarray(within + 0.1 * np.exp(-apart_km / WALK_KM))
 
 
 def distances_km(tables: FaultTables, lines: Indices, from_source_km: Floats) -> Floats:

@@ -23,7 +23,7 @@ RESISTANCE_SPREAD = 1.0
 WEIGHT, PLACE_SHIFT, RESISTANCE_SHIFT, RESISTANCE_VARIANCE = range(4)
 """The columns of a place. Shifts are from the fit's estimate; the resistance's is at that place."""
 
-_MOST_PLACES = 12
+MOST_PLACES = 12
 _MOST_BANDS = 256
 _REACH = 4.5  # spreads
 
@@ -41,7 +41,7 @@ class PlaceGrid(NamedTuple):
     @classmethod
     def empty(cls) -> "PlaceGrid":
         by_place, by_resistance = np.zeros((2, UNKNOWNS))
-        return cls(np.zeros((_MOST_PLACES, 4)), by_place, by_resistance, np.zeros(2), np.zeros(_MOST_BANDS))
+        return cls(np.zeros((MOST_PLACES, 4)), by_place, by_resistance, np.zeros(2), np.zeros(_MOST_BANDS))
 
 
 @step
@@ -74,7 +74,7 @@ def weigh_places(
     scale = (TAIL_FREEDOM + least) / (TAIL_FREEDOM + count)
     reach = math.sqrt((peak - best) ** 2 + _REACH**2 * scale / precision)
     low, high = max(start, peak - reach), min(end, peak + reach)
-    places = min(2 + int(1.5 * (high - low) * math.sqrt(precision / scale)), _MOST_PLACES)
+    places = min(2 + int(1.5 * (high - low) * math.sqrt(precision / scale)), MOST_PLACES)
 
     grid.edges[0] = math.log(math.exp(strata.log_ohm[first, 0]) + own_ohm)
     for band in range(last - first + 1):
