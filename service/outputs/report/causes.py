@@ -5,7 +5,7 @@ from collections import defaultdict
 from analytics.instants import MINUTE_US
 from analytics.notes import Note, note
 from analytics.prodist.aggregation import WINDOW_US
-from service.core.store.records import StoredIncident
+from service.core.store.records import Finding, StoredIncident
 from service.outputs.report.content import Report
 from service.outputs.report.language import Language
 from service.outputs.wording.sentences import Wording
@@ -46,13 +46,13 @@ class Causes:
     def _cause(self, incident: StoredIncident, say: Language) -> str | None:
         finding = self._findings.get(incident.id)
         if finding and (finding.line or finding.cause not in (None, "unknown")):
-            cause = finding.cause and Wording(say.code).say(note(f"cause_{finding.cause}"))
             place = finding.line and say("cause.on_line", line=finding.line)
-            return say("cause.found", what=", ".join(filter(None, (cause, finding.note, place))))
+            what = ", ".join(filter(None, (found_cause(finding, say), finding.note, place)))
+            return _with_outcome(say("cause.found", what=what), incident, say)
         estimate = self._estimate(incident, say)
         if finding:
             visit = ": ".join(filter(None, (say("cause.nothing_found"), finding.note)))
-            return "; ".join(filter(None, (estimate, visit)))
+            return ". ".join(filter(None, (estimate, visit)))
         return estimate
 
     def _estimate(self, incident: StoredIncident, say: Language) -> str | None:
@@ -61,9 +61,18 @@ class Causes:
         if location is not None and note("no_sag_measured") not in location.notes:
             best, fault = location.candidates[0], say(f"cell.{location.fault_type}")
             if best.probability < _LIKELY:
-                return say("cause.estimated_type", fault=fault)
+                return _with_outcome(say("cause.estimated_type", fault=fault), incident, say)
             chance = say.number(min(100 * best.probability, 99), 0)
-            return say("cause.estimated", fault=fault, line=best.line, chance=chance)
+            estimate = say("cause.estimated", fault=fault, line=best.line, chance=chance)
+            return _with_outcome(estimate, incident, say)
         if isinstance(reason, Note) and reason.kind in _EXPLAINED_WITHOUT_A_PLACE:
             return say(f"cause.{reason.kind}")
         return None
+
+
+def found_cause(finding: Finding, say: Language) -> str | None:
+    return finding.cause and Wording(say.code).say(note(f"cause_{finding.cause}"))
+
+
+def _with_outcome(cause: str, incident: StoredIncident, say: Language) -> str:
+    return cause if incident.outcome == "unknown" else say(f"cause.{incident.outcome}", cause=cause)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from analytics.instants import to_datetime
 from analytics.prodist.impact_factor import LIMIT, WINDOW_DAYS
 from analytics.prodist.steady_state import Indicator
 from service.outputs.report.content import MeterFigures, Report
@@ -27,7 +28,8 @@ def overall(one: MeterFigures, say: Language) -> str:
     if one.above_reference:
         parts.append(say("cell.above_reference"))
     if one.interrupted.count:
-        parts.append(say("cell.interrupted", count=one.interrupted.count))
+        count = say("cell.interrupted", count=one.interrupted.count)
+        parts.append(say("cell.some_going_on", all=count, some=len(one.going_on)) if one.going_on else count)
     text = "; ".join(parts)
     return Breach(text) if over else Caution(text) if one.above_reference or one.interrupted.count else text
 
@@ -45,11 +47,12 @@ def conclusions(report: Report, one: MeterFigures, say: Language) -> list[str]:
     ]
     if not one.records_events:
         return [*filter(None, sentences), say("page.records_no_events")]
-    sentences.append(say("conclusion.events", count=len(one.aggregates)))
+    count = len(one.aggregates)
+    sentences.append(say("conclusion.events", count=count) if count else say("page.no_aggregates"))
     if one.impact.value is not None:
         side = "above" if one.above_reference else "within"
         sentences.append(say(f"conclusion.impact_{side}", value=say.number(one.impact.value, 3)))
-    return [*filter(None, sentences), interruptions_line(one, say)]
+    return [*filter(None, sentences), interruptions_line(report, one, say)]
 
 
 def _sorted_out(one: MeterFigures, say: Language) -> tuple[str, str, str]:
@@ -86,12 +89,22 @@ def compensation_line(report: Report, one: MeterFigures, say: Language, *, worke
     )
 
 
-def interruptions_line(one: MeterFigures, say: Language) -> str:
+def interruptions_line(report: Report, one: MeterFigures, say: Language) -> str:
     found = one.interrupted
     if not found.count:
         return say("conclusion.no_interruptions")
+
+    def when(time_us: int) -> str:
+        return say.time(to_datetime(time_us, report.site.zone), milliseconds=False)
+
     total, longest = say.duration(found.total_us), say.duration(found.longest_us)
-    return say("conclusion.interruptions", count=found.count, total=total, longest=longest)
+    sentences = [say("conclusion.interruptions", count=found.count, total=total, longest=longest)]
+    for kind, outages in (("going_on", one.going_on), ("ended_by_reading", one.ended_by_reading)):
+        sentences += (
+            say(f"conclusion.{kind}", start=when(outage.start_us), end=when(outage.end_us))
+            for outage in outages
+        )
+    return " ".join(sentences)
 
 
 def impact_lines(report: Report, one: MeterFigures, say: Language) -> list[str]:

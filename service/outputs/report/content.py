@@ -1,13 +1,15 @@
 """What a report says, gathered from the store."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from analytics.arrays import Flags
 from analytics.errors import InputError
-from analytics.instants import DAY_US, day_start, local_day
+from analytics.events import Event, EventOpened
+from analytics.instants import DAY_US, MILLISECOND_US, day_start, local_day
 from analytics.meter import Meter
+from analytics.outages.losses import is_supplied
 from analytics.prodist.aggregation import Aggregate, aggregate
 from analytics.prodist.impact_factor import LIMIT, WINDOW_DAYS, ImpactFactor, impact_factor
 from analytics.prodist.interruptions import Interruption, InterruptionTotals, long_interruptions, totals
@@ -39,6 +41,10 @@ class MeterFigures:
     interruptions: tuple[Interruption, ...]
     """The long ones that reach into the period."""
     interrupted: InterruptionTotals
+    going_on: tuple[Interruption, ...]
+    """Those of `interruptions` that have not ended. They are counted until the report is written."""
+    ended_by_reading: tuple[Interruption, ...]
+    """Those whose end the meter never reported. They are counted until its first reading with supply."""
     values: TenMinuteValues
     in_period: Flags
     """Which of `values` belong to the period."""
@@ -116,12 +122,12 @@ def newest_month(site: Site, store: Store) -> Period:
     return Period.month_of(local_day(max(span[1] for span in spans if span), site.zone), site.zone)
 
 
-def network_report(site: Site, store: Store, month: Period, trv: Study) -> Report:
+def network_report(site: Site, store: Store, month: Period, trv: Study, now_us: int) -> Report:
     selection = Selection(site.network.id, since_us=month.start_us, until_us=month.end_us)
     return Report(
         site,
         month,
-        meters=tuple(_figures(site, store, month, meter) for meter in site.meters),
+        meters=tuple(_figures(site, store, month, meter, now_us) for meter in site.meters),
         incidents=tuple(store.incidents(selection)),
         findings=_findings(site, store),
         trv=trv,
@@ -130,14 +136,14 @@ def network_report(site: Site, store: Store, month: Period, trv: Study) -> Repor
 
 
 def meter_report(
-    site: Site, store: Store, period: Period, meter: MeterSource, complaint: Complaint
+    site: Site, store: Store, period: Period, meter: MeterSource, complaint: Complaint, now_us: int
 ) -> Report:
     """168 hours run on by each interval that is left out, until 1,008 are valid (item 2.5.1.1)."""
     if period.kind == "168h":
         longest = replace(period, end_us=period.start_us + LENGTH_US["30d"])
-        end_us = first_set_end_us(_figures(site, store, longest, meter).values)
+        end_us = first_set_end_us(_figures(site, store, longest, meter, now_us).values)
         period = replace(period, end_us=end_us or period.end_us)
-    figures = _figures(site, store, period, meter)
+    figures = _figures(site, store, period, meter, now_us)
     since_us = min([period.start_us, *(one.start_us for one in figures.interruptions)])
     around = Selection(site.network.id, since_us=since_us - INTERVAL_US, until_us=period.end_us + INTERVAL_US)
     incidents = tuple(incident for incident in store.incidents(around) if meter.id in incident.meters)
@@ -148,14 +154,28 @@ def _findings(site: Site, store: Store) -> dict[str, Finding]:
     return {finding.incident: finding for finding in store.findings(site.network.id)}
 
 
-def _figures(site: Site, store: Store, period: Period, meter: MeterSource) -> MeterFigures:
+def _unended(store: Store, selection: Selection, now_us: int) -> Iterator[Event]:
+    """The events that a meter opened and has not closed, until its first reading with supply or until now."""
+    for opened in (stored.item for stored in store.events_and_open(selection)):
+        if isinstance(opened, EventOpened) and opened.start_us < now_us:
+            later = store.each_reading(replace(selection, since_us=opened.start_us + 1, until_us=now_us))
+            end_us = next((reading.time_us for reading in later if is_supplied(reading)), now_us)
+            duration_ms = (end_us - opened.start_us) / MILLISECOND_US
+            yield Event(
+                opened.meter, opened.start_us, duration_ms, opened.voltage_pu, worst_only=opened.worst_only
+            )
+
+
+def _figures(site: Site, store: Store, period: Period, meter: MeterSource, now_us: int) -> MeterFigures:
     # Aggregated afresh, so that the figures follow this site file's rules whatever the service ran with.
     # Earlier months count too: three-minute windows and a month's sets both run on from the first message.
     within = Selection(site.network.id, meter.id, since_us=period.start_us, until_us=period.end_us)
     history = replace(within, since_us=None)
     events = [stored.item for stored in store.events(replace(history, until_us=period.end_us + DAY_US))]
     aggregates = aggregate(events, site.prodist, site.network.frequency_hz)
-    records_events = site.sees_sags(meter) or bool(events)
+    unended = list(_unended(store, history, now_us))
+    unreported_ends_us = {event.end_us for event in unended}
+    records_events = site.sees_sags(meter) or bool(events or unended)
 
     def since(start_us: int) -> Sequence[Aggregate]:
         return [one for one in aggregates if start_us <= one.start_us < period.end_us]
@@ -167,7 +187,7 @@ def _figures(site: Site, store: Store, period: Period, meter: MeterSource) -> Me
     last_30_days_us = day_start(period.last_day - timedelta(days=WINDOW_DAYS - 1), period.zone)
     interruptions = [
         one
-        for one in long_interruptions(events)
+        for one in long_interruptions([*events, *unended])
         if one.end_us > period.start_us and one.start_us < period.end_us
     ]
     has_readings = store.count("readings", within) > 0
@@ -183,6 +203,8 @@ def _figures(site: Site, store: Store, period: Period, meter: MeterSource) -> Me
         last_30_days=impact(last_30_days_us if period.kind == "month" else period.start_us),
         interruptions=tuple(interruptions),
         interrupted=totals(interruptions, period.start_us, period.end_us),
+        going_on=tuple(one for one in interruptions if one.end_us in unreported_ends_us & {now_us}),
+        ended_by_reading=tuple(one for one in interruptions if one.end_us in unreported_ends_us - {now_us}),
         values=values,
         in_period=values.start_us >= first_interval_us,
         indicators=period_indicators(values, limits, period.start_us, period.end_us, site.steady_state.month),

@@ -34,6 +34,7 @@ def report_document(report: Report, say: Language) -> dict[str, object]:
                 {
                     "start": to_iso(outage.start_us),
                     "duration_ms": (outage.end_us - outage.start_us) / MILLISECOND_US,
+                    "ongoing": outage in one.going_on,
                     "phases": outage.phases,
                     "voltage_pu": outage.voltage_pu,
                     **cause(causes.incidents(one.meter.id, outage.start_us, window_us=0)),

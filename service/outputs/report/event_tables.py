@@ -116,7 +116,7 @@ def interruptions(report: Report, say: Language) -> Table:
         [
             MeterName.of(one.meter),
             to_datetime(outage.start_us, report.site.zone),
-            to_datetime(outage.end_us, report.site.zone),
+            say("cell.going_on") if outage in one.going_on else to_datetime(outage.end_us, report.site.zone),
             (outage.end_us - outage.start_us) / MINUTE_US,
             outage.phases or None,
             outage.voltage_pu,

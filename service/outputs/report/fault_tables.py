@@ -2,6 +2,8 @@
 
 from analytics.instants import to_datetime
 from analytics.location.results import Location
+from service.core.store.records import Finding
+from service.outputs.report.causes import found_cause
 from service.outputs.report.content import Report
 from service.outputs.report.language import Language
 from service.outputs.report.table import Breach, Caution, MeterName, Table, Value, new_table
@@ -17,7 +19,7 @@ def incidents(report: Report, say: Language) -> Table:
                 to_datetime(incident.start_us, report.site.zone),
                 tuple(names.get(meter, meter) for meter in incident.meters),
                 *_location(incident.location, say),
-                ": ".join(filter(None, (finding.line, finding.note))) if finding else None,
+                _found(finding, say) if finding else None,
             ]
         )
     return new_table(
@@ -25,6 +27,11 @@ def incidents(report: Report, say: Language) -> Table:
         start=3, meters=None, fault=None, line=None, probability_pct=0, distance_km=2,
         zone=None, cleared_by=None, found=None,
     )  # fmt: skip
+
+
+def _found(finding: Finding, say: Language) -> str:
+    what = ", ".join(filter(None, (found_cause(finding, say), finding.note)))
+    return ": ".join(filter(None, (finding.line, what))) or say("cell.nothing_found")
 
 
 def _location(location: Location | None, say: Language) -> list[Value]:

@@ -28,6 +28,7 @@ def render(report: Report, tables: Sequence[Table], say: Language, file_stem: st
         lstrip_blocks=True,
     )
     environment.tests["time"] = lambda value: isinstance(value, datetime)
+    environment.filters["assumption"] = partial(_assumption, say=say)
     environment.globals |= {
         "report": report,
         "tables": {table.name: table for table in tables},
@@ -44,7 +45,7 @@ def render(report: Report, tables: Sequence[Table], say: Language, file_stem: st
         "conclusions": partial(conclusions.conclusions, report, say=say),
         "impact_lines": partial(conclusions.impact_lines, report, say=say),
         "compensation_line": partial(conclusions.compensation_line, report, say=say, worked=True),
-        "interruptions_line": partial(conclusions.interruptions_line, say=say),
+        "interruptions_line": partial(conclusions.interruptions_line, report, say=say),
         "identification": partial(_identification, say=say),
         "voltage_lines": partial(_voltage_lines, say=say),
         "tolerance_plot": lambda one: _data_url("image/svg+xml", plots.tolerance_plot(one, say)),
@@ -96,6 +97,12 @@ def _voltage_lines(one: MeterFigures, say: Language) -> list[str]:
         say("page.critical", **span(*bands.precarious_pu)),
     ]
     return lines + ([say("page.extremes", **span(*extremes))] if extremes else [])
+
+
+def _assumption(default: str, say: Language) -> str:
+    """A rating's `key = value`, in words."""
+    key, value = default.split(" = ")
+    return say(f"assumed.{key}", value=value.replace(".", say("format.decimal_mark")))
 
 
 def _voltage(volts: float, say: Language) -> str:

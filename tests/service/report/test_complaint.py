@@ -1,11 +1,11 @@
 """The answer to a complaint, and what the monthly report says of compensation and interruptions."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
 
 from analytics.instants import from_datetime
-from analytics.notes import note
 from ingest.meters.native import encode
 from precompute.simulation.faults import Fault
 from precompute.simulation.simulator import Simulator
@@ -15,7 +15,6 @@ from service.examples.catalogue import example_site
 from service.site.loading import load_site
 from tests.service.report.test_report import LOCAL_MARCH, Page, reading, sag, write_lines
 from tests.support.command import sagwatch, sagwatch_json
-from tests.support.words import said
 
 SITE = """
 [network]
@@ -126,7 +125,9 @@ def test_each_event_has_its_cause_from_its_incident_or_from_the_crew(tmp_path):
         )
         for days in (19, 40, 55)
     ]
-    sent = write_lines(tmp_path / "sent.jsonl", [encode(event) for fault in faults for event in fault.events])
+    lockout = replace(faults[1].trips[-1], lockout=True)
+    messages = [*(event for fault in faults for event in fault.events), lockout]
+    sent = write_lines(tmp_path / "sent.jsonl", map(encode, messages))
     sagwatch_json("import", path, sent, cwd=tmp_path)
     with Store(tmp_path / "sagwatch-data") as store:
         first, second, _ = store.incidents(Selection("demo"))
@@ -142,7 +143,36 @@ def test_each_event_has_its_cause_from_its_incident_or_from_the_crew(tmp_path):
     assert sags[0]["cause"].startswith(
         f"Estimated: phase-ground fault, most likely on line {first.location.candidates[0].line} "
     )
-    assert sags[1]["cause"] == f"Found by the crew: {said(note('cause_vegetation'))}, a kite, line west3"
+    assert sags[0]["cause"].endswith("%). Temporary fault")
+    assert sags[1]["cause"] == "Found by the crew: Tree or vegetation, a kite, line west3. Sustained fault"
+    assert sags[1]["cause"] in [row[-1] for row in Page(tmp_path / answer["files"][0]).tables["events"]]
+    sagwatch_json("report", path, "--month", "2026-04", cwd=tmp_path)
+    incidents = Page(tmp_path / "demo-2026-04.html").tables["incidents"]
+    assert incidents[1][-1] == "west3: Tree or vegetation, a kite"
+
+
+def test_an_interruption_with_no_end_is_listed_until_a_reading_shows_supply_or_as_going_on(tmp_path):
+    (tmp_path / "site.toml").write_text(SITE, encoding="utf-8")
+    opened = [
+        sag(LOCAL_MARCH + timedelta(days=days), 0.0) | {"duration_ms": None} for days in (1, 2, 30)
+    ]
+    closed = opened[0] | {"duration_ms": 600_000}
+    supplied = reading("pcc", 2 * 144 + 3, 1.0)
+    sent = write_lines(tmp_path / "sent.jsonl", [*opened, closed, supplied])
+
+    march = sagwatch_json("report", "site.toml", sent, "--for-meter", "pcc", "--month", "2026-03", cwd=tmp_path)
+
+    outages = march["long_interruptions"][0]
+    assert [one["ongoing"] for one in outages["interruptions"]] == [False, False, True]
+    assert outages["total_ms"] == (10 + 30 + 24 * 60) * 60_000
+    page = Page(tmp_path / march["files"][0])
+    assert [row[:2] for row in page.tables["interruptions"][1:]] == [
+        ["02/03/2026 00:00", "02/03/2026 00:10"],
+        ["03/03/2026 00:00", "03/03/2026 00:30"],
+        ["31/03/2026 00:00", "em curso"],
+    ]
+    assert "iniciada em 31/03/2026 00:00 continuava em curso" in page.text
+    assert "não informou o fim da interrupção de 03/03/2026 00:00" in page.text
 
 
 @pytest.mark.parametrize(

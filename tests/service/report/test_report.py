@@ -206,6 +206,7 @@ def test_incidents_and_trv_findings_are_listed_and_a_crews_note_stays_text(tmp_p
     assert (row["Line"], row["Crew found"]) == (incident.location.candidates[0].line, note)
     assert ("breaker-west", "superseded") in [(row[0], row[-1]) for row in page.tables["trv"]]
     assert page.tables["trv_incidents"][1][1] == fault.cleared_by
+    assert "amplitude factor of 1.6; line peak factor of 1.6; surge impedance of 450 Ω" in page.text
     assert re.search("Superseded equipment: .*breaker-west", page.text)
     with (tmp_path / "demo-2026-03-incidents.csv").open(encoding="utf-8-sig") as file:
         assert next(csv.DictReader(file))["Crew found"] == f"'{note}"

@@ -101,9 +101,10 @@ def report(
     with open_store(site, files or [], file_options, data_dir) as store:
         asked = asked or newest_month(site, store)
         if meter_id is None:
-            content = network_report(site, store, asked, open_study(site, data_dir))
+            content = network_report(site, store, asked, open_study(site, data_dir), now_us())
         else:
-            content = meter_report(site, store, asked, meters[meter_id], Complaint(protocol, actions))
+            complaint = Complaint(protocol, actions)
+            content = meter_report(site, store, asked, meters[meter_id], complaint, now_us())
     written = write_report(content, say, page_path(content, output), tables, now_us())
     days = f"{content.period.first_day} to {content.period.last_day}"
     if not any(one.has_data for one in content.meters):
