@@ -153,14 +153,14 @@ def test_each_event_has_its_cause_from_its_incident_or_from_the_crew(tmp_path):
 
 def test_an_interruption_with_no_end_is_listed_until_a_reading_shows_supply_or_as_going_on(tmp_path):
     (tmp_path / "site.toml").write_text(SITE, encoding="utf-8")
-    opened = [
-        sag(LOCAL_MARCH + timedelta(days=days), 0.0) | {"duration_ms": None} for days in (1, 2, 30)
-    ]
+    opened = [sag(LOCAL_MARCH + timedelta(days=days), 0.0) | {"duration_ms": None} for days in (1, 2, 30)]
     closed = opened[0] | {"duration_ms": 600_000}
     supplied = reading("pcc", 2 * 144 + 3, 1.0)
     sent = write_lines(tmp_path / "sent.jsonl", [*opened, closed, supplied])
 
-    march = sagwatch_json("report", "site.toml", sent, "--for-meter", "pcc", "--month", "2026-03", cwd=tmp_path)
+    march = sagwatch_json(
+        "report", "site.toml", sent, "--for-meter", "pcc", "--month", "2026-03", cwd=tmp_path
+    )
 
     outages = march["long_interruptions"][0]
     assert [one["ongoing"] for one in outages["interruptions"]] == [False, False, True]
