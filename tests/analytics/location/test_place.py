@@ -3,7 +3,7 @@ import pytest
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 
-from analytics.location.place import distances_km
+from analytics.location.place import WALK_KM, distances_km, starting_fraction
 from analytics.supply_tree import SupplyTree
 from tests.support.networks import demo_tables
 
@@ -31,3 +31,11 @@ def test_only_the_lines_of_a_ring_are_in_a_loop():
     ends = ["sa", "ab", "bc", "ca", "cd", "de"]
     tree = SupplyTree(["s"], [(*pair, True) for pair in ends] + [("e", "s", False)], [])
     assert tree.in_loop.tolist() == [False, True, True, True, False, False, False]
+
+
+@pytest.mark.parametrize(("peak", "start_km"), [(0.5, 5.0), (1.0, 10 - WALK_KM), (0.0, WALK_KM)])
+def test_a_crew_starts_at_the_peak_of_the_chance_or_a_walk_from_the_end_that_cuts_it_off(peak, start_km):
+    """Cut off at its peak, this normal distribution has its mean 1.2 km from the end."""
+    middles = (np.arange(200)[None, :] + 0.5) / 200
+    chance = np.exp(-(((middles - peak) / 0.15) ** 2) / 2)
+    assert 10 * starting_fraction(10.0, middles, chance / chance.sum()) == pytest.approx(start_km, abs=0.25)
