@@ -12,7 +12,7 @@ from precompute.bdgd.demand import Demand
 from precompute.bdgd.equipment import Switch
 from precompute.bdgd.findings import Findings
 from precompute.bdgd.tracing import TracedNetwork
-from precompute.network.opendss import Engine
+from precompute.network.engines import Engine
 
 _PICKUP_OVER_MEAN_LOAD = 2.0
 _LEAST_PHASE_A, _LEAST_GROUND_A = 100, 25

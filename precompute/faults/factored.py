@@ -20,6 +20,7 @@ from precompute.faults.instruments import meter_outputs
 from precompute.faults.path_devices import devices_on_paths
 from precompute.faults.ports import line_ports, phase_impedances_ohm
 from precompute.faults.states import linear_states, load_flows
+from precompute.network.engines import release
 from precompute.network.load_models import load_admittance
 from precompute.network.opendss import compile_model
 from precompute.network.switching import apply_switches, give_up_load_flow
@@ -51,7 +52,7 @@ class FactoredNetwork:
                 assumptions = (*self.network.assumptions, note("no_load_flow_as_switched"))
                 self.network = replace(self.network, assumptions=assumptions)
         finally:
-            engine.Basic.ClearAll()
+            release(engine)
         self._faulty = line_rates_per_year(self.network, statistics) > 0
         self._states = linear_states(points, self.network, str(model))
         names = [line.name for line in self.network.lines]

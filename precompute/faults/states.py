@@ -14,7 +14,7 @@ from analytics.network_map import NetworkMap
 from precompute.faults import variations
 from precompute.network.admittance import Element, OperatingPoint, operating_point, stacked
 from precompute.network.elimination import Factors, Pattern
-from precompute.network.opendss import Engine
+from precompute.network.engines import Engine
 
 
 @dataclass(frozen=True, slots=True)

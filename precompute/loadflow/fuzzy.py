@@ -17,7 +17,8 @@ from precompute.loadflow.direct import solve_at
 from precompute.loadflow.network import Network, read_network
 from precompute.network.admittance import GROUND, Element, neutral_node
 from precompute.network.bases import write_bases
-from precompute.network.opendss import Engine, compile_model
+from precompute.network.engines import Engine, release
+from precompute.network.opendss import compile_model
 from precompute.network.switching import apply_switches
 
 
@@ -87,7 +88,7 @@ def fuzzy_load_flow(model: Path, uncertainty: float) -> FuzzyLoadFlow:
         network = read_network(engine, str(model))
         taps = tuple(_taps(engine))
     finally:
-        engine.Basic.ClearAll()
+        release(engine)
     solutions = solve_at(network, (1.0, 1 - uncertainty, 1 + uncertainty))
     voltage_v = np.array([solution.voltage_v for solution in solutions])
     flows: list[Flow] = []

@@ -8,7 +8,7 @@ import numpy as np
 
 from analytics.arrays import Complexes, Flags, Floats, Indices
 from precompute.network.admittance import GROUND
-from precompute.network.opendss import Engine
+from precompute.network.engines import Engine
 
 POWER, CURRENT, IMPEDANCE = 0.0, 1.0, 2.0
 """The exponent of the voltage in a load's power."""

@@ -9,7 +9,8 @@ from analytics.arrays import Complexes, Floats
 from analytics.errors import InputError
 from precompute.loadflow.loads import Loads, read_loads
 from precompute.network.admittance import Element, OperatingPoint, operating_point
-from precompute.network.opendss import Engine, delivery_elements
+from precompute.network.engines import Engine
+from precompute.network.opendss import delivery_elements
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse import coo_array, csc_array
 
 from analytics.arrays import Complexes, Floats, Indices
-from precompute.network.opendss import Engine, delivery_elements, solve
+from precompute.network.engines import Engine
+from precompute.network.opendss import delivery_elements, solve
 
 GROUND = -1
 """The node of a grounded conductor. Arrays over nodes carry a last entry of zero for it."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from analytics.network_map import Assumed, NetworkMap
 from analytics.notes import Note, note
-from precompute.network.opendss import Engine
+from precompute.network.engines import Engine
 from precompute.network.script import ASSUMED_VARIABLE
 
 DEFAULT_X0_OVER_R0 = 0.4047 / 0.1784

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from analytics.network_map import NetworkMap
-from precompute.network.opendss import Engine, rated_voltages_kv
+from precompute.network.engines import Engine
+from precompute.network.opendss import rated_voltages_kv
 
 
 def with_right_bases(engine: Engine, network: NetworkMap) -> NetworkMap:

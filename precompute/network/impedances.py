@@ -8,6 +8,7 @@ import numpy as np
 
 from analytics.arrays import Complexes
 from precompute.network.admittance import series_impedance_ohm
+from precompute.network.engines import release
 from precompute.network.opendss import compile_model
 
 Part: TypeAlias = Literal["supply", "lines"]
@@ -58,4 +59,5 @@ def _matrices(model: Path) -> dict[Part, dict[str, Complexes]]:
         matrices[part][name] = (
             series_impedance_ohm(-matrix[None, :count, count:]) if part == "lines" else matrix
         )
+    release(engine)
     return matrices

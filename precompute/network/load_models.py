@@ -4,7 +4,7 @@ import numpy as np
 
 from analytics.arrays import Floats
 from analytics.faults.tables import LOAD_VOLTAGES_PU
-from precompute.network.opendss import Engine
+from precompute.network.engines import Engine
 
 _EXPONENTS = {2: 2.0, 4: 1.0, 5: 1.0, 8: 1.0}  # of power against voltage, by OpenDSS's number; otherwise 0
 _IMPEDANCE_BELOW_PU = 0.5

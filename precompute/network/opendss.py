@@ -2,20 +2,17 @@
 
 import hashlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeAlias
 
 from analytics.errors import InputError
+from precompute.network.engines import Engine, empty_engine, release
 from precompute.network.packing import pack_model
 from precompute.network.properties import GUARDED_CLASSES, without_side_effects
 from precompute.network.script import Statement, read_script
 from precompute.network.syntax import split_object
-
-Engine: TypeAlias = Any
-"""An OpenDSSDirect context. The library has no usable types."""
 
 _MIN_ITERATIONS = 100
 _PROTECTION_CLASSES = ("relay", "recloser", "fuse")
@@ -49,15 +46,20 @@ def compile_model(path: Path) -> Engine:
 
 def load_model(path: Path) -> CompiledModel:
     """The engine of `compile_model`, with what was set aside or assumed on the way."""
+    statements = read_script(path).statements
+    model = CompiledModel(empty_engine())
+    try:
+        _compile(model, statements, path)
+    except InputError:
+        release(model.engine)
+        raise
+    return model
+
+
+def _compile(model: CompiledModel, statements: Sequence[Statement], path: Path) -> None:
     import opendssdirect
 
-    statements = read_script(path).statements
-    engine = opendssdirect.NewContext()
-    engine.Basic.AllowDOScmd(False)
-    engine.Basic.AllowEditor(False)
-    engine.Basic.AllowForms(False)
-    engine.Basic.AllowChangeDir(False)
-    model = CompiledModel(engine)
+    engine = model.engine
     for statement in statements:
         _run(model, statement)
     if not engine.Basic.NumCircuits():
@@ -69,7 +71,6 @@ def load_model(path: Path) -> CompiledModel:
         model.buses_without_base = _complete_bases(engine)
     except opendssdirect.DSSException as error:
         raise InputError(f"{path}: the model does not compile: {_cause(error)}") from None
-    return model
 
 
 def _run(model: CompiledModel, statement: Statement) -> None:

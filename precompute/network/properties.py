@@ -4,6 +4,7 @@ from contextlib import suppress
 from functools import cache
 
 from analytics.errors import InputError
+from precompute.network.engines import empty_engine, release
 from precompute.network.syntax import full_name, parameters, unquoted
 
 _PLUG_INS = ("usermodel", "shaftmodel", "dynadll")
@@ -55,10 +56,10 @@ def without_side_effects(kind: str, properties: str, place: str) -> str:
 def _property_names(kind: str) -> tuple[str, ...]:
     import opendssdirect
 
-    engine = opendssdirect.NewContext()
+    engine = empty_engine()
     engine.Text.Command("new circuit.names")
     with suppress(opendssdirect.DSSException):  # a control complains that it has nothing to control
         engine.Text.Command(f"new {kind}.names")
     names = tuple(name.lower() for name in engine.Element.AllPropertyNames())
-    engine.Basic.ClearAll()
+    release(engine)
     return names

@@ -12,8 +12,9 @@ from analytics.notes import Note, note
 from analytics.protection.devices import Device
 from analytics.protection.fuse_links import Curve, clearing_curve, nearest_link
 from analytics.protection.relay_curves import CurveName
+from precompute.network.engines import Engine
 from precompute.network.names import Names
-from precompute.network.opendss import CompiledModel, Engine
+from precompute.network.opendss import CompiledModel
 from precompute.network.script import read_script
 
 _DEFINITION = re.compile(r"""(object\s*=\s*)?["'(]?(relay|recloser|fuse)\.""", re.IGNORECASE)

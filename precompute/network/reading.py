@@ -10,7 +10,8 @@ from analytics.network_map import Bus, Line, Link, Load, NetworkMap
 from analytics.notes import Note, note
 from precompute.network.assumptions import with_assumed_impedances
 from precompute.network.bases import with_right_bases
-from precompute.network.opendss import Engine, compile_model, delivery_elements, model_digest
+from precompute.network.engines import Engine, release
+from precompute.network.opendss import compile_model, delivery_elements, model_digest
 
 # By OpenDSS's unit code: mi, kft, km, m, ft, in, cm, mm.
 _KM_PER_UNIT = {1: 1.609344, 2: 0.3048, 3: 1.0, 4: 1e-3, 5: 3.048e-4, 6: 2.54e-5, 7: 1e-5, 8: 1e-6}
@@ -26,7 +27,7 @@ def read_map(path: Path) -> NetworkMap:
         try:
             network = map_of(engine)
         finally:
-            engine.Basic.ClearAll()
+            release(engine)
         remember_map(digest, network)
     return network
 

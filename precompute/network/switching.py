@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from analytics.network_map import NetworkMap
-from precompute.network.opendss import Engine, model_digest
+from precompute.network.engines import Engine
+from precompute.network.opendss import model_digest
 from precompute.network.reading import bus_of, known_map, map_of, read_map
 
 _GENERATION = ("Generator", "PVSystem", "Storage", "Isource", "IndMach012")

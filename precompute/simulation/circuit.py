@@ -10,7 +10,8 @@ import numpy as np
 from analytics.arrays import Complexes, Floats
 from analytics.events import PHASES
 from precompute.network.admittance import GROUND, neutral_node, node_numbers, node_voltages_v
-from precompute.network.opendss import Engine, solve
+from precompute.network.engines import Engine
+from precompute.network.opendss import solve
 from precompute.simulation.faults import Fault
 
 _POINT = "sagwatch_fault_point"

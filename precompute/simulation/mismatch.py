@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytics.errors import InputError
-from precompute.network.opendss import Engine
+from precompute.network.engines import Engine
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,7 +14,7 @@ from analytics.events import PHASES
 from analytics.network_map import Line, NetworkMap
 from analytics.protection.devices import Device
 from analytics.trv.impedance import Impedance
-from precompute.network.opendss import Engine
+from precompute.network.engines import Engine
 from precompute.network.topology import Zones
 
 _NO_IMPEDANCE = Impedance(0j, 0j)

@@ -14,6 +14,7 @@ from analytics.protection.devices import Device
 from analytics.trv.rating import FACTOR_RANGE, Rating
 from analytics.trv.standard import HIGH_VOLTAGE, RATED_CURRENTS_KA
 from analytics.trv.study import DeviceStudy, DutyTable, NotAssessed, Response
+from precompute.network.engines import release
 from precompute.network.opendss import compile_model, solve
 from precompute.network.switching import apply_switches, give_up_load_flow
 from precompute.trv.circuits import SHORT_LINE_KEYS
@@ -56,7 +57,7 @@ def read_feeders(
         live = (device for device in devices if device.line not in network.dead_lines)
         return {device.id: feeder for device in live if (feeder := reader.read(device))}
     finally:
-        engine.Basic.ClearAll()
+        release(engine)
 
 
 def study_device(device: str, rating: Rating, feeder: Feeder) -> DeviceStudy | NotAssessed:

@@ -13,6 +13,7 @@ from analytics.notes import Note, note
 from analytics.placement import Misplaced, bus_at_coordinates, bus_at_transformer, misplaced, underrated
 from analytics.protection.devices import Device
 from ingest.meters.source import MeterSource
+from precompute.network.engines import release
 from precompute.network.opendss import CompiledModel, load_model
 from precompute.network.protection import defines_protection, protection_of
 from precompute.network.reading import map_of
@@ -67,7 +68,7 @@ def complete_from_model(draft: Draft, check: bool) -> ModelFindings:
         wrong += _misfits(draft, network)
         found.notes += _warnings(model, network, settings)
         found.problems += _obstacles_to_tables(draft, model, network)
-    model.engine.Basic.ClearAll()
+    release(model.engine)
     found.problems += (_at_its_key(draft, each) for each in wrong)
     return found
 
