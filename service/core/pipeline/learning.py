@@ -53,8 +53,13 @@ class Learning:
         first_us, last_us = self.stored_starts((self.examined_us + 1, until_us))
         if first_us <= last_us and not self._stale.revision_is_unread():
             self._reached_us = last_us
+            spans = [(first_us, last_us)]
+            # When a lesson comes late, as after `revise`, the newest faults have been judged without it.
+            newest = self.stored_starts((max(first_us + LESSON_DELAY_US, last_us + 1), ALL_TIME[1]))
+            if until_us == self._old_enough_us and newest[0] <= newest[1]:
+                spans.append(newest)
             with self._data_folder.transaction():
-                self._stale.mark([(first_us, last_us)], moment.now_us)
+                self._stale.mark(spans, moment.now_us)
 
     def begin(self, spans: Sequence[Span]) -> None:
         """A step learns from the incidents in its spans, unless earlier ones are still waiting."""
