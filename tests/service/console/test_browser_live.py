@@ -201,14 +201,19 @@ def test_every_page_opens_at_its_own_address_in_its_language_and_fits_the_screen
         page.get_by_role("button", name="Português").click()
         expect(page.locator("html")).to_have_attribute("lang", "pt-BR")
     names = " ".join(
-        ["demo", *(f"{meter.id} {meter.name or ''}" for meter in grid.site.meters), MARKUP, "desk"]
+        [
+            "demo",
+            *(f"{meter.id} {meter.bus} {meter.name or ''}" for meter in grid.site.meters),
+            MARKUP,
+            "desk",
+        ]
     )
     names += " class"  # a key of the site file, which a TRV verdict names as assumed
     for path, text, charts in [
         ("", "What to do", 0),
         ("/incidents", "Found on the first line", 0),
         (f"/incidents/{incident['id']}", "Rate of rise, kV/µs", 1),
-        ("/meters", "west-mid", 0),
+        ("/meters", "Impact factor", 0),
         ("/meters/west-mid", "PRODIST regions", 2),
         ("/equipment", "Superseded", 0),
         ("/equipment/breaker-west", "What would pass", 2),

@@ -240,7 +240,7 @@ def check_figures(influxdb):
     assert counts == [[times] for _, _, times in REGIONS.values()]
     assert influxdb.query(f"SELECT * FROM aggregate WHERE meter = '{METER}' AND active = 0")
     assert values(influxdb, "overview: Impact factor")[METER] == [pytest.approx(IMPACT_FACTOR, abs=1e-3)]
-    assert values(influxdb, "overview: Latest fault: line") == {"": ["west1"]}
+    assert values(influxdb, "overview: Latest fault: feeder") == {"": ["breaker-west"]}
     assert values(influxdb, "overview: Cleared by") == {"": ["breaker-west"]}
     margins = values(influxdb, "trv: Least margin")
     assert margins["breaker-west"][0] < 0 < margins["breaker-north"][0]

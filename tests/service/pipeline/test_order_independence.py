@@ -118,6 +118,8 @@ def test_they_never_change_locations_or_alerts_either(delivery):
         with TemporaryDirectory() as folder, deliver(Path(folder), site, batches, telltale_locator) as run:
             # Ids are given in the order of arrival, and a withdrawn alert stays listed.
             alerts = [one.alert for one in run.store.alerts(EVERYTHING) if not one.withdrawn]
+            for alert in alerts:  # It counts the earlier faults that were known when it was written.
+                alert.message.fields.pop("repeats", None)
             return (
                 sorted(repr(replace(one, id="")) for one in run.incidents()),
                 sorted(

@@ -3,6 +3,7 @@
 import cmath
 import json
 import math
+import re
 
 import pytest
 
@@ -58,7 +59,7 @@ def test_a_recording_and_phasors_become_one_incident_and_one_alert_across_a_cras
 
     [alert] = wait_until(alerts.documents)
     assert (alert["kind"], alert["subject"]) == ("fault_located", "tie")
-    assert "137.5 km from north" in alert["message"]
+    assert re.search(r"137\.[45]\d ± [\d.]+ km from north", alert["message"])
     wait_until(lambda: influxdb.query("SELECT * FROM incident WHERE active = 0"))
     [incident] = wait_until(lambda: influxdb.query("SELECT * FROM incident WHERE active = 1"))
     assert (incident["line"], incident["distance_km"]) == ("tie", pytest.approx(137.5, abs=0.1))

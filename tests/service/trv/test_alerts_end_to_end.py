@@ -71,6 +71,8 @@ def test_an_under_rated_recloser_alerts_until_its_rating_is_corrected(tmp_path, 
     service.stop()
     serve(write_site(tmp_path / "site", recloser=AMPLE), mqtt=mosquitto, influx=influxdb)
     wait_until(lambda: studied() == [0, 0], "the study to be revised")
+    wait_until(lambda: stored(active=1) == {(alert["id"], "recloser")}, "only the past fault's alert to stay")
+    sagwatch_json("revise", site, "--since", "2020-01-01T00:00Z", "--data-dir", service.data_dir)
     wait_until(lambda: stored(active=0) == both, "both alerts to be retired in InfluxDB")
     wait_until(lambda: not any(alert["active"] for alert in published().values()), "and on the topic")
 
