@@ -12,8 +12,6 @@ OPTIONS = """Set DefaultBaseFrequency=50
 New Circuit.other
 Set EarthModel=Carson NumAllocIterations=7 LoadMult=3
 """
-    "Set DefaultBaseFrequency=50\nNew Circuit.other\nSet EarthModel=Carson NumAllocIterations=7 LoadMult=3"
-)
 
 
 def test_an_engine_is_used_again_and_keeps_nothing_of_its_last_model(tmp_path):
