@@ -13,9 +13,8 @@ from service.core.pipeline.moment import Moment
 from service.core.pipeline.pipeline import Pipeline
 from service.core.pipeline.preparation import Prepare
 from service.core.pipeline.retention import expire
-from service.entry.runtime.settings import ServiceSettings
+from service.entry.runtime.settings import AnalysisSettings
 from service.entry.runtime.worker import Retrier
-from service.outputs.influx.projection import cursor_names
 
 _PACE_S = 0.05
 _PACE_IN_BURST_S = 0.15
@@ -26,7 +25,7 @@ class Analysis:
     def __init__(
         self,
         networks: Sequence[str],
-        settings: ServiceSettings,
+        settings: AnalysisSettings,
         prepare: Prepare,
         subscribed_since_us: Callable[[], int | None],
     ) -> None:
@@ -67,7 +66,7 @@ class Analysis:
         present_us = self._clock.surely_reached_us(monotonic_us)
         if present_us is None or pipeline.prepared is None:
             return
-        exports = cursor_names(self._settings.influx) if self._settings.influx else {}
+        exports = self._settings.exports
         if not expire(self._data_folder, pipeline.network, present_us - days * DAY_US, exports):
             self._expire_at_us[pipeline.network] = monotonic_us + _EXPIRE_EVERY_US
 

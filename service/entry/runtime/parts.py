@@ -14,21 +14,18 @@ from ingest.mqtt.session import Session
 from service.core.pipeline.data_folder import DataFolder
 from service.core.store.accounts import Accounts
 from service.core.store.reading import Store
-from service.entry.runtime.analysis import Analysis
+from service.entry.runtime.analysis_process import AnalysisProcess
 from service.entry.runtime.collecting import Polling, Watching
 from service.entry.runtime.health import Health, health_lines
 from service.entry.runtime.revising import Revising
-from service.entry.runtime.settings import ServiceSettings
+from service.entry.runtime.settings import AnalysisSettings, ServiceSettings
 from service.entry.runtime.sinks import InfluxSink, NoticeSink, publish_alerts
 from service.entry.runtime.site_files import SiteFiles
 from service.entry.runtime.startup import locked_data_folder, own_broker
-from service.entry.runtime.table_builder import TableBuilder
 from service.outputs.console.access import Access
+from service.outputs.influx.projection import cursor_names
 from service.outputs.notify.notifier import Notifier
 from service.site.schema import Site
-
-_ANALYSIS_THREADS = 4
-"""So that a storm on one network does not hold up the alerts of another."""
 
 
 class Parts:
@@ -48,7 +45,13 @@ class Parts:
         data_dir = settings.data_dir
         self.settings = settings
         self.networks = [site.network.id for site in site_files.sites.values()]
-        self.builder = TableBuilder(data_dir, len(self.networks))
+        exports = cursor_names(settings.influx) if settings.influx else {}
+        self.analysis = AnalysisProcess(
+            AnalysisSettings(
+                data_dir, tuple(self.networks), settings.settle_s, settings.retention_days, exports
+            )
+        )
+        stack.callback(self.analysis.stop)
         self._counted = Tally()
         self._counted_lock = Lock()
         stack.enter_context(locked_data_folder(data_dir, self.networks, is_suspect))
@@ -81,16 +84,6 @@ class Parts:
         self.intake = Intake(
             self.broker, self.session, self._router.topics, self._commit, settings.mqtt is not None
         )
-        self.analyses = [
-            Analysis(
-                self.networks[first::_ANALYSIS_THREADS],
-                settings,
-                self.builder.prepared,
-                lambda: self.intake.subscribed_since_us,
-            )
-            for first in range(min(len(self.sites), _ANALYSIS_THREADS))
-        ]
-        self.pipelines = [pipeline for analysis in self.analyses for pipeline in analysis.pipelines]
         self.notice_sinks = {
             "mqtt": NoticeSink("mqtt", data_dir, partial(publish_alerts, self.intake.outgoing, self.store)),
             "notify": NoticeSink("notify", data_dir, self.notifier.offer),
@@ -102,6 +95,9 @@ class Parts:
         if self.influx_sink:
             self.sinks["influx"] = self.influx_sink
         self.deliveries = {name: sink.retrier for name, sink in self.sinks.items()}
+        # Stopped first too: it must not write once the data folder is unlocked.
+        stack.callback(self.analysis.stop)
+        self.analysis.begin(lambda: self.intake.subscribed_since_us)
 
     def tally(self) -> Tally:
         """A copy of the counts of messages since the start."""
@@ -111,9 +107,12 @@ class Parts:
         return tally
 
     def has_met_damage(self) -> bool:
-        analyses = (retrier for one in self.analyses for retrier in one.retriers)
-        jobs = (self.revising.retrier, *analyses, *self.deliveries.values())
-        return self.intake.met_damage or any(retrier.met_damage for retrier in jobs)
+        retriers = (self.revising.retrier, *self.deliveries.values())
+        return (
+            self.intake.met_damage
+            or self.analysis.state.met_damage
+            or any(retrier.met_damage for retrier in retriers)
+        )
 
     def _route(self, sites: Sequence[Site]) -> None:
         self._router = Router({site.network.id: site.decoder for site in sites})

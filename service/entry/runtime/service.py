@@ -1,9 +1,7 @@
-"""Start, watch and stop the service's threads: intake, analysis, outputs and console."""
+"""Start, watch and stop the service's parts: intake, analysis, outputs and console."""
 
-import gc
 import logging
 import signal
-import sys
 import time
 from contextlib import ExitStack
 from functools import partial
@@ -18,7 +16,7 @@ from service.entry.runtime.settings import ServiceSettings
 from service.entry.runtime.site_files import SiteFiles
 from service.entry.runtime.status import ServiceStatus
 from service.entry.runtime.web import add_monitoring, serving
-from service.entry.runtime.worker import start_job
+from service.entry.runtime.worker import start_job, tune_interpreter
 from service.outputs.console.app import create_app
 from service.site.revisions import naming_own_model
 
@@ -26,10 +24,6 @@ logger = logging.getLogger(__name__)
 
 _STOP_WITHIN_S = 5.0
 _LOOK_EVERY_S = 0.1
-_THREAD_TURN_S = 0.002
-"""How long a busy thread may keep the interpreter from one whose query has ended. The default is 5 ms."""
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
-"""A batch is many thousands of short-lived tuples, which Python's default of 700 would scan over and over."""
 
 
 class Service:
@@ -58,7 +52,8 @@ class Service:
     def wait_ready(self, timeout_s: float) -> None:
         """Wait until the service is subscribed at the broker and can locate faults."""
         deadline_s = time.monotonic() + timeout_s
-        while self._parts.intake.broker_problem or not all(one.prepared for one in self._parts.pipelines):
+        parts = self._parts
+        while parts.intake.broker_problem or len(parts.analysis.state.prepared) < len(parts.networks):
             self._check()
             if time.monotonic() > deadline_s:
                 raise InputError(f"the service is not ready after {timeout_s:g} s", *self.problems())
@@ -92,8 +87,7 @@ class Service:
             parts.settings.public_url,
         )
         add_monitoring(app, self.health)
-        sys.setswitchinterval(_THREAD_TURN_S)
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        tune_interpreter()
         parts.notifier.start()
         stack.callback(parts.notifier.stop)
         stack.callback(self._stop_threads)
@@ -101,13 +95,12 @@ class Service:
             Thread(target=parts.intake.run, args=(self._stopping,), name="intake", daemon=True)
         )
         self._threads[0].start()
-        self._threads += (start_job("analysis", analysis, self._stopping) for analysis in parts.analyses)
+        self._threads.append(start_job("analysis", parts.analysis, self._stopping))
         self._threads += (start_job(name, sink, self._stopping) for name, sink in parts.sinks.items())
         stack.enter_context(serving(app, parts.listener))
         self._threads += (start_job(name, job, self._stopping) for name, job in parts.collecting.items())
         self._threads.append(start_job("revisions", parts.revising, self._stopping))
-        # Neither a build nor a check can be interrupted, so nothing waits for them.
-        start_job("tables", parts.builder, self._stopping)
+        # A check cannot be interrupted, so nothing waits for it.
         start_job("damage", self._damage, self._stopping)
 
     def _check(self) -> None:
@@ -115,14 +108,14 @@ class Service:
 
         A model that cannot be solved at the start is such a cause, but not one from a later revision.
         """
-        if cause := self._parts.intake.refusal or self._damage.found:
+        analysis = self._parts.analysis.state
+        if cause := self._parts.intake.refusal or self._damage.found or analysis.fatal:
             raise cause
-        for pipeline in self._parts.pipelines:
-            if (prepared := pipeline.prepared) and pipeline.network in self._never_prepared:
-                self._never_prepared.remove(pipeline.network)
-                if prepared.failure is not None:
-                    sites = {site.network.id: site for site in self._site_files.sites.values()}
-                    raise naming_own_model(prepared.failure, sites[pipeline.network])
+        for network in self._never_prepared & analysis.prepared.keys():
+            self._never_prepared.remove(network)
+            if failure := analysis.prepared[network]:
+                sites = {site.network.id: site for site in self._site_files.sites.values()}
+                raise naming_own_model(failure, sites[network])
         if dead := [thread.name for thread in self._threads if not thread.is_alive()]:
             raise RuntimeError(f"the {dead[0]} thread has failed: see the log")
 

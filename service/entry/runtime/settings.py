@@ -1,6 +1,7 @@
 """How a service is set up, beside its site files."""
 
 import socket
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
@@ -63,3 +64,15 @@ class ServiceSettings:
     settle_s: float = 0.5
     retention_days: int | None = None
     watch: Path | None = None
+
+
+@dataclass(frozen=True)
+class AnalysisSettings:
+    """The part of the settings that the analysis process is given. It has no secret."""
+
+    data_dir: Path
+    networks: tuple[str, ...]
+    settle_s: float
+    retention_days: int | None
+    exports: Mapping[str, str]
+    """The cursors of the export to InfluxDB, which retention waits for."""

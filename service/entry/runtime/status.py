@@ -49,19 +49,17 @@ class ServiceStatus:
 
     def _failures(self) -> tuple[str, ...]:
         parts = self._parts
-        analysis = (retrier.problem for one in parts.analyses for retrier in one.retriers)
+        analysis = parts.analysis.state.failures
         return tuple(filter(None, (parts.intake.broker_problem, parts.intake.journal_problem, *analysis)))
 
     def _warnings(self) -> tuple[str, ...]:
-        parts = self._parts
+        parts, analysis = self._parts, self._parts.analysis.state
         building = [
             f'the fault tables of "{network}" are being prepared, and locations wait for them'
-            for network in parts.builder.waiting_networks()
+            for network in analysis.waiting_for_tables
         ]
-        unsolved = [
-            str(one.prepared.failure) for one in parts.pipelines if one.prepared and one.prepared.failure
-        ]
-        held_up = (retrier.problem for retrier in (parts.builder.retrier, *parts.deliveries.values()))
+        unsolved = [str(failure) for failure in analysis.prepared.values() if failure]
+        held_up = (analysis.tables_problem, *(retrier.problem for retrier in parts.deliveries.values()))
         return (
             *parts.session.problems(),
             *list(parts.intake.outgoing.problems.values()),

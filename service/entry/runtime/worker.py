@@ -1,7 +1,9 @@
 """A thread that repeats one job, and outlives that job's failures."""
 
+import gc
 import logging
 import sqlite3
+import sys
 import time
 from collections.abc import Callable
 from threading import Event, Thread
@@ -15,6 +17,10 @@ logger = logging.getLogger(__name__)
 _FIRST_RETRY_S = 0.25
 _LAST_RETRY_S = 4.0
 _EXPECTED_ERRORS = (InfluxError, OSError, sqlite3.OperationalError)
+_THREAD_TURN_S = 0.002
+"""How long a busy thread may keep the interpreter from one whose query has ended. The default is 5 ms."""
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""A batch is many thousands of short-lived tuples, which Python's default of 700 would scan over and over."""
 
 
 class Job(Protocol):
@@ -57,6 +63,11 @@ class Retrier:
         self.failures += 1
         self._retry_s = min(max(2 * self._retry_s, _FIRST_RETRY_S), _LAST_RETRY_S)
         self._due_s = time.monotonic() + self._retry_s
+
+
+def tune_interpreter() -> None:
+    sys.setswitchinterval(_THREAD_TURN_S)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
 def start_job(name: str, job: Job, stopping: Event) -> Thread:
