@@ -14,7 +14,6 @@ from tempfile import TemporaryDirectory
 
 import httpx
 import paho.mqtt.client as mqtt
-import psutil
 
 from benchmarks import traffic
 from service.core.pipeline.data_folder import DataFolder, journal_cursor
@@ -68,8 +67,7 @@ def is_drained(service, events):
 
 def cpu_s(server):
     """With that of the processes that it has started."""
-    process = psutil.Process(server.process.pid)
-    return sum(sum(one.cpu_times()[:2]) for one in (process, *process.children(recursive=True)))
+    return sum(sum(process.cpu_times()[:2]) for process in server.processes())
 
 
 def is_analysed(data_folder, events):

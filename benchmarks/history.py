@@ -24,9 +24,9 @@ NEW_EVENTS = 20_000
 
 
 def peak_memory_mb(service):
-    """On Linux."""
-    status = Path(f"/proc/{service.process.pid}/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+    """Of all its processes, on Linux."""
+    statuses = (Path(f"/proc/{process.pid}/status").read_text() for process in service.processes())
+    return sum(int(status.partition("VmHWM:")[2].split()[0]) for status in statuses) / 1024
 
 
 def measure(folder, events_a_month, months):

@@ -132,6 +132,11 @@ class Server:
         self.stop()
         return self.start()
 
+    def processes(self):
+        """Its own, and then those that it has started."""
+        own = psutil.Process(self.process.pid)
+        return [own, *own.children(recursive=True)]
+
     def pause(self):
         """Freezes it: connections open, and get no answer."""
         psutil.Process(self.process.pid).suspend()

@@ -1,8 +1,9 @@
 """Crashes, outages and a full disk, against real Mosquitto and InfluxDB."""
 
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 
+import psutil
 import pytest
 
 from tests.support.command import sagwatch, sagwatch_json
@@ -110,7 +111,8 @@ def test_a_full_disk_stops_acknowledgements_shows_on_healthz_and_loses_nothing(
         unavailable("this system cannot limit the files of a running process")
     service = serve(write_site(tmp_path), mqtt=mosquitto)
     limits = resource.prlimit(service.process.pid, resource.RLIMIT_FSIZE)
-    resource.prlimit(service.process.pid, resource.RLIMIT_FSIZE, (1, limits[1]))
+    for process in service.processes():
+        resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (1, limits[1]))
     mosquitto.publish_events(
         "net", [event(number % 1440, duration_ms=100 + number) for number in range(3000)]
     )
@@ -121,9 +123,31 @@ def test_a_full_disk_stops_acknowledgements_shows_on_healthz_and_loses_nothing(
         service.kill()
         service.start()
     else:
-        resource.prlimit(service.process.pid, resource.RLIMIT_FSIZE, limits)
+        for process in service.processes():
+            resource.prlimit(process.pid, resource.RLIMIT_FSIZE, limits)
     received(service, 3000)
     assert journalled(service) == 3000
+
+
+def test_no_process_outlives_a_service_that_is_killed(mosquitto, serve, tmp_path):
+    service = serve(write_site(tmp_path), mqtt=mosquitto)
+    _, *started = service.processes()
+    assert started
+    service.kill()
+
+    def has_ended(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    wait_until(lambda: all(map(has_ended, started)), "the analysis to end")
+
+
+def test_the_service_stops_and_says_why_when_its_analysis_is_killed(mosquitto, serve, tmp_path):
+    service = serve(write_site(tmp_path), mqtt=mosquitto)
+    max(service.processes()[1:], key=lambda process: process.memory_info().rss).kill()
+    wait_until(service.process.poll, "the service to fail")
+    assert "the analysis process has ended" in service.log
 
 
 def test_it_waits_for_a_broker_that_is_not_up_yet_and_says_so(mosquitto, serve, tmp_path):
