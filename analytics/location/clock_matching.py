@@ -28,6 +28,7 @@ _REPORTED_WITHIN_US = 5 * SECOND_US
 _WIDELY_SEEN_METERS = 3
 _LEAST_DEPTH_PU = 0.13  # two meters that each barely left the band say nothing of each other's clocks
 _MOST_SHOTS_WHEN_QUIET = 24
+_MOST_SHOTS_OF_ONE_FAULT = 4
 _MOST_SHOTS = 400
 _LEAST_VOTES_IN_A_STORM = 3
 _FEW_METERS = 5
@@ -175,12 +176,10 @@ def match_shots(
     nearby = {}
     for one in seen:
         around = _around(starts_us, one.start_us)
-        storm = around.stop - around.start > _MOST_SHOTS_WHEN_QUIET
-        near = (
-            widely_seen[_around(widely_seen_us, one.start_us)]
-            if storm
-            else leaders[_around(leaders_us, one.start_us)]
-        )
+        near = widely_seen[_around(widely_seen_us, one.start_us)]
+        storm = around.stop - around.start > _MOST_SHOTS_WHEN_QUIET or len(near) > _MOST_SHOTS_OF_ONE_FAULT
+        if not storm:
+            near = leaders[_around(leaders_us, one.start_us)]
         if near in ([], [one]) or around.stop - around.start > _MOST_SHOTS:
             continue
         own = {

@@ -74,9 +74,10 @@ def _parts(sequence: list[Shot]) -> Iterator[list[Shot]]:
 def _is_reclosure(shot: Shot, earlier: Shot) -> bool:
     if any(abs(shot.start_us - us) <= _AS_SUPPLY_RETURNS_US for us in earlier.outage_ends_us.values()):
         return True
-    opened_again = not shot.outage_ends_us.keys().isdisjoint(earlier.outage_ends_us) or any(
-        trip.device == before.device for trip in shot.trips for before in earlier.trips
-    )
+    if shot.trips and earlier.trips:
+        opened_again = any(trip.device == before.device for trip in shot.trips for before in earlier.trips)
+    else:
+        opened_again = not shot.outage_ends_us.keys().isdisjoint(earlier.outage_ends_us)
     if not opened_again and shot.channels.keys().isdisjoint(earlier.channels):
         return False
     same = _same_voltages(shot, earlier)

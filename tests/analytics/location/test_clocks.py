@@ -150,3 +150,13 @@ def test_a_clock_is_learned_on_a_large_site_with_no_model():
     for hour in range(3):
         (incident,) = site.group(site.fault(NOON_US + hour * HOUR_US), in_model=())
     assert site.clocks["a"].offset_us(incident.start_us) == pytest.approx(40 * SECOND_US, abs=30_000)
+
+
+def test_among_many_faults_one_that_lasts_as_long_as_another_is_not_taken_for_a_wrong_clock():
+    site = Site({})
+    widely_seen = [
+        site.fault(NOON_US + n * 20 * SECOND_US, "abc", 100 * 2**n, (0.8 - 0.15 * n, 1.0, 1.0))
+        for n in range(5)
+    ]
+    lone = site.fault(NOON_US + 50 * SECOND_US, "g", 400)
+    assert len(site.group([event for fault in (*widely_seen, lone) for event in fault])) == 6

@@ -163,3 +163,12 @@ def test_an_event_changes_nothing_beyond_its_reach_and_nothing_beyond_is_needed(
     assert [i for i in nearby if i.start_us == late.start_us] == [
         i for i in whole if i.start_us == late.start_us
     ]
+
+
+@pytest.mark.parametrize(("second_device", "faults"), [("recloser", 1), ("breaker", 2)])
+def test_a_meter_that_goes_dark_again_shows_a_reclosure_only_if_the_same_device_tripped(
+    second_device, faults
+):
+    events = [event("m1", at_s, 3, (0.0, 0.0, 0.0)) for at_s in (0, 18)]
+    trips = [Trip("recloser", at(0)), Trip(second_device, at(18))]
+    assert len(find_incidents("n", events, trips)) == faults
