@@ -28,7 +28,7 @@ _BURST_EVENTS = 200
 """With this many in one step, more are coming, and would only revise incidents and impact factors again."""
 
 _BURST_PAUSE_US = 400_000
-"""Intake commits a burst in batches. A shorter pause between two does not end it."""
+"""Intake commits a burst in batches. Where no crew is waiting, a shorter pause does not end it."""
 
 _LONGEST_WAIT_WITH_FAULTS_US = 3 * SECOND_US
 _LONGEST_WAIT_US = 15 * SECOND_US
@@ -83,9 +83,10 @@ class Pipeline:
     def _waits_out_burst(self, in_burst: bool, moment: Moment) -> bool:
         if in_burst:
             self._burst_seen_us = moment.now_us
-        if in_burst or (moment.live and abs(moment.now_us - self._burst_seen_us) < _BURST_PAUSE_US):
+        locates = self.site.network.model or self.site.lines
+        pausing = moment.live and not locates and abs(moment.now_us - self._burst_seen_us) < _BURST_PAUSE_US
+        if in_burst or pausing:
             self._burst_since_us = self._burst_since_us or moment.now_us
-            locates = self.site.network.model or self.site.lines
             if abs(moment.now_us - self._burst_since_us) < (
                 _LONGEST_WAIT_WITH_FAULTS_US if locates else _LONGEST_WAIT_US
             ):
