@@ -27,9 +27,6 @@ from service.site.timeline import NetworkState, Timeline
 _BURST_EVENTS = 200
 """With this many in one step, more are coming, and would only revise incidents and impact factors again."""
 
-_BURST_PAUSE_US = 400_000
-"""Intake commits a burst in batches. Where no crew is waiting, a shorter pause does not end it."""
-
 _LONGEST_WAIT_WITH_FAULTS_US = 3 * SECOND_US
 _LONGEST_WAIT_US = 15 * SECOND_US
 """For the end of a burst, on a site that locates nothing, so that no crew is waiting."""
@@ -52,7 +49,6 @@ class Pipeline:
         self._learning = Learning(data_folder, self._timeline, self._stale)
         self._incidents = Incidents(data_folder, network, self._alerts, self._stale, self._learning)
         self._burst_since_us: int | None = None
-        self._burst_seen_us = ALL_TIME[0]
         self._revision_number = 0
         self._follow_latest_revision()
 
@@ -82,11 +78,8 @@ class Pipeline:
 
     def _waits_out_burst(self, in_burst: bool, moment: Moment) -> bool:
         if in_burst:
-            self._burst_seen_us = moment.now_us
-        locates = self.site.network.model or self.site.lines
-        pausing = moment.live and not locates and abs(moment.now_us - self._burst_seen_us) < _BURST_PAUSE_US
-        if in_burst or pausing:
             self._burst_since_us = self._burst_since_us or moment.now_us
+            locates = self.site.network.model or self.site.lines
             if abs(moment.now_us - self._burst_since_us) < (
                 _LONGEST_WAIT_WITH_FAULTS_US if locates else _LONGEST_WAIT_US
             ):

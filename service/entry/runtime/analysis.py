@@ -17,7 +17,8 @@ from service.entry.runtime.settings import AnalysisSettings
 from service.entry.runtime.worker import Retrier
 
 _PACE_S = 0.05
-_PACE_IN_BURST_S = 0.15
+_PACE_IN_BURST_S = 0.3
+"""Longer than intake takes over one batch, so that the pause between two does not end the burst."""
 _EXPIRE_EVERY_US = 60 * MINUTE_US
 
 

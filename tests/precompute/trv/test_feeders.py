@@ -12,6 +12,7 @@ from precompute.trv.study import read_feeders, study_devices
 from service.site.loading import load_site
 from tests.support.rated_feeder import MODEL, largest_current_ka, opendss, write_site
 from tests.support.shared import shared
+from tests.support.words import said
 
 RATING = Rating(voltage_kv=38, interrupting_ka=25)
 
@@ -116,9 +117,9 @@ def test_faults_that_cannot_happen_are_left_out_with_the_reason(tmp_path):
         tmp_path / "isolated",
         MODEL.replace("[hv mv] conns=[delta wye]", "[hv mv] conns=[delta delta]").replace("New Load.d", "! "),
     )
-    assert "only phase B" in left_out(feeder_at(model, "tap"))["terminal"]
-    assert "no length of line" in left_out(feeder_at(model, "l4", "second"))["short-line"]
-    assert "not grounded" in left_out(feeder_at(isolated, "l1"))["short-line"]
+    assert "only phase B" in said(left_out(feeder_at(model, "tap"))["terminal"])
+    assert "no length of line" in said(left_out(feeder_at(model, "l4", "second"))["short-line"])
+    assert "not grounded" in said(left_out(feeder_at(isolated, "l1"))["short-line"])
     (study,) = study_devices(isolated, [Device(id="d", line="l1", rating=RATING)])
     assert [duty.verdict.fault for duty in study.duties] == ["terminal"]
 
