@@ -8,7 +8,7 @@ from ingest.journal.history import History
 from service.core.pipeline.alert_book import AlertBook
 from service.core.pipeline.data_folder import DataFolder
 from service.core.pipeline.faulty_meters import FaultyMeters
-from service.core.pipeline.finders import Finder, LineFinder
+from service.core.pipeline.finders import ALL_METERS, Finder, LineFinder
 from service.core.pipeline.findings import Findings
 from service.core.pipeline.impact import ImpactFactors
 from service.core.pipeline.incidents import Incidents
@@ -61,13 +61,17 @@ class Pipeline:
         read = max(read, self._stale.step(moment, self._finders))
         behind = read >= MESSAGES_A_STEP
         self.gathering = events >= _BURST_EVENTS and not behind
-        if self._waits_out_burst(behind or self.gathering, moment):
+        waits = self._waits_out_burst(behind or self.gathering, moment)
+        # A burst in time order revises no stored incident, so its own need not wait for its end.
+        if waits and (behind or not moment.live or not self._incidents.only_adds(self._finders[ALL_METERS])):
             return read
         done = read
         # A revision that came during this step may have marked spans already, and they must be judged on it.
         if self._timeline.read_revisions():
             return done + 1
         done += sum(self._incidents.step(finder, moment) for finder in self._finders.values())
+        if waits:
+            return done
         done += self._findings.step(moment)
         self._faulty_meters.step(moment, self._learning.knowledge)
         if moment.live or not done:  # An outage is best explained once its fault has been located.
