@@ -227,6 +227,8 @@ def test_every_page_opens_at_its_own_address_in_its_language_and_fits_the_screen
     ]:
         page.goto(f"{grid.url}/networks/demo{path}")
         expect(page.locator("main")).to_contain_text(t(text))
+        if path == "/meters":
+            expect(page.locator("main")).to_contain_text("west-mid")
         expect(page.locator("chart-view canvas")).to_have_count(charts)
         assert page.evaluate("document.documentElement.scrollWidth") <= width, path
         if language == "pt-BR":
