@@ -15,8 +15,14 @@ class InputError(Exception):
         return "\n".join(self.problems)
 
 
-def nearest_name(name: str, known: Iterable[str]) -> str:
-    """A clause that offers the known name closest to a mistyped one, or nothing if none is close."""
+def closest_name(name: str, known: Iterable[str]) -> str | None:
+    """The known name closest to a mistyped one, in any letter case. None if none is close."""
     spelling = {other.lower(): other for other in sorted(known)}
     matches = get_close_matches(name.lower(), spelling, n=1, cutoff=0.5)
-    return f'; the nearest name is "{spelling[matches[0]]}"' if matches else ""
+    return spelling[matches[0]] if matches else None
+
+
+def nearest_name(name: str, known: Iterable[str]) -> str:
+    """A clause that offers the closest name, or nothing."""
+    closest = closest_name(name, known)
+    return "" if closest is None else f'; the nearest name is "{closest}"'

@@ -55,9 +55,10 @@ class Learning:
             self._reached_us = last_us
             spans = [(first_us, last_us)]
             # When a lesson comes late, as after `revise`, the newest faults have been judged without it.
-            newest = self.stored_starts((max(first_us + LESSON_DELAY_US, last_us + 1), ALL_TIME[1]))
-            if until_us == self._old_enough_us and newest[0] <= newest[1]:
-                spans.append(newest)
+            if until_us == self._old_enough_us:
+                newest = self.stored_starts((max(first_us + LESSON_DELAY_US, last_us + 1), ALL_TIME[1]))
+                if newest[0] <= newest[1]:
+                    spans.append(newest)
             with self._data_folder.transaction():
                 self._stale.mark(spans, moment.now_us)
 

@@ -15,7 +15,7 @@ from analytics.errors import InputError
 from service.entry.runtime.analysis import Analysis
 from service.entry.runtime.settings import AnalysisSettings
 from service.entry.runtime.table_builder import TableBuilder
-from service.entry.runtime.worker import start_job, tune_interpreter
+from service.entry.runtime.worker import STOP_SIGNALS, start_job, tune_interpreter
 
 _ANALYSIS_THREADS = 4
 """So that a storm on one network does not hold up the alerts of another."""
@@ -74,7 +74,7 @@ class _Jobs:
 def host_analysis(pipe: Pipe, settings: AnalysisSettings, log_levels: Mapping[str, int]) -> None:
     """Answer each message of the service, until the service has gone."""
     # A terminal or a service manager signals both processes, and the service stops this one in its turn.
-    for number in (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGINT)):
+    for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     records: SimpleQueue[logging.LogRecord] = SimpleQueue()
     logging.getLogger().addHandler(QueueHandler(records))

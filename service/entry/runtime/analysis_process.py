@@ -11,11 +11,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from service.entry.runtime.analysis_host import AnalysisState, host_analysis
+from service.entry.runtime.log import LOGGING_PACKAGES
 from service.entry.runtime.settings import AnalysisSettings
 
 _ASK_EVERY_S = 0.05
 _STOP_WITHIN_S = 2.0
-_LOGGERS = ("", "ingest", "precompute", "service")
 
 
 class AnalysisProcess:
@@ -27,7 +27,7 @@ class AnalysisProcess:
         self._subscribed_since_us: Callable[[], int | None] = lambda: None
         context = multiprocessing.get_context("spawn")
         self._pipe, far_end = context.Pipe()
-        levels = {name: logging.getLogger(name).level for name in _LOGGERS}
+        levels = {name: logging.getLogger(name).level for name in ("", *LOGGING_PACKAGES)}
         self._process = context.Process(target=host_analysis, args=(far_end, settings, levels))
         with _ignoring_ctrl_c():
             self._process.start()

@@ -16,7 +16,7 @@ from service.entry.runtime.settings import ServiceSettings
 from service.entry.runtime.site_files import SiteFiles
 from service.entry.runtime.status import ServiceStatus
 from service.entry.runtime.web import add_monitoring, serving
-from service.entry.runtime.worker import start_job, tune_interpreter
+from service.entry.runtime.worker import STOP_SIGNALS, start_job, tune_interpreter
 from service.outputs.console.app import create_app
 from service.site.revisions import naming_own_model
 
@@ -62,8 +62,7 @@ class Service:
     def run_until_signal(self) -> None:
         """Call from the main thread. If it raises `ResultsDamaged`, start a new service with `is_suspect`."""
         received: list[int] = []
-        # Windows sends SIGBREAK on Ctrl-Break, and when the console is closed.
-        for number in (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGINT)):
+        for number in STOP_SIGNALS:
             signal.signal(number, lambda number, _: received.append(number))
         while not received:
             self._check()

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import signal
 import sqlite3
 import sys
 import time
@@ -13,6 +14,9 @@ from ingest.journal.database import is_damage
 from service.outputs.influx.client import InfluxError
 
 logger = logging.getLogger(__name__)
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGINT))
+"""Windows sends SIGBREAK on Ctrl-Break, and when the console is closed."""
 
 _FIRST_RETRY_S = 0.25
 _LAST_RETRY_S = 4.0

@@ -1,9 +1,8 @@
 """A request that is refused, with a reason that the console's pages can show in their own language."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 
-from analytics.errors import InputError
+from analytics.errors import InputError, closest_name
 from analytics.notes import Note, note
 from ingest.meters.messages import quoted
 from service.outputs.wording.sentences import ENGLISH
@@ -29,9 +28,8 @@ class FilterError(InputError):
 
 def nearest(name: str, known: Iterable[str]) -> Note | None:
     """A clause that offers the known name closest to a mistyped one."""
-    spelling = {one.lower(): one for one in sorted(known)}
-    close = get_close_matches(name.lower(), spelling, n=1, cutoff=0.5)
-    return note("nearest_name", name=spelling[close[0]]) if close else None
+    closest = closest_name(name, known)
+    return None if closest is None else note("nearest_name", name=closest)
 
 
 def not_found(what: str, name: str) -> Refusal:
