@@ -138,6 +138,8 @@ class Desk:
 
     def look(self, name):
         """The page fits the screen, shows people's texts as text, and has no word of another language."""
+        # The warning of the service's start stays until the page next asks for the service's health.
+        expect(self.page.locator("body")).not_to_contain_text("are being prepared", timeout=60_000)
         self.page.evaluate("scrollTo(0, 0)")
         self.page.screenshot(path=self.folder / f"{name}.png", full_page=True)
         assert self.page.evaluate("document.documentElement.scrollWidth") <= self.page.viewport_size["width"]
