@@ -1,8 +1,8 @@
 """What meters, protective devices and switches report, once parsed. Equal values are the same message."""
 
-from dataclasses import dataclass
 from typing import TypeAlias
 
+from analytics.frozen import frozen
 from analytics.instants import MILLISECOND_US
 
 PHASES = "ABC"
@@ -22,7 +22,7 @@ SeriesByPhase: TypeAlias = tuple[tuple[float, ...], tuple[float, ...], tuple[flo
 NO_SERIES: SeriesByPhase = ((), (), ())
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class RmsTrend:
     """Value n is the RMS of the cycle that ends `offset_ms` + n · `step_ms` after the event's start."""
 
@@ -32,7 +32,7 @@ class RmsTrend:
     current_a: SeriesByPhase = NO_SERIES
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Waveform:
     """Sample n was taken `offset_ms` + n · `step_ms` after the event's start."""
 
@@ -44,7 +44,7 @@ class Waveform:
     current_a: SeriesByPhase = NO_SERIES
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Event:
     """A sag, swell or interruption at one meter, with the extreme voltage of one to three phases."""
 
@@ -65,7 +65,7 @@ class Event:
         return self.start_us + round(self.duration_ms * MILLISECOND_US)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class EventOpened:
     """An event that has begun. It is kept, and counts only as the `Event` that later closes it."""
 
@@ -75,7 +75,7 @@ class EventOpened:
     worst_only: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Reading:
     """A periodic steady-state measurement."""
 
@@ -95,7 +95,7 @@ class Reading:
     """AB, BC and CA, from a meter whose `voltage_pu` is to neutral."""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Status:
     """A heartbeat, or with `online` false a last will."""
 
@@ -104,7 +104,7 @@ class Status:
     online: bool
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Trip:
     """A protective device reports that it opened."""
 
@@ -116,7 +116,7 @@ class Trip:
     """It will not reclose."""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Switching:
     """A line of the model, or a protective device, was opened or closed."""
 
@@ -126,7 +126,7 @@ class Switching:
     closed: bool
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Indication:
     """Fault current passed a faulted-circuit indicator."""
 
@@ -134,7 +134,7 @@ class Indication:
     time_us: int
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SupplyReport:
     """A smart meter's last gasp, or with `restored` its return. It names a load or a bus, in lower case."""
 

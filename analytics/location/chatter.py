@@ -2,7 +2,9 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
+from math import inf
+from operator import sub
 
 from analytics.instants import MINUTE_US
 from analytics.location.incidents import Incident
@@ -19,16 +21,15 @@ _SHORTEST_US = MINUTE_US  # an intermittent fault may strike many times in a few
 _LEAST_SHARE = 2 / 3  # in a storm, any meter sees some faults alone
 
 
-def chatter_starts_us(incidents: Iterable[Incident]) -> dict[str, int]:
+def chatter_starts_us(incidents: Sequence[Incident]) -> dict[str, int]:
     """For each meter that chatters in these incidents, which are in time order, when it began."""
+    busy = _busy_meters(incidents)
     by_meter = defaultdict(list)
-    for incident in incidents:
-        for meter in incident.meters:
+    for incident in incidents if busy else ():
+        for meter in busy.intersection(incident.meters):
             by_meter[meter].append(incident)
     starts_us = {}
-    for meter, own in by_meter.items():
-        if sum(len(incident.shots) for incident in own if _is_alone(incident)) < _SHALLOW_INCIDENTS:
-            continue
+    for meter, own in sorted(by_meter.items()):
         times_us = [incident.start_us for incident in own]
         for first, incident in enumerate(own):
             window = own[first : bisect_right(times_us, incident.start_us + CHATTER_WINDOW_US)]
@@ -36,6 +37,19 @@ def chatter_starts_us(incidents: Iterable[Incident]) -> dict[str, int]:
                 starts_us[meter] = incident.first_stamp_us
                 break
     return starts_us
+
+
+def _busy_meters(incidents: Sequence[Incident]) -> set[str]:
+    """Those that saw enough shots alone, within one window, to be worth a closer look."""
+    shots_us: dict[str, list[int]] = defaultdict(list)
+    for incident in incidents:
+        if len(incident.meters) == 1:
+            shots_us[incident.meters[0]] += [incident.start_us] * len(incident.shots)
+    return {
+        meter
+        for meter, own_us in shots_us.items()
+        if min(map(sub, own_us[_SHALLOW_INCIDENTS - 1 :], own_us), default=inf) <= CHATTER_WINDOW_US
+    }
 
 
 def _chatters(window: list[Incident]) -> bool:

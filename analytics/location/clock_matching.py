@@ -1,7 +1,7 @@
 """Find the shots that are one, seen by meters whose clocks disagree.
 
-Two shots may be one if they last as long, and no meter saw both. They are joined only if nothing known of
-their clocks says otherwise, and no other pairing fits as well.
+Two shots may be one if they last as long, no meter saw both, and they were not cleared by different devices.
+They are joined only if nothing known of their clocks says otherwise, and no other pairing fits as well.
 """
 
 from bisect import bisect_left, bisect_right
@@ -9,9 +9,10 @@ from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeAlias
 
-from analytics.events import Event
+from analytics.events import Event, Trip
 from analytics.instants import MILLISECOND_US, SECOND_US
 from analytics.location.clocks import IN_STEP_US, MAX_OFFSET_US, Clock, Sample
 from analytics.location.shots import CLOCK_SKEW_US, LONGEST_SHOT_US, Shot, depth_pu
@@ -32,6 +33,9 @@ _MOST_SHOTS_OF_ONE_FAULT = 4
 _MOST_SHOTS = 400
 _LEAST_VOTES_IN_A_STORM = 3
 _FEW_METERS = 5
+_LARGE_SITE_METERS = 100
+
+_time_us = attrgetter("time_us")
 
 
 class Match(NamedTuple):
@@ -46,14 +50,23 @@ class Match(NamedTuple):
 class _Seen:
     """A shot, with what is known of its meters' clocks."""
 
-    def __init__(self, shot: Shot, clock_at: ClockAt) -> None:
+    def __init__(self, shot: Shot, clock_at: ClockAt, trips: Sequence[Trip]) -> None:
         self.shot = shot
         self.start_us = shot.start_us
         self.meters = shot.meters
         self.partners: set[str] = set()
         """The meters of the shots that have been joined to it."""
         self.matched = False
-        self._clock_at = clock_at
+        self._clock_at, self._trips = clock_at, trips
+
+    @cached_property
+    def tripped(self) -> set[str]:
+        """The devices that report a trip just as its meters say that it was cleared."""
+        cleared_us = self.shot.cleared_us
+        since_us = (cleared_us or self.start_us) - CLOCK_SKEW_US
+        until_us = cleared_us + CLOCK_SKEW_US if cleared_us else self.start_us + _REPORTED_WITHIN_US
+        first = bisect_left(self._trips, since_us, key=_time_us)
+        return {trip.device for trip in self._trips[first : bisect_right(self._trips, until_us, key=_time_us)]}
 
     @cached_property
     def duration_ms(self) -> float | None:
@@ -97,20 +110,20 @@ class _Nearby(NamedTuple):
     storm: bool
 
 
-def coincidences(shots: list[Shot], in_model: Container[str]) -> set[Shot]:
+def coincidences(shots: list[Shot], in_model: Container[str], site_meters: int) -> set[Shot]:
     """The shots whose meters may have seen unrelated faults at one time, and so say nothing of clocks.
 
-    That is common where many meters report and no model ties them to one network. It is then believed to be
-    one fault only if three of them agree on its start and its duration.
+    That is common where no model ties them to one network, and the site is large or many of its meters are
+    reporting. It is then believed to be one fault only if three of them agree on its start and its duration.
     """
     starts_us = [shot.start_us for shot in shots]
     return {
         shot
         for shot in shots
         if len(shot.events) > 1
-        and not any(event.meter in in_model for event in shot.events)
+        and not (in_model and any(meter in in_model for meter in shot.by_meter))
         and not _three_agree(shot.events)
-        and _has_many_meters(shots, _around(starts_us, shot.start_us))
+        and (site_meters >= _LARGE_SITE_METERS or _has_many_meters(shots, _around(starts_us, shot.start_us)))
     }
 
 
@@ -131,7 +144,7 @@ def _three_agree(events: list[Event]) -> bool:
 def _has_many_meters(shots: list[Shot], part: slice) -> bool:
     meters: set[str] = set()
     for at in range(part.start, part.stop):
-        meters.update([event.meter for event in shots[at].events])
+        meters.update(shots[at].by_meter)
         if len(meters) > _FEW_METERS:
             return True
     return False
@@ -142,12 +155,14 @@ def match_shots(
     by_chance: Container[Shot],
     clock_at: ClockAt,
     in_model: Container[str],
+    trips: Sequence[Trip],
     reports_us: Sequence[int],
 ) -> list[Match]:
     """Each shot is matched with one that more meters saw, or whose time is surer, and is not `by_chance`.
 
-    `in_model` has the meters that are known to share a network. `reports_us` are the times of trips,
-    indications and last gasps, in order: of two meters that disagree, the one that they bear out is right.
+    `in_model` has the meters that are known to share a network. `trips` are in time order, and so are
+    `reports_us`, the times of trips, indications and last gasps: of two meters that disagree, the one that
+    they bear out is right.
     """
 
     def rank(one: _Seen) -> tuple[int, float, bool, list[str]]:
@@ -155,14 +170,14 @@ def match_shots(
         reported = at < len(reports_us) and reports_us[at] - one.start_us <= _REPORTED_WITHIN_US
         return -len(one.meters), one.tolerance_us, not reported, sorted(one.meters)
 
-    leading = {shot for shot in shots if _may_lead(shot, in_model) and shot not in by_chance}
+    leading = {shot for shot in shots if shot not in by_chance and _may_lead(shot, in_model)}
     starts_us = [shot.start_us for shot in shots]
     # A match is weighed against the other shots of its meters, which may be as far again from the leader.
     bearing = merge(
         (shot.start_us - 2 * _MATCH_WITHIN_US, shot.start_us + 2 * _MATCH_WITHIN_US) for shot in leading
     )
     seen = [
-        _Seen(shot, clock_at)
+        _Seen(shot, clock_at, trips)
         for since_us, until_us in bearing
         for shot in shots[bisect_left(starts_us, since_us) : bisect_right(starts_us, until_us)]
     ]
@@ -205,8 +220,9 @@ def match_shots(
 
 def _may_lead(shot: Shot, in_model: Container[str]) -> bool:
     """Whether other shots may be matched with it: its meter is in the model, or several saw it."""
-    events = shot.events + shot.aftermath
-    return events[0].meter in in_model or (len(events) > 1 and len(shot.meters) > 1)
+    if shot.events[0].meter in in_model:
+        return True
+    return len(shot.meters if shot.aftermath else shot.by_meter) > 1
 
 
 def _start_us(one: _Seen) -> int:
@@ -272,6 +288,8 @@ def _last_as_long(one_ms: float, other_ms: float) -> bool:
 
 def _shift_us(one: _Seen, other: _Seen) -> int | None:
     """How far ahead the one's clock would be; None if the two cannot be the same fault."""
+    if one.tripped and other.tripped and one.tripped.isdisjoint(other.tripped):
+        return None
     by_start_us = one.start_us - other.start_us
     if one.duration_ms is not None and other.duration_ms is not None:
         if not _last_as_long(one.duration_ms, other.duration_ms):

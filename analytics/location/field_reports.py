@@ -43,7 +43,8 @@ def add_trips(shots: list[Shot], trips: Iterable[Trip]) -> list[Shot]:
         elif unseen and trip.time_us - unseen[-1].start_us <= CLOCK_SKEW_US:
             unseen[-1].trips.append(trip)
         else:
-            unseen.append(Shot(trip.time_us, trips=[trip]))
+            unseen.append(Shot(trip.time_us))
+            unseen[-1].trips.append(trip)
     return _in_order(shots, unseen)
 
 
@@ -83,7 +84,8 @@ def add_reports(shots: list[Shot], reports: Iterable[Report], switchings: Iterab
             min(near, key=lambda shot: abs(shot.start_us - time_us)).reports += group
         elif len(set(map(_sender, group))) > 1:
             # One alone is more often a customer's own breaker, or an indicator set by inrush.
-            unseen.append(Shot(time_us, reports=group))
+            unseen.append(Shot(time_us))
+            unseen[-1].reports += group
     shots = _in_order(shots, unseen)
     _add_restorations(shots, [report for report in ordered if _is_restoration(report)])
     return shots

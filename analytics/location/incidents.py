@@ -1,14 +1,15 @@
 """Gather what meters, relays and field sensors report into incidents: one fault each, with all its shots."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Container, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from itertools import groupby
+from itertools import chain, groupby
 from operator import attrgetter
+from time import gmtime, strftime
 
 from analytics.events import Event, Indication, SupplyReport, Switching, Trip
-from analytics.instants import MILLISECOND_US, MINUTE_US, SECOND_US, to_datetime
+from analytics.frozen import frozen
+from analytics.instants import MILLISECOND_US, MINUTE_US, SECOND_US
 from analytics.location.clock_matching import ClockAt, coincidences, match_shots
 from analytics.location.field_reports import Report, add_reports, add_trips
 from analytics.location.reclosing import join_reclosures
@@ -23,10 +24,11 @@ and the errors of two clocks."""
 _ID_SLOT_US = 10 * SECOND_US
 _ID_SLOT_LEAD_US = 5_500 * MILLISECOND_US  # no slot starts on a whole second, where coarse clocks tick
 
+_start_us = attrgetter("start_us")
 _moment = attrgetter("start_us", "meter")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Incident:
     """Its events have corrected times. It has no meters and no shots if only other reports tell of it."""
 
@@ -52,7 +54,7 @@ class Incident:
 
     @property
     def events(self) -> list[Event]:
-        return [*(event for shot in self.shots for event in shot), *self.interruptions]
+        return [*chain(*self.shots, self.interruptions)]
 
     @property
     def compares_clocks(self) -> bool:
@@ -99,33 +101,31 @@ def find_incidents(
     switchings: Iterable[Switching] = (),
     clock_at: ClockAt | None = None,
     in_model: Container[str] = (),
+    site_meters: int = 0,
 ) -> list[Incident]:
     """The incidents in time order. The order of the messages, and duplicates, change nothing.
 
     Without `clock_at`, every clock is taken to be right. `in_model` has the meters that are known to share
-    a network, whose events are joined on less evidence while their clocks are not known.
+    a network, whose events are joined on less evidence while their clocks are not known. The more
+    `site_meters` there are, the likelier it is that other meters' events coincide by chance.
     """
-    trips = list(trips)
+    trips = sorted(trips, key=attrgetter("time_us"))
     reports: list[Report] = [*indications, *supply_reports]
     if clock_at is None:
         timing = _Timing(find_shots(_in_order(events)), {}, {}, set(), set())
     else:
-        reports_us = sorted([trip.time_us for trip in trips] + [report.time_us for report in reports])
-        timing = _on_one_clock(events, clock_at, in_model, reports_us)
+        timing = _on_one_clock(events, clock_at, in_model, site_meters, trips, reports)
     shots = add_reports(add_trips(timing.shots, trips), reports, switchings)
     incidents = []
-    in_slot: Counter[int] = Counter()
+    last_slot, stem, ordinal = None, "", 0
     for fault in join_reclosures(shots):
-        slot_us = (fault[0].start_us + _ID_SLOT_LEAD_US) // _ID_SLOT_US * _ID_SLOT_US
-        in_slot[slot_us] += 1
-        ordinal = f"-{in_slot[slot_us]}" if in_slot[slot_us] > 1 else ""
-        incidents.append(_incident(f"{network_id}-{_stamp(slot_us)}Z{ordinal}", fault, timing))
+        slot = (fault[0].start_us + _ID_SLOT_LEAD_US) // _ID_SLOT_US
+        if slot != last_slot:
+            stamp = strftime("%Y%m%dT%H%M%SZ", gmtime(slot * _ID_SLOT_US // SECOND_US))
+            last_slot, stem, ordinal = slot, f"{network_id}-{stamp}", 0
+        ordinal += 1
+        incidents.append(_incident(f"{stem}-{ordinal}" if ordinal > 1 else stem, fault, timing))
     return incidents
-
-
-@lru_cache(maxsize=1)
-def _stamp(slot_us: int) -> str:
-    return to_datetime(slot_us).isoformat()[:19].replace("-", "").replace(":", "")
 
 
 @dataclass(frozen=True, slots=True)
@@ -140,7 +140,7 @@ class _Timing:
 
 
 def _on_one_clock(
-    events: Iterable[Event], clock_at: ClockAt, in_model: Container[str], reports_us: list[int]
+    events: Iterable[Event], clock_at: ClockAt, in_model: Container[str], site_meters: int, trips: list[Trip], reports: list[Report]
 ) -> _Timing:
     """Correct each event by what is known of its meter's clock, and then join the shots that match."""
     corrections_us: dict[tuple[str, int], int] = {}
@@ -162,8 +162,10 @@ def _on_one_clock(
     shifts_us: dict[Shot, int] = {}
     suspected_us: dict[tuple[str, int], dict[str, int]] = defaultdict(dict)
     suspects = set()
-    by_chance = coincidences(shots, in_model)
-    for shot, partner, shift_us, joined in match_shots(shots, by_chance, clock_at, in_model, reports_us):
+    by_chance = coincidences(shots, in_model, site_meters)
+    reports_us = sorted([trip.time_us for trip in trips] + [report.time_us for report in reports])
+    matches = match_shots(shots, by_chance, clock_at, in_model, trips, reports_us)
+    for shot, partner, shift_us, joined in matches:
         if joined:
             shifts_us[shot] = shift_us
             continue
@@ -177,7 +179,7 @@ def _on_one_clock(
             for event in shot.events + shot.aftermath
         )
         shots = find_shots(_in_order(joined_events))
-        by_chance = coincidences(shots, in_model)
+        by_chance = coincidences(shots, in_model, site_meters)
     return _Timing(shots, corrections_us, suspected_us, suspects, by_chance)
 
 
@@ -198,7 +200,10 @@ def _first_sags(events: Iterable[Event]) -> list[Event]:
 
 
 def _in_order(events: Iterable[Event]) -> list[Event]:
-    ordered = sorted(events, key=_moment)
+    ordered = sorted(events, key=_start_us)
+    if len(set(map(_start_us, ordered))) == len(ordered):
+        return ordered
+    ordered.sort(key=_moment)
     if len(set(map(_moment, ordered))) == len(ordered):
         return ordered
     ties = (list(same) for _, same in groupby(ordered, key=_moment))
@@ -206,35 +211,31 @@ def _in_order(events: Iterable[Event]) -> list[Event]:
 
 
 def _incident(name: str, shots: list[Shot], timing: _Timing) -> Incident:
-    first_shot = shots[0]
-    if len(shots) == len(first_shot.events) == 1 and not (
-        first_shot.aftermath or first_shot.trips or first_shot.reports
-    ):
-        (event,) = first_shot.events  # Most incidents of a large site are one event.
-        if (key := _key(event)) not in timing.corrections_us and not (
-            key in timing.suspects or key in timing.suspected_us
-        ):
-            return Incident(name, first_shot.start_us, event.end_us, key[:1], ((event,),), (), ())
+    first = shots[0]
+    by_chance = first in timing.by_chance
+    is_plain = len(shots) == 1 and not (first.aftermath or first.trips or first.reports or first.outage_ends_us)
+    if is_plain and not (timing.corrections_us or timing.suspects):  # as most are on a large site
+        meters, began = tuple(sorted(first.by_meter)), (tuple(first.events),)
+        return Incident(name, first.start_us, first.cleared_us, meters, began, (), (), by_chance=by_chance)
     aftermath = tuple(event for shot in shots for event in shot.aftermath)
     events = [*(event for shot in shots for event in shot.events), *aftermath]
-    trips = tuple(trip for shot in shots for trip in shot.trips)
     reports = [report for shot in shots for report in shot.reports]
     moved = sorted(timing.corrections_us.keys() & map(_key, events)) if timing.corrections_us else []
-    first = [_key(event) for event in shots[0].events] if timing.suspects else []
+    keys = [_key(event) for event in first.events] if timing.suspects else []
     return Incident(
         id=name,
-        start_us=shots[0].start_us,
+        start_us=first.start_us,
         end_us=max((event.end_us for event in events), default=shots[-1].start_us),
         meters=tuple(sorted({event.meter for event in events})),
         shots=tuple(tuple(shot.events) for shot in shots if shot.events),
         interruptions=aftermath,
-        trips=trips,
+        trips=tuple(trip for shot in shots for trip in shot.trips),
         indications=tuple(report for report in reports if isinstance(report, Indication)),
         supply_reports=tuple(report for report in reports if isinstance(report, SupplyReport)),
         corrections_us=tuple((*key, timing.corrections_us[key]) for key in moved),
         suspected_us=tuple(
-            sorted({pair for key in first for pair in timing.suspected_us.get(key, {}).items()})
+            sorted({pair for key in keys for pair in timing.suspected_us.get(key, {}).items()})
         ),
-        suspect=any(key in timing.suspects for key in first),
-        by_chance=first_shot in timing.by_chance,
+        suspect=any(key in timing.suspects for key in keys),
+        by_chance=by_chance,
     )

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 from analytics.events import INTERRUPTION_BELOW_PU, PHASES, SAG_BELOW_PU, SWELL_ABOVE_PU, Event
+from analytics.frozen import frozen
 from analytics.instants import MILLISECOND_US, MINUTE_US, SECOND_US
 from analytics.prodist.rules import ProdistRules
 from analytics.spans import ALL_TIME
@@ -23,7 +23,7 @@ _MOMENTARY_UP_TO_US = 3 * SECOND_US
 _WORST: dict[Kind, Callable[[Iterable[float]], float]] = {"sag": min, "swell": max}
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Aggregate:
     """One event as PRODIST counts it. Interruptions are of the kind "sag"."""
 
@@ -50,7 +50,8 @@ class Excursion(NamedTuple):
     @property
     def reach_us(self) -> int:
         """An excursion that starts later than this cannot be aggregated with this one directly."""
-        return max(self.end_us, self.start_us + WINDOW_US)
+        window_end_us = self.start_us + WINDOW_US
+        return self.end_us if self.end_us > window_end_us else window_end_us
 
 
 class _Variation(NamedTuple):
@@ -69,7 +70,10 @@ def excursions(events: Iterable[Event]) -> dict[tuple[str, Kind], list[Excursion
         sagged = swollen = ""
         low_pu: tuple[float, ...] = ()
         high_pu: tuple[float, ...] = ()
-        for phase, voltage_pu in named_voltages(event):
+        for at, voltage_pu in enumerate(event.voltage_pu):
+            if voltage_pu is None:
+                continue
+            phase = UNKNOWN_PHASE if event.worst_only else PHASES[at]
             if voltage_pu < SAG_BELOW_PU:
                 sagged += phase
                 low_pu += (voltage_pu,)

@@ -18,6 +18,7 @@ def _one_region_a_duration(row: str) -> str:
 VoltageLevel: TypeAlias = Literal["low", "medium", "high", "basic_grid"]
 """From 230 kV a point is on the basic grid (Rede Básica), where the grid code sets most limits."""
 
+_INNER_EDGES_MS = DURATION_EDGES_MS[:-1]
 _IMPACT_BASES: dict[VoltageLevel, float] = {"medium": 2.13, "high": 1.42}
 
 
@@ -47,4 +48,4 @@ class ProdistRules(Settings):
     def region(self, voltage_pu: float, duration_ms: float) -> str:
         """The sensitivity region of an event that PRODIST counts."""
         band = BANDS[bisect_left(SAG_EDGES_PU, voltage_pu)]
-        return self.regions.get(band, GRID[band])[bisect_left(DURATION_EDGES_MS[:-1], duration_ms)]
+        return self.regions.get(band, GRID[band])[bisect_left(_INNER_EDGES_MS, duration_ms)]

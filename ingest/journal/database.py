@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
+from types import NoneType
 from typing import Any
 
 import orjson
@@ -17,6 +18,9 @@ _CACHE_KIB = 8_192
 _CHECKPOINT_PAGES = 8_192
 _KEPT_LOG_BYTES = 64 << 20
 _ROWS_A_STATEMENT = (256, 16, 1)
+
+# Without this, sqlite3 searches in vain for an adapter of each None, which takes longer than storing it.
+sqlite3.register_adapter(NoneType, lambda _: None)
 
 
 @dataclass(frozen=True)

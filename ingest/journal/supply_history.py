@@ -13,7 +13,10 @@ from ingest.journal.schema import RETIMED
 from ingest.kinds.registry import BY_NAME
 from ingest.meters.messages import Message
 
-_HAS_A_DEAD_PHASE = "EXISTS (SELECT 1 FROM json_each(body, '$[1]') WHERE value < 0.1)"
+_HAS_A_DEAD_PHASE = (
+    "(instr(body, '0.0') OR instr(body, 'e-')) "  # a quick look, which spares parsing most bodies
+    "AND EXISTS (SELECT 1 FROM json_each(body, '$[1]') WHERE value < 0.1)"
+)
 
 
 class SupplyHistory:

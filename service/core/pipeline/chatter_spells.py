@@ -87,7 +87,7 @@ class ChatterSpells:
         for slot in sorted(slots):
             since_us = slot * CHATTER_WINDOW_US
             around = group((since_us - REACH_US, since_us + 2 * CHATTER_WINDOW_US + REACH_US))
-            starts_us = chatter_starts_us(one for one in around if one.first_stamp_us >= since_us)
+            starts_us = chatter_starts_us([one for one in around if one.first_stamp_us >= since_us])
             known = self.within((since_us, since_us + CHATTER_WINDOW_US - 1))
             wrong = [s for s in known if _slot(s.since_us) == slot and starts_us.get(s.meter) != s.since_us]
             standing = Spells(spell for spell in known if spell not in wrong)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from analytics.events import Event
 from analytics.liveness import CLOCK_ERROR_US, MEMORY_US, WILL_DELAY_US, was_alive
 from analytics.location import incidents
 from analytics.location.chatter import is_lone_shallow_dip
@@ -12,6 +11,7 @@ from analytics.location.incidents import Incident, find_incidents
 from analytics.location.meter_conduct import DEAD_READINGS, dead_phase, marks_of
 from analytics.location.model_learning import ModelBelief
 from analytics.location.results import Location, Unlocated
+from analytics.location.shots import lowest_pu
 from analytics.notes import note
 from analytics.outages.outcome import outcome_of
 from analytics.spans import Span
@@ -94,6 +94,7 @@ class MeterFinder:
             switchings=self.history.messages(SWITCH, spans),
             clock_at=self.learning.knowledge.clock_at,
             in_model={meter.id for meter in state.revision.site.meters if meter.bus} if state else (),
+            site_meters=len(self.timeline.revisions_from(spans[-1][1])[0].site.meters),
         )
 
     def _any_sign(self, spans: Sequence[Span]) -> bool:
@@ -249,16 +250,12 @@ class Fault:
 
 
 def _members(incident: Incident) -> list[Member]:
-    first, *later = incident.shots or [()]
-    events = [
-        *sorted(first, key=_lowest_pu),
-        *(event for shot in later for event in shot),
-        *incident.interruptions,
-    ]
-    members = [
-        ("event", event.meter, stamp_us)
-        for event, stamp_us in zip(events, incident.uncorrected_us(events), strict=True)
-    ]
+    events = incident.events
+    if len(events) > 1:
+        events[: len(incident.shots[0])] = sorted(incident.shots[0], key=lowest_pu)
+    if incident.corrections_us:
+        events = [replace(one, start_us=us) for one, us in zip(events, incident.uncorrected_us(events), strict=True)]
+    members = [("event", event.meter, event.start_us) for event in events]
     for report in (*incident.trips, *incident.indications, *incident.supply_reports):
         kind = BY_TYPE[type(report)]
         members.append((kind.name, *kind.pack(report)[:2]))
@@ -266,9 +263,5 @@ def _members(incident: Incident) -> list[Member]:
 
 
 def _deepest(incident: Incident) -> tuple[str, float] | None:
-    event = min(incident.events, key=_lowest_pu, default=None)
-    return (event.meter, _lowest_pu(event)) if event else None
-
-
-def _lowest_pu(event: Event) -> float:
-    return min([value for value in event.voltage_pu if value is not None])
+    event = min(incident.events, key=lowest_pu, default=None)
+    return (event.meter, lowest_pu(event)) if event else None

@@ -23,7 +23,7 @@ _LAST_RETRY_S = 4.0
 _EXPECTED_ERRORS = (InfluxError, OSError, sqlite3.OperationalError)
 _THREAD_TURN_S = 0.002
 """How long a busy thread may keep the interpreter from one whose query has ended. The default is 5 ms."""
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 400_000
 """A batch is many thousands of short-lived tuples, which Python's default of 700 would scan over and over."""
 
 

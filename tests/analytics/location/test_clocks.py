@@ -102,6 +102,21 @@ def test_of_two_meters_that_disagree_the_one_that_a_relay_bears_out_is_right():
     assert abs(incident.start_us - NOON_US) < 40_000
 
 
+@pytest.mark.parametrize(("devices", "faults"), [(("r1", "r2"), 2), (("r1",), 1)])
+def test_faults_that_different_devices_cleared_are_not_taken_for_a_wrong_clock(devices, faults):
+    site, later_us = Site({}), NOON_US + 6 * SECOND_US
+    events = site.fault(NOON_US, "abc") + site.fault(later_us, "d")
+    trips = [Trip(device, us + 300_000) for device, us in zip(devices, (NOON_US, later_us), strict=False)]
+    assert len(site.group(events, trips)) == faults
+
+
+@pytest.mark.parametrize(("site_meters", "compares"), [(7, True), (1000, False)])
+def test_two_meters_of_a_large_site_with_no_model_may_coincide_by_chance(site_meters, compares):
+    events = Site({}).fault(NOON_US, "ab")
+    (incident,) = find_incidents("n", events, clock_at=lambda *_: None, site_meters=site_meters)
+    assert incident.compares_clocks is compares
+
+
 def test_a_first_fault_with_reclosures_is_joined_shot_by_shot():
     site = Site({"a": -14, "b": 77})
     shots = [event for s in (0, 15, 30, 45) for event in site.fault(NOON_US + s * SECOND_US)]

@@ -69,6 +69,23 @@ def test_a_fuse_that_blows_on_the_second_shot_belongs_to_the_first():
     )
 
 
+@pytest.mark.parametrize("first_s", [0.025, 0.08])
+def test_a_fuse_is_another_fault_if_a_meter_that_saw_the_first_deeply_saw_nothing(first_s):
+    first = [event("near", 0, first_s, (0.34, 1, 1)), event("far", 0, first_s, (0.85, 1, 1))]
+    assert len(find_incidents("n", [*first, event("far", 60, 0.025, (0.85, 1, 1))])) == 2
+
+
+@pytest.mark.parametrize(("back_at_s", "faults"), [(60, 1), (45, 1), (5, 2)])
+def test_a_like_fault_is_a_new_one_once_the_recloser_has_held_for_half_a_minute(back_at_s, faults):
+    sags = [event("near", at_s, 0.3, ON_A) for at_s in (0, 60)]
+    assert len(find_incidents("n", [*sags, event("far", 0.3, back_at_s - 0.3, DARK)])) == faults
+
+
+def test_a_phase_that_a_close_fault_takes_to_zero_shows_no_dead_time():
+    shots = [[event("near", s, 0.3, (0.02, None, None)), event("far", s, 0.3, ON_A)] for s in (0, 60)]
+    assert len(find_incidents("n", shots[0] + shots[1])) == 1
+
+
 def test_a_fault_that_spreads_to_another_phase_stays_one_incident_if_it_strikes_as_supply_returns():
     events = [event("m1", 0, 0.3, ON_A), event("m1", 15, 0.3, (0.4, 0.4, 1.2))]
     trips = [Trip("r", at(0.3)), Trip("r", at(15.3))]
