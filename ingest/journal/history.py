@@ -144,6 +144,12 @@ class History:
         arrivals = self._numbered("received_us", after_seq, upto_seq, "LIMIT 1")
         return min((time_us for (time_us,) in arrivals), default=None)
 
+    def earliest_event_us(self, after_seq: int, upto_seq: int) -> int | None:
+        """The earliest start of an event in that part of the journal."""
+        query = f"SELECT min(time_us) FROM message NOT INDEXED WHERE {_NEW} AND kind = 'event'"
+        time_us: int | None = self._db.execute(query, (after_seq, upto_seq, self._network)).fetchone()[0]
+        return time_us
+
     def forget_heartbeat_marks(self, read_seq: int) -> None:
         """Delete those that every stage has read, once they are worth a commit."""
         marks = f"FROM {_by_time(HEARTBEATS)} WHERE network = ? AND kind = '{HEARTBEATS}' AND seq < ?"

@@ -57,10 +57,14 @@ class Incidents:
         return self._work(finder, (urgent_us, ALL_TIME[1])) + self._work(finder, (ALL_TIME[0], urgent_us - 1))
 
     def only_adds(self, finder: Finder) -> bool:
-        """Whether all that is stale comes after the stored incidents, as in a backlog in time order."""
+        """Whether all that is stale lies between the stored incidents and the next events.
+
+        That is so for a backlog in time order.
+        """
         oldest = self._stale.oldest(finder.line, ALL_TIME, 1)
         last_us = self._learning.stored_starts(ALL_TIME)[1]
-        return bool(oldest) and oldest[0].since_us >= last_us - 2 * finder.reach_us
+        is_new = bool(oldest) and oldest[0].since_us >= last_us - 2 * finder.reach_us
+        return is_new and self._stale.are_behind_unread(finder.reach_us)
 
     def _work(self, finder: Finder, window: Span) -> int:
         taken = self._stale.oldest(finder.line, window, finder.messages_a_step)

@@ -38,10 +38,10 @@ class Names:
         )
         for kind, subject, time_us, seq, name in rows:
             tied[kind, subject, time_us].append((seq, name))
-        if not tied:
-            return [[] for _ in found]
         return [
-            [name for _, name in sorted(one for member in each.members for one in tied.pop(member, ()))]
+            []
+            if tied.keys().isdisjoint(each.members)
+            else [name for _, name in sorted(one for member in each.members for one in tied.pop(member, ()))]
             for each in found
         ]
 

@@ -52,6 +52,14 @@ class StaleSpans:
         upto_seq = min(self._history.last_seq(), done_seq + _MESSAGES_A_STEP)
         return self._history.headers(done_seq, upto_seq), upto_seq
 
+    def are_behind_unread(self, reach_us: int) -> bool:
+        """Whether the next events come after all that is stale, give or take a reach."""
+        done_seq = self._data_folder.cursor(self._cursor)
+        next_us = self._history.earliest_event_us(done_seq, done_seq + _MESSAGES_A_STEP)
+        query = "SELECT 1 FROM stale_span WHERE network = ? AND line = ? AND until_us > ?"
+        values = (self._network, ALL_METERS, (next_us or ALL_TIME[1]) + 2 * reach_us)
+        return not self._db.execute(query, values).fetchone()
+
     def step(self, moment: Moment, finders: Mapping[str, Finder]) -> int:
         """Mark what the next messages touch, once the other meters have had time to report as well."""
         done_seq = self._data_folder.cursor(self._cursor)

@@ -72,20 +72,20 @@ def _series_by_phase(measurement: str, network: str, meter: str, twins: _Twins) 
 
 def _event_lines(keys: list[str], body: list[Any], start_us: int) -> list[str]:
     """Written out, and not through `point`, because a backlog spends most of its time here."""
-    duration_ms, voltages, *extras = body
-    if extras[3:]:  # The meter did not say which phase was the worst.
+    rest = f",duration_ms={body[0]}"
+    if len(body) > 5:  # The meter did not say which phase was the worst.
         keys = [keys[0].replace(",phase=A", ",phase=worst"), *keys[1:]]
-    named_extras = list(zip(_EVENT_EXTRAS, extras, strict=False)) if extras else ()
-    duration, stamp = f"duration_ms={duration_ms}", f"{start_us}000"
     lines = []
-    for at, voltage_pu in enumerate(voltages):
+    for at, voltage_pu in enumerate(body[1]):
         if voltage_pu is not None:
-            fields = f"voltage_pu={voltage_pu},{duration}"
-            for name, values in named_extras:
-                if values[at] is not None:
-                    fields += f",{name}={values[at]}"
-            lines.append(f"{keys[at]} {fields} {stamp}")
+            extras = _extra_fields(body, at) if len(body) > 2 else ""
+            lines.append(f"{keys[at]} voltage_pu={voltage_pu}{rest}{extras} {start_us}000")
     return lines
+
+
+def _extra_fields(body: list[Any], phase: int) -> str:
+    named = zip(_EVENT_EXTRAS, body[2:], strict=False)
+    return "".join([f",{name}={values[phase]}" for name, values in named if values[phase] is not None])
 
 
 def _reading_lines(keys: list[str], body: list[Any], time_us: int) -> list[str]:

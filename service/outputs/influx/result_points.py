@@ -33,13 +33,12 @@ _NOWHERE = Location("", "LG", "", (Candidate("", 0.0, 0.0, 0.0),), ())
 _Fields = dict[str, float | str | None]
 _series = lru_cache(maxsize=16_384)(series)
 
-
-def _fields(
-    results: sqlite3.Connection, table: str, tags: str, fields: str, seqs: tuple[int, int]
-) -> list[Any]:
-    """The tags of each changed row, and then the rest of its line. `fields` is the SQL for their text."""
-    rest = f"{fields} || ',active=' || active || ' ' || start_us || '000'"
-    return select_rows(results, f"{tags}, {rest}", f"FROM {table} WHERE seq > ? AND seq <= ?", seqs)
+_CHANGED = "seq > ? AND seq <= ?"
+_IS_PLAIN_INCIDENT = (
+    "NOT ranks AND NOT EXISTS (SELECT 1 FROM incident AS twin INDEXED BY incident_by_time "
+    "WHERE twin.network = own.network AND twin.start_us = own.start_us AND twin.seq != own.seq)"
+)
+"""It was never located, and no other starts at the same instant."""
 
 
 @lru_cache(maxsize=16_384)
@@ -48,25 +47,27 @@ def _aggregate_series(network: str, meter: str, kind: str) -> str:
 
 
 def aggregate_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
-    fields = (
-        """printf('voltage_pu=%s,duration_ms=%s,class="%s",region="%s",phases="%s"', """
-        "quote(voltage_pu), quote(duration_ms), class, region, phases)"
+    # A duration is whole microseconds, so it has too few digits to be rounded.
+    rest = (
+        """printf('voltage_pu=%s,duration_ms=%.3f,class="%s",region="%s",phases="%s",active=%d %d000', """
+        "quote(voltage_pu), duration_ms, class, region, phases, active, start_us)"
     )
-    rows = _fields(results, "aggregate", "network, meter, kind", fields, (after_seq, upto_seq))
+    rows = select_rows(
+        results, f"network, meter, kind, {rest}", f"FROM aggregate WHERE {_CHANGED}", (after_seq, upto_seq)
+    )
     return [f"{_aggregate_series(network, meter, kind)} {rest}" for network, meter, kind, rest in rows]
 
 
 def impact_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
-    rows = _fields(
-        results, "impact_factor", "network, meter", "'value=' || quote(value)", (after_seq, upto_seq)
-    )
+    columns = "network, meter, printf('value=%s,active=%d %d000', quote(value), active, start_us)"
+    rows = select_rows(results, columns, f"FROM impact_factor WHERE {_CHANGED}", (after_seq, upto_seq))
     return [
         f"{_series('impact_factor', network=network, meter=meter)} {rest}" for network, meter, rest in rows
     ]
 
 
 def _with_twins(
-    results: sqlite3.Connection, table: str, columns: str, tags: str, seqs: tuple[int, int]
+    results: sqlite3.Connection, table: str, columns: str, tags: str, seqs: tuple[int, int], also: str = "1"
 ) -> Iterator[list[tuple[Any, ...]]]:
     """The changed rows, each in a group with all that have its tags and time; the active ones lead.
 
@@ -76,7 +77,7 @@ def _with_twins(
     width = key.count(",") + 1
     rows = results.execute(
         f"SELECT {key}, {columns} "
-        f"FROM (SELECT DISTINCT {key} FROM {table} NOT INDEXED WHERE seq > ? AND seq <= ?) "
+        f"FROM (SELECT DISTINCT {key} FROM {table} AS own NOT INDEXED WHERE {_CHANGED} AND {also}) "
         f"CROSS JOIN {table} INDEXED BY {table}_by_time USING ({key}) ORDER BY {key}, active DESC, seq",
         seqs,
     )
@@ -130,26 +131,33 @@ def study_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> l
 def incident_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
     geographic = dict(results.execute("SELECT id, geographic FROM network"))
     wordings = Wordings(read_networks(results))
-    unplaced_series = cache(lambda network, twin: series("incident", twin, network=network))
+    key = cache(lambda network, twin: series("incident", twin, network=network))
     reason_text = cache(lambda network, reason: text(wordings[network].say(words_from(reason))))
-    lines: list[str] = []
-    for group in _with_twins(
-        results, "incident", f"{INCIDENT_COLUMNS}, ranks, active", "", (after_seq, upto_seq)
-    ):
-        ranks = min(_RANKS, max([row[-2] for row in group]))
+    seqs, lines = (after_seq, upto_seq), []
+    unplaced = select_rows(
+        results,
+        "network, 0, id, start_us, meters, reason, outcome, active",
+        f"FROM incident AS own NOT INDEXED WHERE {_CHANGED} AND {_IS_PLAIN_INCIDENT}",
+        seqs,
+    )
+    columns, others = f"{INCIDENT_COLUMNS}, ranks, active", f"NOT ({_IS_PLAIN_INCIDENT})"
+    # Where the numbers have no gap, a count shows that there are no others.
+    for group in _with_twins(results, "incident", columns, "", seqs, others) if len(unplaced) < upto_seq - after_seq else ():
+        ranks = min(_RANKS, max(row[-2] for row in group))
         for twin, row in enumerate(group):
+            network, name, start_us, _, meters, _, reason, *_, outcome, _, active = row
             if ranks:
                 lines += _placed_lines(
-                    incident_from(row), twin, row[-1], ranks, geographic[row[0]], wordings[row[0]]
+                    incident_from(row), twin, active, ranks, geographic[network], wordings[network]
                 )
             else:
-                network, name, start_us, _, meters, _, reason, *_, outcome, _, active = row
-                lines.append(
-                    f'{unplaced_series(network, twin)} id={text(name)},line="",probability=0,'
-                    f'distance_km=0,zone="",located=0,meters={text(meters)},'
-                    f'reason={reason_text(network, reason)},outcome="{outcome}",active={active} {start_us}000'
-                )
-    return lines
+                unplaced.append([network, twin, name, start_us, meters, reason, outcome, active])
+    return lines + [
+        f'{key(network, twin)} id={text(name)},line="",probability=0,distance_km=0,zone="",located=0,'
+        f'meters={text(meters)},reason={reason_text(network, reason)},outcome="{outcome}",active={active} '
+        f"{start_us}000"
+        for network, twin, name, start_us, meters, reason, outcome, active in unplaced
+    ]
 
 
 def _placed_lines(
