@@ -1,6 +1,6 @@
 """Stretches of time, with both ends included."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from math import inf
 from typing import TypeAlias
@@ -28,3 +28,12 @@ def widen(spans: Iterable[Span], margin_us: int) -> list[Span]:
 def holds(merged: Sequence[Span], instant_us: int) -> bool:
     at = bisect_right(merged, (instant_us, inf))
     return at > 0 and instant_us <= merged[at - 1][1]
+
+
+def indices_within(merged: Sequence[Span], ordered_us: Sequence[int]) -> list[int]:
+    """Which of the instants the spans hold."""
+    return [
+        at
+        for since_us, until_us in merged
+        for at in range(bisect_left(ordered_us, since_us), bisect_right(ordered_us, until_us))
+    ]

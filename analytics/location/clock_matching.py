@@ -66,7 +66,9 @@ class _Seen:
         since_us = (cleared_us or self.start_us) - CLOCK_SKEW_US
         until_us = cleared_us + CLOCK_SKEW_US if cleared_us else self.start_us + _REPORTED_WITHIN_US
         first = bisect_left(self._trips, since_us, key=_time_us)
-        return {trip.device for trip in self._trips[first : bisect_right(self._trips, until_us, key=_time_us)]}
+        return {
+            trip.device for trip in self._trips[first : bisect_right(self._trips, until_us, key=_time_us)]
+        }
 
     @cached_property
     def duration_ms(self) -> float | None:
@@ -114,7 +116,7 @@ def coincidences(shots: list[Shot], in_model: Container[str], site_meters: int) 
     """The shots whose meters may have seen unrelated faults at one time, and so say nothing of clocks.
 
     That is common where no model ties them to one network, and the site is large or many of its meters are
-    reporting. It is then believed to be one fault only if three of them agree on its start and its duration.
+    reporting. It is then taken for one fault only if three of them agree on its start and its duration.
     """
     starts_us = [shot.start_us for shot in shots]
     return {

@@ -140,7 +140,12 @@ class _Timing:
 
 
 def _on_one_clock(
-    events: Iterable[Event], clock_at: ClockAt, in_model: Container[str], site_meters: int, trips: list[Trip], reports: list[Report]
+    events: Iterable[Event],
+    clock_at: ClockAt,
+    in_model: Container[str],
+    site_meters: int,
+    trips: list[Trip],
+    reports: list[Report],
 ) -> _Timing:
     """Correct each event by what is known of its meter's clock, and then join the shots that match."""
     corrections_us: dict[tuple[str, int], int] = {}
@@ -213,7 +218,9 @@ def _in_order(events: Iterable[Event]) -> list[Event]:
 def _incident(name: str, shots: list[Shot], timing: _Timing) -> Incident:
     first = shots[0]
     by_chance = first in timing.by_chance
-    is_plain = len(shots) == 1 and not (first.aftermath or first.trips or first.reports or first.outage_ends_us)
+    is_plain = len(shots) == 1 and not (
+        first.aftermath or first.trips or first.reports or first.outage_ends_us
+    )
     if is_plain and not (timing.corrections_us or timing.suspects):  # as most are on a large site
         meters, began = tuple(sorted(first.by_meter)), (tuple(first.events),)
         return Incident(name, first.start_us, first.cleared_us, meters, began, (), (), by_chance=by_chance)

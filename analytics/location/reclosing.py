@@ -1,8 +1,8 @@
 """Join the shots of a reclosing sequence into one fault.
 
 A shot is a reclosure if it starts as supply returns, or repeats the voltages of a recent shot. Where there
-are no voltages to compare, it is enough that the same device opens. Any other shot is a new fault, and so is one
-that comes after the recloser has held for its reset time.
+are no voltages to compare, it is enough that the same device opens. Any other shot is a new fault, and so
+is one that comes after the recloser has held for its reset time.
 """
 
 from bisect import bisect_left
@@ -93,7 +93,7 @@ def _is_reclosure(shot: Shot, earlier: Shot) -> bool:
 def _has_held(shot: Shot, until_us: int) -> bool:
     """Whether supply came back after the shot, and stayed for the reset time.
 
-    A meter close to a fault reads almost nothing until it is cleared, so only a longer outage shows a dead time.
+    A meter close to a fault reads almost nothing until the clearing. Only a longer outage is a dead time.
     """
     if not shot.outage_ends_us:
         return False
@@ -121,10 +121,12 @@ def _same_voltages(shot: Shot, earlier: Shot) -> bool | None:
             if not _same_depth(now, then, phase, no_breaker):
                 return False
             same = True
-        elif now is not None and abs(_change_pu(now, phase)) > _UNMISSABLE_DEPTH_PU:
-            return False
-        elif then is not None and abs(_change_pu(then, phase)) * share_shown > _UNMISSABLE_DEPTH_PU:
-            if meter not in earlier.outage_ends_us:  # Otherwise it may still be dark.
+        elif now is not None:
+            if abs(_change_pu(now, phase)) > _UNMISSABLE_DEPTH_PU:
+                return False
+        elif then is not None:
+            may_be_dark = meter in earlier.outage_ends_us
+            if not may_be_dark and abs(_change_pu(then, phase)) * share_shown > _UNMISSABLE_DEPTH_PU:
                 return False
     return same
 

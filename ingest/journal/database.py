@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 from types import NoneType
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
 
@@ -19,8 +19,9 @@ _CHECKPOINT_PAGES = 8_192
 _KEPT_LOG_BYTES = 64 << 20
 _ROWS_A_STATEMENT = (256, 16, 1)
 
-# Without this, sqlite3 searches in vain for an adapter of each None, which takes longer than storing it.
+# Without these, sqlite3 searches in vain for each such value's adapter, which takes longer than storing it.
 sqlite3.register_adapter(NoneType, lambda _: None)
+sqlite3.register_adapter(bool, int)
 
 
 @dataclass(frozen=True)
@@ -120,17 +121,31 @@ def insert_rows(
     return written
 
 
+class JsonColumn(NamedTuple):
+    """Its text is never null, and `select_rows` parses it."""
+
+    name: str
+
+
 def select_rows(
-    connection: sqlite3.Connection, columns: str, rest: str, values: Sequence[object] | Mapping[str, object]
-) -> list[list[Any]]:
+    connection: sqlite3.Connection,
+    columns: Sequence[str | JsonColumn],
+    rest: str,
+    values: Sequence[object] | Mapping[str, object],
+) -> list[Any]:
     """Run `SELECT columns rest`, for many rows of integers and text, in no promised order.
 
-    `fetchall` hands the interpreter to other threads after each row. Here SQLite works by itself.
-    A column `json(x)` comes back parsed. A REAL would be rounded, so select it as `json(quote(x))`.
+    `fetchall` hands the interpreter to other threads after each row. Here SQLite works by itself, and gives
+    each column as one JSON array. A REAL would be rounded, so select it as `quote(x)`.
     """
-    (text,) = connection.execute(f"SELECT json_group_array(json_array({columns})) {rest}", values).fetchone()
-    rows: list[list[Any]] = orjson.loads(text)
-    return rows
+    arrays = (
+        f"json_group_array({column})"
+        if isinstance(column, str)
+        else f"printf('[%s]', group_concat({column.name}))"
+        for column in columns
+    )
+    texts = connection.execute(f"SELECT {', '.join(arrays)} {rest}", values).fetchone()
+    return list(zip(*map(orjson.loads, texts), strict=True))
 
 
 def last_seq(connection: sqlite3.Connection, table: str) -> int:

@@ -13,7 +13,7 @@ from analytics.prodist.aggregation import WINDOW_US
 from analytics.spans import ALL_TIME, Span
 from ingest.journal.bodies import event_from
 from ingest.journal.compact import HEARTBEATS, sources
-from ingest.journal.database import last_seq, select_rows
+from ingest.journal.database import JsonColumn, last_seq, select_rows
 from ingest.journal.schema import LONG_EVENT, RETIMED
 from ingest.kinds.event import EVENT
 from ingest.kinds.kind import Kind
@@ -33,7 +33,7 @@ _REACHING = f"""
     AND end_us >= {{since}} AND time_us < {{since}} - {WINDOW_US}"""
 
 _EVENTS_REACHING = _REACHING.format(meter=":meter", since=":since", until=":until")
-_PLACES_REACHED = "SELECT key FROM json_each(:places) WHERE EXISTS ({})".format(
+_PLACES_REACHED = "FROM json_each(:places) WHERE EXISTS ({})".format(
     _REACHING.format(
         meter="json_extract(value, '$[0]')",
         since="json_extract(value, '$[1]')",
@@ -62,10 +62,13 @@ class MessageHeader(NamedTuple):
         return self.live == 1
 
 
-_HEADING = (
-    f"seq, CASE kind WHEN '{HEARTBEATS}' THEN 'status' WHEN 'status' THEN iif(body = 'false', 'will', kind) "
-    "ELSE kind END, subject, time_us, end_us, received_us, live"
+_HEADER_KIND = (
+    f"CASE kind WHEN '{HEARTBEATS}' THEN 'status' WHEN 'status' THEN iif(body = 'false', 'will', kind) "
+    "ELSE kind END"
 )
+_HEADER_COLUMNS = ("seq", _HEADER_KIND, *MessageHeader._fields[2:])
+_HEADING = ", ".join(_HEADER_COLUMNS)
+_BODY = JsonColumn("body")
 _NUMBERED = ("message NOT INDEXED", "readings")
 """Where the messages are that have a `seq`."""
 _NEW = "seq > ? AND seq <= ? AND network = ?"
@@ -112,7 +115,7 @@ class History:
         headings = [
             MessageHeader._make(row)
             for source in _NUMBERED
-            for row in select_rows(self._db, _HEADING, f"FROM {source} WHERE {_NEW}", values)
+            for row in select_rows(self._db, _HEADER_COLUMNS, f"FROM {source} WHERE {_NEW}", values)
         ]
         headings += [
             mark._replace(time_us=time_us)
@@ -130,6 +133,11 @@ class History:
         )
         return beating + self._numbered("DISTINCT subject, kind", after_seq, upto_seq)
 
+    def meters_with_readings(self, after_seq: int, upto_seq: int) -> set[str]:
+        """In that part of the journal."""
+        query = f"SELECT DISTINCT subject FROM readings WHERE {_NEW}"
+        return {meter for (meter,) in self._db.execute(query, (after_seq, upto_seq, self._network))}
+
     def with_signs(self, meters: Iterable[str]) -> set[str]:
         """Those of the meters that have ever sent a heartbeat, a reading or a last will."""
         rest = (
@@ -137,18 +145,25 @@ class History:
             "OR EXISTS (SELECT 1 FROM message WHERE network = ?2 AND kind = 'status' AND subject = value)"
         )
         values = (orjson.dumps(list(meters)).decode(), self._network)
-        return {meter for (meter,) in select_rows(self._db, "value", rest, values)}
+        return {meter for (meter,) in select_rows(self._db, ("value",), rest, values)}
 
     def first_arrival_us(self, after_seq: int, upto_seq: int) -> int | None:
         """When the first message in that part of the journal arrived."""
         arrivals = self._numbered("received_us", after_seq, upto_seq, "LIMIT 1")
         return min((time_us for (time_us,) in arrivals), default=None)
 
-    def earliest_event_us(self, after_seq: int, upto_seq: int) -> int | None:
-        """The earliest start of an event in that part of the journal."""
-        query = f"SELECT min(time_us) FROM message NOT INDEXED WHERE {_NEW} AND kind = 'event'"
-        time_us: int | None = self._db.execute(query, (after_seq, upto_seq, self._network)).fetchone()[0]
-        return time_us
+    def first_recent_seq(self, after_seq: int, upto_seq: int, recent: Span) -> int | None:
+        """The first message in that part of the journal that arrived within the span."""
+        query = f"SELECT min(seq) FROM {{}} WHERE {_NEW} AND received_us BETWEEN ? AND ?"
+        values = (after_seq, upto_seq, self._network, *recent)
+        firsts = (self._db.execute(query.format(source), values).fetchone()[0] for source in _NUMBERED)
+        return min(filter(None, firsts), default=None)
+
+    def event_starts_us(self, after_seq: int, upto_seq: int) -> list[int]:
+        """Of the events in that part of the journal, in time order."""
+        new = f"FROM message NOT INDEXED WHERE {_NEW} AND kind = 'event'"
+        rows = select_rows(self._db, ("time_us",), new, (after_seq, upto_seq, self._network))
+        return sorted([time_us for (time_us,) in rows])
 
     def forget_heartbeat_marks(self, read_seq: int) -> None:
         """Delete those that every stage has read, once they are worth a commit."""
@@ -171,7 +186,7 @@ class History:
         """The events in that part of the journal, and the meters of those that did not come from a file."""
         rows = select_rows(
             self._db,
-            "subject, time_us, json(body), live",
+            ("subject", "time_us", _BODY, "live"),
             f"FROM message NOT INDEXED WHERE {_NEW} AND kind = 'event'",
             (after_seq, upto_seq, self._network),
         )
@@ -209,14 +224,14 @@ class History:
     def reached(self, places: Sequence[tuple[str, int, int]], upto_seq: int) -> set[int]:
         """The indices of the places, each a meter and a span, for which `events_reaching` has any."""
         values = {"network": self._network, "places": orjson.dumps(places).decode(), "seq": upto_seq}
-        return {index for (index,) in self._db.execute(_PLACES_REACHED, values)}
+        return {index for (index,) in select_rows(self._db, ("key",), _PLACES_REACHED, values)}
 
     def events(self, spans: Sequence[Span]) -> list[Event]:
         """The events in the spans, with their trends and waveforms."""
         values = {"network": self._network, "kind": "event", "spans": orjson.dumps(spans).decode()}
         in_spans = _IN_SPANS.format(_by_time("event"))
         rows = select_rows(
-            self._db, "time_us, seq, subject, json(body), detail IS NOT NULL", in_spans, values
+            self._db, ("time_us", "seq", "subject", _BODY, "detail IS NOT NULL"), in_spans, values
         )
         detailed = "SELECT subject, time_us, body, detail FROM message WHERE seq = ?"
         return [

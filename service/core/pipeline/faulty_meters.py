@@ -71,9 +71,7 @@ class FaultyMeters:
         if self._read_seq is None:
             senders = self._meters.keys() | self._alerted()
         else:
-            senders = {
-                name for name, kind in self._history.senders(self._read_seq, upto_seq) if kind == "reading"
-            }
+            senders = self._history.meters_with_readings(self._read_seq, upto_seq)
         standing = dict(self._alerts.active("meter_faulty")) if senders else {}
         for meter in senders:
             cause, readings = f"readings {meter}", self._history.last_readings(meter, ALL_TIME, DEAD_READINGS)

@@ -61,7 +61,7 @@ class Findings:
         waiting = self._stale.oldest(ALL_METERS, ALL_TIME, 1)
         judged_us = waiting[0].since_us - 1 if waiting else ALL_TIME[1]
         last_us = self._learning.stored_starts((ALL_TIME[0], judged_us))[1]
-        if judged_us < entered_us or last_us > self._learning.examined_us or self._stale.unread()[0]:
+        if judged_us < entered_us or last_us > self._learning.examined_us or self._stale.has_unread():
             return None
         knowledge = self._learning.knowledge
         return max(last_us, knowledge.model.last_us, knowledge.findings.last_us) + 1

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 
 from analytics.alerts import Alert
 from analytics.instants import day_start, local_day
@@ -15,6 +15,7 @@ from service.core.pipeline.moment import Moment
 from service.site.schema import Site
 
 _METERS_A_STEP = 200
+_DAYS_REMEMBERED = 1024
 _REGION_POINTS = "CASE region {} END".format(" ".join(f"WHEN '{key}' THEN {n}" for key, n in POINTS.items()))
 _AGGREGATES = (
     "FROM aggregate INDEXED BY aggregate_by_meter "
@@ -29,10 +30,12 @@ class ImpactFactors:
         self._data_folder = data_folder
         self._db = data_folder.results
         self._network = site.network.id
-        self._zone = site.zone
         self._alerts = alerts
         self._bases = {meter.id: site.prodist.impact_base(meter.nominal_kv) for meter in site.meters}
         self._start_us = cache(lambda day: day_start(date.fromordinal(day), site.zone))
+        self._day = lru_cache(_DAYS_REMEMBERED)(
+            lambda instant_us: local_day(instant_us, site.zone).toordinal()
+        )
 
     def mark(self, stale: Sequence[tuple[str, int, int, bool]]) -> None:
         """Note each meter's first and last day with a changed aggregate, and whether a live event did it."""
@@ -45,7 +48,7 @@ class ImpactFactors:
         )
 
     def step(self, moment: Moment) -> int:
-        today = local_day(moment.now_us, self._zone).toordinal()
+        today = self._day(moment.now_us)
         known_day, kept_from_us = self._db.execute(
             "SELECT today, kept_from_us FROM network WHERE id = ?", (self._network,)
         ).fetchone()
@@ -147,6 +150,3 @@ class ImpactFactors:
                 )
                 return Alert(name, self._network, "impact_factor", start_us, meter, message, active)
         return None
-
-    def _day(self, instant_us: int) -> int:
-        return local_day(instant_us, self._zone).toordinal()

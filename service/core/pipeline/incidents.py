@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from analytics.instants import MINUTE_US
 from analytics.location.results import Unlocated
 from analytics.notes import note
-from analytics.spans import ALL_TIME, Span, holds, merge, widen
+from analytics.spans import ALL_TIME, Span, holds, indices_within, merge, widen
 from ingest.journal.history import History
 from service.core.pipeline.alert_book import AlertBook
 from service.core.pipeline.data_folder import DataFolder
@@ -63,8 +63,10 @@ class Incidents:
         """
         oldest = self._stale.oldest(finder.line, ALL_TIME, 1)
         last_us = self._learning.stored_starts(ALL_TIME)[1]
-        is_new = bool(oldest) and oldest[0].since_us >= last_us - 2 * finder.reach_us
-        return is_new and self._stale.are_behind_unread(finder.reach_us)
+        if not oldest or oldest[0].since_us < last_us - 2 * finder.reach_us:
+            return False
+        next_us = self._stale.unread_starts_us()[:1]
+        return not next_us or not self._stale.any_after(next_us[0] + 2 * finder.reach_us)
 
     def _work(self, finder: Finder, window: Span) -> int:
         taken = self._stale.oldest(finder.line, window, finder.messages_a_step)
@@ -77,7 +79,7 @@ class Incidents:
         around = widen(spans, finder.reach_us)
         nearby = finder.find(around, spans)
         ids = self._names.known(nearby, around)
-        settled = [at for at in self._settled(finder, nearby) if holds(spans, nearby[at].start_us)]
+        settled = self._settled(finder, nearby, spans)
         unnamed = [at for at in settled if not ids[at]]
         proposed = dict(zip(unnamed, self._names.propose([nearby[at] for at in unnamed]), strict=True))
         stored = self._rows.starting_in(finder.line, spans)
@@ -139,19 +141,21 @@ class Incidents:
             chosen.append((since_us, until_us))
         return chosen
 
-    def _settled(self, finder: Finder, found: Sequence[Found]) -> list[int]:
-        """The indices of the incidents that are ready to be judged.
+    def _settled(self, finder: Finder, found: Sequence[Found], spans: Sequence[Span]) -> list[int]:
+        """The indices of the incidents in the spans that are ready to be judged.
 
         An incident is not ready while one of its events has yet to be read by `StaleSpans`.
         """
-        unread, _ = self._stale.unread()
-        times = sorted(one.time_us for one in unread if one.kind == "event" == finder.kinds[0])
-        return [
-            index
-            for index, one in enumerate(found)
-            if (at := bisect_left(times, one.start_us)) == len(times)
-            or times[at] > min(one.end_us, one.start_us + finder.reach_us // 2)
-        ]
+        stale = indices_within(spans, [one.start_us for one in found])
+        unread_us = self._stale.unread_starts_us() if finder.line == ALL_METERS else []
+
+        def is_ready(one: Found) -> bool:
+            at = bisect_left(unread_us, one.start_us)
+            return at == len(unread_us) or unread_us[at] > min(
+                one.end_us, one.start_us + finder.reach_us // 2
+            )
+
+        return [at for at in stale if not unread_us or found[at].end_us < unread_us[0] or is_ready(found[at])]
 
 
 def _still_stands(old: Row, found: Found, evidence: str) -> bool:

@@ -254,7 +254,9 @@ def _members(incident: Incident) -> list[Member]:
     if len(events) > 1:
         events[: len(incident.shots[0])] = sorted(incident.shots[0], key=lowest_pu)
     if incident.corrections_us:
-        events = [replace(one, start_us=us) for one, us in zip(events, incident.uncorrected_us(events), strict=True)]
+        events = [
+            replace(one, start_us=us) for one, us in zip(events, incident.uncorrected_us(events), strict=True)
+        ]
     members = [("event", event.meter, event.start_us) for event in events]
     for report in (*incident.trips, *incident.indications, *incident.supply_reports):
         kind = BY_TYPE[type(report)]

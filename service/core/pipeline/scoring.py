@@ -4,17 +4,18 @@ Excursions aggregate together only through a chain in which each starts within t
 one. So a new event revises its own chain, from the last window that opened before it, and nothing else.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import fields
 from datetime import date
 from functools import lru_cache, partial
-from typing import NamedTuple
+from operator import attrgetter
+from typing import NamedTuple, TypeAlias
 
-from analytics.events import Event
 from analytics.instants import DAY_US, MINUTE_US, local_day
 from analytics.prodist.aggregation import (
     LONG_US,
     METHOD_VERSION,
-    WINDOW_US,
     Aggregate,
     Excursion,
     Kind,
@@ -34,8 +35,12 @@ MESSAGES_A_STEP = 5_000
 _METERS_RESCORED_A_STEP = 50
 _CHATTER_EXCURSIONS = 32
 """A chain of more is kept in memory, shortened, so that the next event does not read it all again."""
+_QUARTER_HOUR_US = 15 * MINUTE_US
+"""Every time zone's days begin on one."""
 _KINDS: tuple[Kind, ...] = ("sag", "swell")
 _EVERY_DAY = (date(1999, 1, 1).toordinal(), date(2999, 1, 1).toordinal())
+
+_aggregate_cells = attrgetter(*(field.name for field in fields(Aggregate)))
 
 
 class _Chain(NamedTuple):
@@ -46,10 +51,14 @@ class _Chain(NamedTuple):
     """It may begin before the span, with excursions that only show which phases are in a long event."""
 
 
-class _Row(NamedTuple):
+class _Retired(NamedTuple):
+    """A stored aggregate that the events no longer give."""
+
     aggregate: Aggregate
     day: int
-    active: bool = True
+
+
+_Row: TypeAlias = Aggregate | _Retired
 
 
 class Scoring:
@@ -68,8 +77,8 @@ class Scoring:
         self._scored_reach_us = self._history.last_reach_us()
         self._reach_us: dict[str, int] = {}
         """By meter. No scored event bears on what starts after both this and `_scored_reach_us`."""
-        self._day_of_minute = lru_cache(maxsize=1 << 16)(
-            lambda minute: local_day(minute * MINUTE_US, site.zone).toordinal()
+        self._day_of_quarter = lru_cache(maxsize=4096)(
+            lambda quarter: local_day(quarter * _QUARTER_HOUR_US, site.zone).toordinal()
         )
 
     def step(self) -> tuple[int, int]:
@@ -87,35 +96,32 @@ class Scoring:
         events, live_meters = self._history.new_events(done_seq, upto_seq)
         rows: list[_Row] = []
         doubtful: list[_Chain] = []
-        for (meter, kind), stream in excursions(events).items():
+        streams = excursions(events)
+        for (meter, kind), stream in streams.items():
             if (meter, kind) in self._tails and (
                 changed := self._extend_tail(meter, kind, stream)
             ) is not None:
                 rows += changed
                 continue
             reach_us = max(self._scored_reach_us, self._reach_us.get(meter, 0))
-            for chain in _chains(meter, kind, stream):
-                if chain.span[0] > reach_us:
-                    rows += self._rows(chain)
+            for span, linked in _chains(stream):
+                if span[0] > reach_us:
+                    rows += self._aggregates(meter, kind, linked, span[0])
                 else:
-                    doubtful.append(chain)
+                    doubtful.append(_Chain(meter, kind, span, linked))
         joining = self._history.reached([(chain.meter, *chain.span) for chain in doubtful], done_seq)
-        rows += [row for at, chain in enumerate(doubtful) if at not in joining for row in self._rows(chain)]
+        for at, (meter, kind, span, linked) in enumerate(doubtful):
+            if at not in joining:
+                rows += self._aggregates(meter, kind, linked, span[0])
         rows += self._revised([doubtful[at] for at in sorted(joining)], upto_seq)
-        self._note_reaches(events)
+        for (meter, _), stream in streams.items():
+            self._reach_us[meter] = max(self._reach_us.get(meter, 0), *[one.reach_us for one in stream])
         tails, self._tails = self._tails, {}  # They hold only if the rows are stored.
         with self._data_folder.transaction():
             self._write(rows, live_meters)
             self._data_folder.advance(self._cursor, upto_seq)
         self._tails = tails
         return upto_seq - done_seq, len(events)
-
-    def _note_reaches(self, events: list[Event]) -> None:
-        reaches = self._reach_us
-        for event in events:
-            reach_us = max(event.end_us, event.start_us + WINDOW_US)
-            if reach_us > reaches.get(event.meter, 0):
-                reaches[event.meter] = reach_us
 
     def _extend_tail(self, meter: str, kind: Kind, new: list[Excursion]) -> list[_Row] | None:
         """None where the new excursions come too late for the tail, which is then forgotten."""
@@ -205,56 +211,42 @@ class Scoring:
     def _aggregates(self, meter: str, kind: Kind, stream: list[Excursion], since_us: int) -> list[Aggregate]:
         return aggregate_stream(meter, kind, stream, self._rules, self._frequency_hz, since_us)
 
-    def _rows(self, chain: _Chain) -> list[_Row]:
-        meter, kind, (since_us, _), stream = chain
-        found = aggregate_stream(meter, kind, stream, self._rules, self._frequency_hz, since_us)
-        return [_Row(one, self._day_of_minute(one.start_us // MINUTE_US)) for one in found]
-
     def _changes(self, chain: _Chain) -> list[_Row]:
         cells = self._data_folder.results.execute(
             f"SELECT {AGGREGATE_COLUMNS}, day FROM aggregate INDEXED BY aggregate_by_meter "
             "WHERE network = ? AND meter = ? AND start_us BETWEEN ? AND ? AND kind = ? AND active",
             (self._network, chain.meter, *chain.span, chain.kind),
         )
-        stored = {row[1]: _Row(Aggregate(*row[:-1]), row[-1]) for row in cells}
-        changed = [row for row in self._rows(chain) if stored.pop(row.aggregate.start_us, None) != row]
-        return changed + [row._replace(active=False) for row in stored.values()]
+        stored = {row[1]: (Aggregate(*row[:-1]), row[-1]) for row in cells}
+        changed: list[_Row] = [
+            one
+            for one in self._aggregates(chain.meter, chain.kind, chain.stream, chain.span[0])
+            if stored.pop(one.start_us, None) != (one, self._day_of_quarter(one.start_us // _QUARTER_HOUR_US))
+        ]
+        return changed + [_Retired(*row) for row in stored.values()]
 
     def _write(self, rows: list[_Row], live_meters: set[str]) -> None:
-        network = self._network
-        cells = [
-            (
-                network,
-                a.meter,
-                a.start_us,
-                a.kind,
-                a.event_class,
-                a.voltage_pu,
-                a.duration_ms,
-                a.phases,
-                a.region,
-                day,
-                int(active),
-            )
-            for a, day, active in rows
-        ]
-        insert_rows(
-            self._data_folder.results,
-            f"REPLACE INTO aggregate (network, {AGGREGATE_COLUMNS}, day, active)",
-            cells,
-        )
-        days: dict[str, list[int]] = {}
-        for aggregate, day, _ in rows:
-            days.setdefault(aggregate.meter, []).append(day)
+        cells = []
+        days: dict[str, list[int]] = defaultdict(list)
+        for row in rows:
+            if isinstance(row, Aggregate):
+                one, day, active = row, self._day_of_quarter(row.start_us // _QUARTER_HOUR_US), 1
+            else:
+                one, day, active = row.aggregate, row.day, 0
+            cells.append((self._network, day, active, *_aggregate_cells(one)))
+            days[one.meter].append(day)
+        head = f"REPLACE INTO aggregate (network, day, active, {AGGREGATE_COLUMNS})"
+        insert_rows(self._data_folder.results, head, cells)
         self._impact.mark([(meter, min(own), max(own), meter in live_meters) for meter, own in days.items()])
 
 
-def _chains(meter: str, kind: Kind, stream: list[Excursion]) -> Iterator[_Chain]:
+def _chains(stream: list[Excursion]) -> Iterator[tuple[Span, list[Excursion]]]:
     first = 0
     until_us = stream[0].start_us
     for at, one in enumerate(stream):
         if one.start_us > until_us:
-            yield _Chain(meter, kind, (stream[first].start_us, until_us), stream[first:at])
+            yield (stream[first].start_us, until_us), stream[first:at]
             first = at
-        until_us = max(until_us, one.reach_us)
-    yield _Chain(meter, kind, (stream[first].start_us, until_us), stream[first:])
+        if (reach_us := one.reach_us) > until_us:
+            until_us = reach_us
+    yield (stream[first].start_us, until_us), stream[first:]

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import takewhile
 from typing import NamedTuple
 
 from analytics.liveness import CLOCK_ERROR_US, MEMORY_US, WILL_DELAY_US
@@ -46,36 +45,33 @@ class StaleSpans:
         self._chatter = ChatterSpells(data_folder, self._network)
         self._cursor = journal_cursor("incidents", self._network)
 
-    def unread(self) -> tuple[list[MessageHeader], int]:
-        """The next messages that have marked no span yet, and the end of that part of the journal."""
+    def _unread(self) -> tuple[int, int]:
+        """The next part of the journal, whose messages have marked no span yet."""
         done_seq = self._data_folder.cursor(self._cursor)
-        upto_seq = min(self._history.last_seq(), done_seq + _MESSAGES_A_STEP)
-        return self._history.headers(done_seq, upto_seq), upto_seq
+        return done_seq, min(self._history.last_seq(), done_seq + _MESSAGES_A_STEP)
 
-    def are_behind_unread(self, reach_us: int) -> bool:
-        """Whether the next events come after all that is stale, give or take a reach."""
-        done_seq = self._data_folder.cursor(self._cursor)
-        next_us = self._history.earliest_event_us(done_seq, done_seq + _MESSAGES_A_STEP)
-        query = "SELECT 1 FROM stale_span WHERE network = ? AND line = ? AND until_us > ?"
-        values = (self._network, ALL_METERS, (next_us or ALL_TIME[1]) + 2 * reach_us)
-        return not self._db.execute(query, values).fetchone()
+    def has_unread(self) -> bool:
+        return self._history.first_arrival_us(*self._unread()) is not None
+
+    def unread_starts_us(self) -> list[int]:
+        """Of the next events, in time order."""
+        return self._history.event_starts_us(*self._unread())
+
+    def any_after(self, instant_us: int) -> bool:
+        return bool(self.oldest(ALL_METERS, (instant_us + 1, ALL_TIME[1]), 1))
 
     def step(self, moment: Moment, finders: Mapping[str, Finder]) -> int:
         """Mark what the next messages touch, once the other meters have had time to report as well."""
-        done_seq = self._data_folder.cursor(self._cursor)
-        unread, upto_seq = self.unread()
-        if any(one.kind == "switch" for one in unread):
+        done_seq, upto_seq = self._unread()
+        if upto_seq > done_seq and self._history.any_after("switch", done_seq):
             self._timeline.read_switchings()
-        settled = unread
-        if moment.live:
-            # abs(): a clock that is set back must not hold the messages for that long.
-            settled = list(
-                takewhile(lambda one: abs(moment.now_us - one.received_us) >= self._settle_us, unread)
-            )
-        if len(settled) < len(unread):
-            upto_seq = unread[len(settled)].seq - 1
+        # It reaches ahead too, but no further: a clock that is set back must not hold messages for that long.
+        recent = (moment.now_us - self._settle_us + 1, moment.now_us + self._settle_us - 1)
+        if moment.live and (waiting_seq := self._history.first_recent_seq(done_seq, upto_seq, recent)):
+            upto_seq = waiting_seq - 1
         if upto_seq == done_seq:
             return 0
+        settled = self._history.headers(done_seq, upto_seq)
         with self._data_folder.transaction():
             others, chattering = self._chatter.lengthen(settled)
             self.mark(start for span in chattering for start in self._starts(span, judged=True))

@@ -9,12 +9,12 @@ import orjson
 
 from analytics.events import PHASES
 from ingest.journal.compact import sources
-from ingest.journal.database import select_rows
+from ingest.journal.database import JsonColumn, select_rows
 from service.outputs.influx.line_protocol import point, series
 
 _SAME_INSTANT = "network = {}network AND kind = {}kind AND subject = {}subject AND time_us = {}time_us"
-_COLUMNS = f"""seq, network, subject, time_us, json(body),
-    EXISTS (SELECT 1 FROM {{}} WHERE {_SAME_INSTANT.format(*["new."] * 4)} AND +seq < new.seq)"""
+_COLUMNS = ("seq", "network", "subject", "time_us", JsonColumn("body"))
+_IS_TWIN = f"EXISTS (SELECT 1 FROM {{}} WHERE {_SAME_INSTANT.format(*['new.'] * 4)} AND +seq < new.seq)"
 _SIBLINGS = f"SELECT seq, body FROM {{}} WHERE {_SAME_INSTANT.format(*':' * 4)}"
 _BY_SEQ = {"event": "message AS new NOT INDEXED", "reading": "readings AS new"}
 
@@ -38,7 +38,9 @@ def message_lines(journal: sqlite3.Connection, after_seq: int, upto_seq: int) ->
     twins: dict[int, _Twins] = {}
     for kind, lines_of in (("event", _event_lines), ("reading", _reading_lines)):
         new = f"FROM {_BY_SEQ[kind]} WHERE seq > ? AND seq <= ? AND kind = ?"
-        rows = select_rows(journal, _COLUMNS.format(sources(kind)[0]), new, (after_seq, upto_seq, kind))
+        rows = select_rows(
+            journal, (*_COLUMNS, _IS_TWIN.format(sources(kind)[0])), new, (after_seq, upto_seq, kind)
+        )
         for seq, network, meter, time_us, body, is_twin in rows:
             if is_twin and seq not in twins:
                 twins.update(_number_twins(journal, network, kind, meter, time_us))

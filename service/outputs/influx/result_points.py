@@ -53,13 +53,13 @@ def aggregate_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) 
         "quote(voltage_pu), duration_ms, class, region, phases, active, start_us)"
     )
     rows = select_rows(
-        results, f"network, meter, kind, {rest}", f"FROM aggregate WHERE {_CHANGED}", (after_seq, upto_seq)
+        results, ("network", "meter", "kind", rest), f"FROM aggregate WHERE {_CHANGED}", (after_seq, upto_seq)
     )
     return [f"{_aggregate_series(network, meter, kind)} {rest}" for network, meter, kind, rest in rows]
 
 
 def impact_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
-    columns = "network, meter, printf('value=%s,active=%d %d000', quote(value), active, start_us)"
+    columns = ("network", "meter", "printf('value=%s,active=%d %d000', quote(value), active, start_us)")
     rows = select_rows(results, columns, f"FROM impact_factor WHERE {_CHANGED}", (after_seq, upto_seq))
     return [
         f"{_series('impact_factor', network=network, meter=meter)} {rest}" for network, meter, rest in rows
@@ -136,13 +136,13 @@ def incident_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -
     seqs, lines = (after_seq, upto_seq), []
     unplaced = select_rows(
         results,
-        "network, 0, id, start_us, meters, reason, outcome, active",
+        ("network", "0", "id", "start_us", "meters", "reason", "outcome", "active"),
         f"FROM incident AS own NOT INDEXED WHERE {_CHANGED} AND {_IS_PLAIN_INCIDENT}",
         seqs,
     )
+    has_others = len(unplaced) < upto_seq - after_seq
     columns, others = f"{INCIDENT_COLUMNS}, ranks, active", f"NOT ({_IS_PLAIN_INCIDENT})"
-    # Where the numbers have no gap, a count shows that there are no others.
-    for group in _with_twins(results, "incident", columns, "", seqs, others) if len(unplaced) < upto_seq - after_seq else ():
+    for group in _with_twins(results, "incident", columns, "", seqs, others) if has_others else ():
         ranks = min(_RANKS, max(row[-2] for row in group))
         for twin, row in enumerate(group):
             network, name, start_us, _, meters, _, reason, *_, outcome, _, active = row
@@ -151,7 +151,7 @@ def incident_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -
                     incident_from(row), twin, active, ranks, geographic[network], wordings[network]
                 )
             else:
-                unplaced.append([network, twin, name, start_us, meters, reason, outcome, active])
+                unplaced.append((network, twin, name, start_us, meters, reason, outcome, active))
     return lines + [
         f'{key(network, twin)} id={text(name)},line="",probability=0,distance_km=0,zone="",located=0,'
         f'meters={text(meters)},reason={reason_text(network, reason)},outcome="{outcome}",active={active} '
