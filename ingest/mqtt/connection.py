@@ -11,7 +11,7 @@ from ingest.mqtt import packets
 from ingest.mqtt.broker import KEEPALIVE_S, Broker
 from ingest.mqtt.packets import Connack, Packet, ProtocolError
 
-IN_FLIGHT = 4_000
+IN_FLIGHT = 10_000
 """What MQTT 5 lets us ask for. A broker's own default, often 20, would mean a disk flush for every 20."""
 
 _ANSWER_WITHIN_S = 5.0

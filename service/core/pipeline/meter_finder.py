@@ -53,7 +53,7 @@ class MeterFinder:
         self._data_folder, self._stale = data_folder, stale
         self._chatter = ChatterSpells(data_folder, timeline.network)
         self._locates = any(revision.locates for revision in reversed(timeline.revisions))
-        self.messages_a_step = 600 if self._locates else 15_000
+        self.messages_a_step = 600 if self._locates else 7_000
 
     def find(self, spans: Sequence[Span], stale: Sequence[Span]) -> list[Found]:
         self.learning.begin(stale)

@@ -133,7 +133,8 @@ def incident_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -
     wordings = Wordings(read_networks(results))
     key = cache(lambda network, twin: series("incident", twin, network=network))
     reason_text = cache(lambda network, reason: text(wordings[network].say(words_from(reason))))
-    seqs, lines = (after_seq, upto_seq), []
+    seqs = (after_seq, upto_seq)
+    lines: list[str] = []
     unplaced = select_rows(
         results,
         ("network", "0", "id", "start_us", "meters", "reason", "outcome", "active"),
