@@ -71,10 +71,6 @@ class _Seen:
         }
 
     @cached_property
-    def duration_ms(self) -> float | None:
-        return self.shot.duration_ms()
-
-    @cached_property
     def clocks(self) -> list[Clock]:
         return [clock for meter in self.meters if (clock := self._clock_at(meter, self.start_us))]
 
@@ -293,8 +289,8 @@ def _shift_us(one: _Seen, other: _Seen) -> int | None:
     if one.tripped and other.tripped and one.tripped.isdisjoint(other.tripped):
         return None
     by_start_us = one.start_us - other.start_us
-    if one.duration_ms is not None and other.duration_ms is not None:
-        if not _last_as_long(one.duration_ms, other.duration_ms):
+    if one.shot.duration_ms is not None and other.shot.duration_ms is not None:
+        if not _last_as_long(one.shot.duration_ms, other.shot.duration_ms):
             return None
         events = one.shot.events + other.shot.events
         faint = len(other.meters) == 1 and max(map(depth_pu, events)) < _LEAST_DEPTH_PU
@@ -303,9 +299,9 @@ def _shift_us(one: _Seen, other: _Seen) -> int | None:
     ends_us = [max(shot.outage_ends_us.values(), default=None) for shot in (one.shot, other.shot)]
     if ends_us[0] is not None and ends_us[1] is not None:
         by_end_us = ends_us[0] - ends_us[1]
-        fault_ms = one.duration_ms or other.duration_ms
+        fault_ms = one.shot.duration_ms or other.shot.duration_ms
         fault_us = LONGEST_SHOT_US if fault_ms is None else fault_ms * MILLISECOND_US + CLOCK_SKEW_US
         return by_end_us if abs(by_end_us - by_start_us) <= fault_us else None
-    down, sagged = (one, other) if one.duration_ms is None else (other, one)
+    down, sagged = (one, other) if one.shot.duration_ms is None else (other, one)
     down_ms = max(event.duration_ms for event in down.shot.events)
-    return by_start_us if down_ms >= (1 - _SAME_DURATION_SHARE) * (sagged.duration_ms or 0.0) else None
+    return by_start_us if down_ms >= (1 - _SAME_DURATION_SHARE) * (sagged.shot.duration_ms or 0.0) else None

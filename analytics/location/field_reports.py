@@ -37,7 +37,7 @@ def add_trips(shots: list[Shot], trips: Iterable[Trip]) -> list[Shot]:
     for trip in strays:
         # A relay's clock may be off too: a fault that a breaker cleared and none reported is this one.
         near = shots[_between(starts_us, trip.time_us - MAX_OFFSET_US, trip.time_us + MAX_OFFSET_US)]
-        near = [shot for shot in near if (shot.duration_ms() or _FASTEST_RELAY_MS) >= _FASTEST_RELAY_MS]
+        near = [shot for shot in near if (shot.duration_ms or _FASTEST_RELAY_MS) >= _FASTEST_RELAY_MS]
         if near and untripped.issuperset(near):
             min(near, key=lambda shot: abs(shot.start_us - trip.time_us)).trips.append(trip)
         elif unseen and trip.time_us - unseen[-1].start_us <= CLOCK_SKEW_US:

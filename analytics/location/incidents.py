@@ -5,11 +5,10 @@ from collections.abc import Collection, Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain, groupby
 from operator import attrgetter
-from time import gmtime, strftime
 
 from analytics.events import Event, Indication, SupplyReport, Switching, Trip
 from analytics.frozen import frozen
-from analytics.instants import MILLISECOND_US, MINUTE_US, SECOND_US
+from analytics.instants import MILLISECOND_US, MINUTE_US, SECOND_US, to_compact_iso
 from analytics.location.clock_matching import ClockAt, coincidences, match_shots
 from analytics.location.field_reports import Report, add_reports, add_trips
 from analytics.location.reclosing import join_reclosures
@@ -121,8 +120,7 @@ def find_incidents(
     for fault in join_reclosures(shots):
         slot = (fault[0].start_us + _ID_SLOT_LEAD_US) // _ID_SLOT_US
         if slot != last_slot:
-            stamp = strftime("%Y%m%dT%H%M%SZ", gmtime(slot * _ID_SLOT_US // SECOND_US))
-            last_slot, stem, ordinal = slot, f"{network_id}-{stamp}", 0
+            last_slot, stem, ordinal = slot, f"{network_id}-{to_compact_iso(slot * _ID_SLOT_US)}", 0
         ordinal += 1
         incidents.append(_incident(f"{stem}-{ordinal}" if ordinal > 1 else stem, fault, timing))
     return incidents

@@ -108,7 +108,7 @@ def _same_voltages(shot: Shot, earlier: Shot) -> bool | None:
     # Only a fuse clears so fast, and it does not reclose. What follows it much later is another fault.
     no_breaker = (
         shot.start_us - earlier.start_us > _INTERMITTENT_US
-        and (earlier.duration_ms() or _FASTEST_BREAKER_MS) < _FASTEST_BREAKER_MS
+        and (earlier.duration_ms or _FASTEST_BREAKER_MS) < _FASTEST_BREAKER_MS
     )
     share_shown = 1.0 if no_breaker else _share_shown(shot)
     same = None
@@ -144,10 +144,9 @@ def _same_depth(now: Event, then: Event, phase: int, no_breaker: bool) -> bool:
 
 def _share_shown(shot: Shot) -> float:
     """The least share of a sag's true depth that the meters show of this shot."""
-    duration_ms = shot.duration_ms()
-    if duration_ms is None:
+    if shot.duration_ms is None:
         return 0.0
-    return 0.5 if duration_ms < _SHORTEST_TRUE_READING_MS else 1.0
+    return 0.5 if shot.duration_ms < _SHORTEST_TRUE_READING_MS else 1.0
 
 
 def _change_pu(event: Event, phase: int) -> float:

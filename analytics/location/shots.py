@@ -57,6 +57,8 @@ def depth_pu(event: Event) -> float:
 
 
 class Shot:
+    """Its cached properties are for when it has all its events."""
+
     def __init__(self, start_us: int) -> None:
         self.start_us = start_us
         self.events: list[Event] = []
@@ -75,7 +77,7 @@ class Shot:
 
     @cached_property
     def channels(self) -> dict[tuple[str, int], Event]:
-        """The first event of each meter and phase. Ask only once the shot has all its events."""
+        """The first event of each meter and phase."""
         return {
             (event.meter, phase): event
             for event in reversed(self.events)
@@ -87,17 +89,15 @@ class Shot:
     def meters(self) -> set[str]:
         return {event.meter for event in self.aftermath}.union(self.by_meter)
 
-    def durations_ms(self) -> dict[str, float]:
-        """By meter, its longest sag or swell that holds no outage."""
-        longest: dict[str, float] = {}
-        for event in self.events:
-            if not has_dark_phase(event) and event.duration_ms >= longest.get(event.meter, 0.0):
-                longest[event.meter] = event.duration_ms
-        return longest
-
+    @cached_property
     def duration_ms(self) -> float | None:
-        durations_ms = self.durations_ms()
-        return median_low(durations_ms.values()) if durations_ms else None
+        """The median, over its meters, of the longest sag or swell that holds no outage."""
+        durations_ms = [
+            max(own)
+            for events in self.by_meter.values()
+            if (own := [event.duration_ms for event in events if not has_dark_phase(event)])
+        ]
+        return median_low(durations_ms) if durations_ms else None
 
     def add(self, event: Event) -> None:
         self.events.append(event)

@@ -39,6 +39,8 @@ class Pipeline:
         self.network = network
         self.gathering = False
         """It keeps up with a burst, and would do so more cheaply in larger steps."""
+        self.unhurried = False
+        """It keeps up with a few messages, on a site that locates nothing, so that no crew is waiting."""
         self.prepared: Prepared | None = None
         """Of the latest revision as it is drawn. None while its tables are being built."""
         self._data_folder = data_folder
@@ -61,6 +63,7 @@ class Pipeline:
         read = max(read, self._stale.step(moment, self._finders))
         behind = read >= MESSAGES_A_STEP
         self.gathering = events >= _BURST_EVENTS and not behind
+        self.unhurried = 0 < read < _BURST_EVENTS and not self._locates
         waits = self._waits_out_burst(behind or self.gathering, moment)
         # A burst in time order revises no stored incident, so its own need not wait for its end.
         if waits and (behind or not moment.live or not self._incidents.only_adds(self._finders[ALL_METERS])):
@@ -83,10 +86,8 @@ class Pipeline:
     def _waits_out_burst(self, in_burst: bool, moment: Moment) -> bool:
         if in_burst:
             self._burst_since_us = self._burst_since_us or moment.now_us
-            locates = self.site.network.model or self.site.lines
-            if abs(moment.now_us - self._burst_since_us) < (
-                _LONGEST_WAIT_WITH_FAULTS_US if locates else _LONGEST_WAIT_US
-            ):
+            longest_us = _LONGEST_WAIT_WITH_FAULTS_US if self._locates else _LONGEST_WAIT_US
+            if abs(moment.now_us - self._burst_since_us) < longest_us:
                 return True
         self._burst_since_us = None
         return False
@@ -97,6 +98,7 @@ class Pipeline:
         if latest.number == self._revision_number:
             return
         self.site = site = latest.site
+        self._locates = bool(site.network.model or site.lines)
         self.prepared = None
         self._impact = ImpactFactors(self._data_folder, site, self._alerts)
         self._scoring = Scoring(self._data_folder, site, self._impact)

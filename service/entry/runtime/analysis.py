@@ -19,6 +19,9 @@ from service.entry.runtime.worker import Retrier
 _PACE_S = 0.05
 _PACE_IN_BURST_S = 0.3
 """Longer than intake takes over one batch, so that the pause between two does not end the burst."""
+_UNHURRIED_SHARE = 0.2
+"""Each new event has those around it grouped again. Where no crew waits, that gets this share of a core."""
+_SLOWEST_PACE_S = 2.0
 _EXPIRE_EVERY_US = 60 * MINUTE_US
 
 
@@ -42,9 +45,14 @@ class Analysis:
         self._expire_at_us = dict.fromkeys(networks, _monotonic_us())
 
     def turn(self) -> float:
+        began_s = time.thread_time()
         for pipeline, retrier in zip(self.pipelines, self.retriers, strict=True):
             retrier.attempt(partial(self._step, pipeline))
-        return _PACE_IN_BURST_S if any(pipeline.gathering for pipeline in self.pipelines) else _PACE_S
+        if any(pipeline.gathering for pipeline in self.pipelines):
+            return _PACE_IN_BURST_S
+        if all(pipeline.unhurried for pipeline in self.pipelines):
+            return min(max(_PACE_S, (time.thread_time() - began_s) / _UNHURRIED_SHARE), _SLOWEST_PACE_S)
+        return _PACE_S
 
     def close(self) -> None:
         self._data_folder.close()
