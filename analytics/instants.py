@@ -27,7 +27,7 @@ def to_iso(instant_us: int, zone: tzinfo = UTC) -> str:
 
 
 def to_compact_iso(instant_us: int) -> str:
-    """Such as 20260314T174511Z, in half the time that `strftime` takes."""
+    """Such as 20260314T174511Z. This is faster than `strftime`."""
     return (_EPOCH + instant_us * _MICROSECOND).isoformat()[:19].replace("-", "").replace(":", "") + "Z"
 
 

@@ -88,11 +88,10 @@ class Parts:
             "mqtt": NoticeSink("mqtt", data_dir, partial(publish_alerts, self.intake.outgoing, self.store)),
             "notify": NoticeSink("notify", data_dir, self.notifier.offer),
         }
-        self.influx_sink = settings.influx and InfluxSink(
-            data_dir, settings.influx, lambda: health_lines(health(), now_us())
-        )
         self.sinks: dict[str, NoticeSink | InfluxSink] = {**self.notice_sinks}
-        if self.influx_sink:
+        self.influx_sink: InfluxSink | None = None
+        if settings.influx:
+            self.influx_sink = InfluxSink(data_dir, settings.influx, lambda: health_lines(health(), now_us()))
             self.sinks["influx"] = self.influx_sink
         self.deliveries = {name: sink.retrier for name, sink in self.sinks.items()}
         # Stopped first too: it must not write once the data folder is unlocked.
