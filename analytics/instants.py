@@ -28,7 +28,7 @@ def to_iso(instant_us: int, zone: tzinfo = UTC) -> str:
 
 def to_compact_iso(instant_us: int) -> str:
     """Such as 20260314T174511Z. This is faster than `strftime`."""
-    return (_EPOCH + instant_us * _MICROSECOND).isoformat()[:19].replace("-", "").replace(":", "") + "Z"
+    return to_datetime(instant_us).isoformat()[:19].replace("-", "").replace(":", "") + "Z"
 
 
 def local_day(instant_us: int, zone: tzinfo) -> date:

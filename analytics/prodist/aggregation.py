@@ -70,10 +70,7 @@ def excursions(events: Iterable[Event]) -> dict[tuple[str, Kind], list[Excursion
         sagged = swollen = ""
         low_pu: tuple[float, ...] = ()
         high_pu: tuple[float, ...] = ()
-        for at, voltage_pu in enumerate(event.voltage_pu):
-            if voltage_pu is None:
-                continue
-            phase = UNKNOWN_PHASE if event.worst_only else PHASES[at]
+        for phase, voltage_pu in named_voltages(event):
             if voltage_pu < SAG_BELOW_PU:
                 sagged += phase
                 low_pu += (voltage_pu,)

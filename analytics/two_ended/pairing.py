@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from analytics.instants import MILLISECOND_US, SECOND_US, to_datetime
+from analytics.instants import MILLISECOND_US, SECOND_US, to_compact_iso
 from analytics.location.results import Candidate, Location, Unlocated
 from analytics.notes import note
 from analytics.two_ended.line import MAX_CLOCK_OFFSET_S, MonitoredLine
@@ -49,7 +49,7 @@ def pair_reports(
     incidents = []
     in_second: Counter[str] = Counter()
     for incident in _with_reclosures(sorted(_shots(line, from_s, from_r), key=lambda shot: shot.start_us)):
-        name = f"{network_id}-{line.id}-{to_datetime(incident.start_us):%Y%m%dT%H%M%S}Z"
+        name = f"{network_id}-{line.id}-{to_compact_iso(incident.start_us)}"
         in_second[name] += 1
         incidents.append(replace(incident, id=name if in_second[name] == 1 else f"{name}-{in_second[name]}"))
     return incidents

@@ -52,8 +52,7 @@ def _check_nesting(text: bytes) -> None:
 
 def parse_json(payload: bytes, limit_bytes: int = MAX_MESSAGE_BYTES) -> object:
     """The value of a JSON payload, plain or gzip. NaN is let through, so that its field can be named."""
-    is_plain = payload[:1] == b"{" and len(payload) <= limit_bytes
-    text = payload if is_plain else inflated(payload, limit_bytes).removeprefix(BOM_UTF8)
+    text = inflated(payload, limit_bytes).removeprefix(BOM_UTF8)
     if text.count(b"{") + text.count(b"[") > MAX_NESTING:
         _check_nesting(text)
     try:

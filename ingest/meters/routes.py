@@ -44,7 +44,7 @@ class Routes:
         return topic.startswith(self._prefix) and topic.count("/") == 3
 
     def sender_and_kind(self, topic: str) -> tuple[str, str]:
-        levels = topic.split("/")
-        if len(levels) != 4 or not topic.startswith(self._prefix):
+        if not self.is_native(topic):
             raise Unusable(f"no meter of the site has the topic {quoted(topic)}")
-        return levels[2], levels[3]
+        sender, _, kind = topic.removeprefix(self._prefix).partition("/")
+        return sender, kind

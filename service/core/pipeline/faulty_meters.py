@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from analytics.alerts import Alert
-from analytics.instants import SECOND_US, to_datetime
+from analytics.instants import SECOND_US, to_compact_iso
 from analytics.location.meter_conduct import DEAD_READINGS, dead_phase
 from analytics.notes import Note, note
 from analytics.spans import ALL_TIME, Span
@@ -107,9 +107,7 @@ class FaultyMeters:
         return moment.live and self._history.any_live((kind,), span)
 
     def _alert(self, meter: str, cause: Note, start_us: int, active: bool) -> Alert:
-        name = (
-            f"{self._network}-{cause.kind.replace('_', '-')}-{meter}-{to_datetime(start_us):%Y%m%dT%H%M%SZ}"
-        )
+        name = f"{self._network}-{cause.kind.replace('_', '-')}-{meter}-{to_compact_iso(start_us)}"
         message = note("meter_faulty", meter=meter, cause=cause, start_us=start_us)
         return Alert(
             name, self._network, "meter_faulty", start_us, meter, message, active and meter in self._meters

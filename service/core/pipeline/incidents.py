@@ -155,7 +155,7 @@ class Incidents:
                 one.end_us, one.start_us + finder.reach_us // 2
             )
 
-        return [at for at in stale if not unread_us or found[at].end_us < unread_us[0] or is_ready(found[at])]
+        return [at for at in stale if is_ready(found[at])]
 
 
 def _still_stands(old: Row, found: Found, evidence: str) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from analytics.instants import SECOND_US
 from analytics.location.clocks import MAX_OFFSET_US, learn_clocks
 from analytics.location.incidents import Incident
-from analytics.spans import ALL_TIME, Span, holds, indices_within
+from analytics.spans import ALL_TIME, Span, holds
 from ingest.journal.history import History
 from service.core.pipeline.data_folder import DataFolder
 from service.core.pipeline.finders import ALL_METERS
@@ -73,15 +73,11 @@ class Learning:
     def learn_clocks(self, incidents: Sequence[Incident]) -> bool:
         """Returns whether the incidents might be grouped otherwise with what it has learned."""
         knowledge, changed = self.knowledge, False
-        teaching = [
-            incidents[at]
-            for at in indices_within(self._spans, [one.start_us for one in incidents])
-            if incidents[at].start_us <= self._old_enough_us
-        ]
-        if teaching:
-            self._reached_us = max(self._reached_us, teaching[-1].start_us)
-        for incident in teaching:
+        for incident in incidents:
             start_us = incident.start_us
+            if not self.may_learn_from(start_us):
+                continue
+            self._reached_us = max(self._reached_us, start_us)
             if not incident.compares_clocks or start_us < knowledge.clocks.last_us:
                 continue
             clocks = knowledge.clocks_at(start_us)

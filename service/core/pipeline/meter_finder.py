@@ -253,11 +253,8 @@ def _members(incident: Incident) -> list[Member]:
     events = incident.events
     if len(events) > 1:
         events[: len(incident.shots[0])] = sorted(incident.shots[0], key=lowest_pu)
-    if incident.corrections_us:
-        events = [
-            replace(one, start_us=us) for one, us in zip(events, incident.uncorrected_us(events), strict=True)
-        ]
-    members = [("event", event.meter, event.start_us) for event in events]
+    stamps_us = incident.uncorrected_us(events)
+    members = [("event", event.meter, stamp_us) for event, stamp_us in zip(events, stamps_us, strict=True)]
     for report in (*incident.trips, *incident.indications, *incident.supply_reports):
         kind = BY_TYPE[type(report)]
         members.append((kind.name, *kind.pack(report)[:2]))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from analytics.events import Event, EventOpened, Reading, SupplyReport, Switching, Trip
-from analytics.instants import to_datetime
+from analytics.instants import to_compact_iso
 from analytics.outages.alerts import outage_alert
 from analytics.outages.grouping import READINGS_APART_US, TOGETHER_US, Fault, Outage, find_outages
 from analytics.outages.losses import is_dead, is_interrupted, place_of
@@ -160,7 +160,7 @@ class Outages:
         return name
 
     def _new_id(self, outage: Outage) -> str:
-        stem = name = f"{self._network}-outage-{to_datetime(outage.start_us):%Y%m%dT%H%M%S}Z"
+        stem = name = f"{self._network}-outage-{to_compact_iso(outage.start_us)}"
         ordinal = 1
         query = (
             "SELECT 1 FROM outage WHERE network = ?1 AND id = ?2 UNION ALL SELECT 1 FROM alert "

@@ -117,7 +117,7 @@ def duty_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> li
 
 
 def study_lines(results: sqlite3.Connection, after_seq: int, upto_seq: int) -> list[str]:
-    query = "SELECT network, device, fault, start_us, fields, active FROM study WHERE seq > ? AND seq <= ?"
+    query = f"SELECT network, device, fault, start_us, fields, active FROM study WHERE {_CHANGED}"
     return [
         point(
             series("trv_study", network=network, device=device, fault=fault),
