@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Container, Iterable, Mapping
 from dataclasses import dataclass, replace
-from itertools import chain, groupby
+from itertools import groupby
 from operator import attrgetter
 
 from analytics.events import Event, Indication, SupplyReport, Switching, Trip
@@ -53,7 +53,7 @@ class Incident:
 
     @property
     def events(self) -> list[Event]:
-        return [*chain(*self.shots, self.interruptions)]
+        return [*sum(self.shots, ()), *self.interruptions]
 
     @property
     def compares_clocks(self) -> bool:
@@ -63,16 +63,19 @@ class Incident:
     def stamps_us(self) -> dict[str, int]:
         """When the fault began, by the uncorrected clock of each meter whose sag shows it."""
         sags = _first_sags(self.shots[0]) if self.shots else []
-        return {sag.meter: stamp_us for sag, stamp_us in zip(sags, self.uncorrected_us(sags), strict=True)}
+        return {sag.meter: sag.start_us for sag in self.as_stamped(sags)}
 
-    def uncorrected_us(self, events: Iterable[Event]) -> list[int]:
-        """The starts of some of its events, as the journal has them."""
+    def as_stamped(self, events: Iterable[Event]) -> list[Event]:
+        """Some of its events, with the starts that the journal has."""
         taken_off_us = {(meter, start_us): us for meter, start_us, us in self.corrections_us}
-        return [event.start_us + taken_off_us.get((event.meter, event.start_us), 0) for event in events]
+        return [
+            replace(event, start_us=event.start_us + us) if (us := taken_off_us.get(_key(event))) else event
+            for event in events
+        ]
 
     @property
     def first_stamp_us(self) -> int:
-        return self.uncorrected_us(self.shots[0][:1])[0] if self.shots else self.start_us
+        return self.as_stamped(self.shots[0][:1])[0].start_us if self.shots else self.start_us
 
     def without(self, meters: Collection[str]) -> "Incident | None":
         """As if these meters had sent nothing. None if nothing else tells of it."""

@@ -14,13 +14,15 @@ SUSTAINED_US = 3 * MINUTE_US
 
 def outcome_of(incident: Incident, location: Location | None, fuses: Collection[str]) -> Outcome:
     """A fuse that the locator thinks has blown counts, since a fuse never recloses."""
-    interruptions = [event for event in incident.events if has_dark_phase(event)]
-    lasted = any(event.end_us - event.start_us >= SUSTAINED_US for event in interruptions)
-    if lasted or any(trip.lockout or trip.device in fuses for trip in incident.trips):
+    outages_us = [event.end_us - event.start_us for event in incident.events if has_dark_phase(event)]
+    if outages_us and max(outages_us) >= SUSTAINED_US:
+        return "sustained"
+    if incident.trips and any(trip.lockout or trip.device in fuses for trip in incident.trips):
         return "sustained"
     if location is not None and sum(one.probability for one in location.devices if one.id in fuses) > 0.5:
         return "sustained"
-    return "temporary" if interruptions or _all_came_back_soon(incident) else "unknown"
+    came_back = outages_us or (incident.supply_reports and _all_came_back_soon(incident))
+    return "temporary" if came_back else "unknown"
 
 
 def _all_came_back_soon(incident: Incident) -> bool:

@@ -70,12 +70,15 @@ def excursions(events: Iterable[Event]) -> dict[tuple[str, Kind], list[Excursion
         sagged = swollen = ""
         low_pu: tuple[float, ...] = ()
         high_pu: tuple[float, ...] = ()
-        for phase, voltage_pu in named_voltages(event):
+        names = phase_names(event)
+        for at, voltage_pu in enumerate(event.voltage_pu):
+            if voltage_pu is None:
+                continue
             if voltage_pu < SAG_BELOW_PU:
-                sagged += phase
+                sagged += names[at]
                 low_pu += (voltage_pu,)
             elif voltage_pu > SWELL_ABOVE_PU:
-                swollen += phase
+                swollen += names[at]
                 high_pu += (voltage_pu,)
         if sagged:
             streams[event.meter, "sag"].append(Excursion(event.start_us, event.end_us, sagged, low_pu))
@@ -86,10 +89,9 @@ def excursions(events: Iterable[Event]) -> dict[tuple[str, Kind], list[Excursion
     return streams
 
 
-def named_voltages(event: Event) -> list[tuple[str, float]]:
-    """Each voltage that the event has, with its phase or `UNKNOWN_PHASE`."""
-    names = UNKNOWN_PHASE * len(PHASES) if event.worst_only else PHASES
-    return [(name, pu) for name, pu in zip(names, event.voltage_pu, strict=True) if pu is not None]
+def phase_names(event: Event) -> str:
+    """A letter for each of the event's voltages."""
+    return UNKNOWN_PHASE * len(PHASES) if event.worst_only else PHASES
 
 
 def aggregate(events: Iterable[Event], rules: ProdistRules, frequency_hz: int = 60) -> list[Aggregate]:

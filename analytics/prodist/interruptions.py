@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from analytics import spans
 from analytics.events import PHASES, Event
-from analytics.prodist.aggregation import LONG_US, UNKNOWN_PHASE, Excursion, named_voltages, touching
+from analytics.prodist.aggregation import LONG_US, UNKNOWN_PHASE, Excursion, phase_names, touching
 
 INTERRUPTED_UP_TO_PU = 0.7
 
@@ -31,8 +31,8 @@ def long_interruptions(events: Iterable[Event]) -> list[Interruption]:
     """One meter's, in time order. Phases that are lost within three minutes of each other are one."""
     by_phase: dict[str, list[Excursion]] = {phase: [] for phase in PHASES + UNKNOWN_PHASE}
     for event in events:
-        for phase, voltage_pu in named_voltages(event):
-            if voltage_pu <= INTERRUPTED_UP_TO_PU:
+        for phase, voltage_pu in zip(phase_names(event), event.voltage_pu, strict=True):
+            if voltage_pu is not None and voltage_pu <= INTERRUPTED_UP_TO_PU:
                 by_phase[phase].append(Excursion(event.start_us, event.end_us, phase, (voltage_pu,)))
     stretches = sorted(
         (run[0].start_us, max(one.end_us for one in run), phase, min(one.voltages_pu[0] for one in run))

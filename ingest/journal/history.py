@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import orjson
 
@@ -62,6 +62,9 @@ class MessageHeader(NamedTuple):
         return self.live == 1
 
 
+EventStart: TypeAlias = tuple[int, str, int]
+"""An event's start, its meter, and 1 if it may page someone. A backlog has too many for a named tuple."""
+
 _HEADER_KIND = (
     f"CASE kind WHEN '{HEARTBEATS}' THEN 'status' WHEN 'status' THEN iif(body = 'false', 'will', kind) "
     "ELSE kind END"
@@ -72,6 +75,7 @@ _BODY = JsonColumn("body")
 _NUMBERED = ("message NOT INDEXED", "readings")
 """Where the messages are that have a `seq`."""
 _NEW = "seq > ? AND seq <= ? AND network = ?"
+_NEW_EVENTS = f"FROM message NOT INDEXED WHERE {_NEW} AND kind = 'event'"
 _MARKS_A_DELETION = 50
 _Message = TypeVar("_Message")
 
@@ -111,11 +115,12 @@ class History:
         return last_seq(self._db, "message")
 
     def headers(self, after_seq: int, upto_seq: int) -> list[MessageHeader]:
-        values = (after_seq, upto_seq, self._network)
+        """Of the messages in that part of the journal, other than events."""
+        values, others = (after_seq, upto_seq, self._network), f"{_NEW} AND kind != 'event'"
         headings = [
             MessageHeader._make(row)
             for source in _NUMBERED
-            for row in select_rows(self._db, _HEADER_COLUMNS, f"FROM {source} WHERE {_NEW}", values)
+            for row in select_rows(self._db, _HEADER_COLUMNS, f"FROM {source} WHERE {others}", values)
         ]
         headings += [
             mark._replace(time_us=time_us)
@@ -159,11 +164,10 @@ class History:
         firsts = (self._db.execute(query.format(source), values).fetchone()[0] for source in _NUMBERED)
         return min(filter(None, firsts), default=None)
 
-    def event_starts_us(self, after_seq: int, upto_seq: int) -> list[int]:
+    def event_starts(self, after_seq: int, upto_seq: int) -> list[EventStart]:
         """Of the events in that part of the journal, in time order."""
-        new = f"FROM message NOT INDEXED WHERE {_NEW} AND kind = 'event'"
-        rows = select_rows(self._db, ("time_us",), new, (after_seq, upto_seq, self._network))
-        return sorted([time_us for (time_us,) in rows])
+        values = (after_seq, upto_seq, self._network)
+        return sorted(select_rows(self._db, ("time_us", "subject", "live = 1"), _NEW_EVENTS, values))
 
     def forget_heartbeat_marks(self, read_seq: int) -> None:
         """Delete those that every stage has read, once they are worth a commit."""
@@ -187,7 +191,7 @@ class History:
         rows = select_rows(
             self._db,
             ("subject", "time_us", _BODY, "live"),
-            f"FROM message NOT INDEXED WHERE {_NEW} AND kind = 'event'",
+            _NEW_EVENTS,
             (after_seq, upto_seq, self._network),
         )
         events = [EVENT.unpack(meter, start_us, body) for meter, start_us, body, _ in rows]

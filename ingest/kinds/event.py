@@ -34,6 +34,7 @@ from ingest.meters.messages import Unusable
 from ingest.meters.shapes import MAX_DURATION_MS, Phase, Shape
 
 _LONGEST_TREND_LEAD_MS = 3_600_000
+_NO_EXTRAS = [NO_PHASES] * 3
 
 
 @with_config(STRICT)
@@ -142,17 +143,14 @@ def _write_opened(event: Event | EventOpened) -> dict[str, object]:
 
 def _pack_event(event: Event) -> tuple[str, int, int, object]:
     """The trend and the waveform are kept beside the body, so that they do not make it another event."""
-    parts: list[object] = [
-        event.duration_ms,
-        event.voltage_pu,
-        event.prefault_pu,
-        event.current_a,
-        event.angle_jump_deg,
-    ]
+    parts: list[object] = [event.duration_ms, event.voltage_pu]
+    extras = [event.prefault_pu, event.current_a, event.angle_jump_deg]
     if event.worst_only:
-        parts.append(True)
-    while len(parts) > 2 and parts[-1] == NO_PHASES:
-        parts.pop()
+        parts += [*extras, True]
+    elif extras != _NO_EXTRAS:
+        parts += extras
+        while parts[-1] == NO_PHASES:
+            parts.pop()
     return event.meter, event.start_us, event.end_us, parts
 
 

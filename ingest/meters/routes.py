@@ -1,5 +1,6 @@
 """A site's MQTT topics, and whose messages each one carries."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from paho.mqtt.matcher import MQTTMatcher
@@ -33,6 +34,8 @@ class Routes:
         for topic, route in self._routes.items():
             self._matcher[topic] = route
         others = (topic for topic in self._routes if not self.is_native(topic) or topic.endswith("#"))
+        self.sender_and_kind = lru_cache(maxsize=16_384)(self._split)
+        """Of one of Sagwatch's own topics."""
         self.topics = (f"{self._prefix}+/+", *others)
 
     def find(self, topic: str) -> Route | None:
@@ -43,7 +46,7 @@ class Routes:
     def is_native(self, topic: str) -> bool:
         return topic.startswith(self._prefix) and topic.count("/") == 3
 
-    def sender_and_kind(self, topic: str) -> tuple[str, str]:
+    def _split(self, topic: str) -> tuple[str, str]:
         if not self.is_native(topic):
             raise Unusable(f"no meter of the site has the topic {quoted(topic)}")
         sender, _, kind = topic.removeprefix(self._prefix).partition("/")

@@ -24,6 +24,8 @@ logger = logging.getLogger(__name__)
 
 _MESSAGES_A_COMMIT = IN_FLIGHT // 2
 _BYTES_A_COMMIT = 8 << 20
+_MESSAGES_OF_A_BACKLOG = 1_000
+"""A batch is committed at the first pause, so it grows this large only while more is waiting."""
 _LINGER_S = 0.002
 _COMMIT_WITHIN_S = 0.1
 _IDLE_S = 0.1
@@ -42,6 +44,12 @@ class Delivery(NamedTuple):
     retained: bool
     queued: bool = False
     """It came before the subscriptions were granted, so the broker had kept it for this session."""
+
+
+class IntakeState(NamedTuple):
+    subscribed_since_us: int | None = None
+    has_backlog: bool = False
+    """Messages are coming as fast as the journal takes them."""
 
 
 class _Refused(Exception):
@@ -82,6 +90,11 @@ class Intake:
         self._unacknowledged: list[int] = []
         self._due_s = 0.0
         self._arrival_us = 0
+        self._has_backlog = False
+
+    def state(self) -> IntakeState:
+        """Any thread may ask."""
+        return IntakeState(self.subscribed_since_us, self._has_backlog)
 
     def run(self, stopping: Event) -> None:
         while not stopping.is_set():
@@ -121,7 +134,7 @@ class Intake:
                 self._mqtt5 = self._try_mqtt5
                 self._report(f"lost the connection to the broker at {self._broker}")
             finally:
-                self.subscribed_since_us, self._requested = None, ()
+                self.subscribed_since_us, self._requested, self._has_backlog = None, (), False
                 self._ungranted.clear()
                 self._unacknowledged.clear()
 
@@ -186,7 +199,7 @@ class Intake:
         queued = self.subscribed_since_us is None
         for packet in arrived:
             if packet.kind == packets.PUBLISH:
-                topic, payload, retained, packet_id = packets.read_message(*packet[1:], connection.mqtt5)
+                topic, payload, retained, packet_id = packets.read_message(packet, connection.mqtt5)
                 self._arrival_us += 1
                 self._batch.append(Delivery(topic, payload, self._arrival_us, retained, queued))
                 self._batch_bytes += len(payload)
@@ -229,6 +242,7 @@ class Intake:
 
     def _store(self) -> bool:
         """Whether all that has been taken is in the journal."""
+        self._has_backlog = len(self._batch) >= _MESSAGES_OF_A_BACKLOG and not self.journal_problem
         if not self._batch:
             return True
         try:

@@ -12,6 +12,8 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
+from analytics.frozen import frozen
+
 CONNACK, PUBLISH, PUBACK, SUBACK, DISCONNECT = 2, 3, 4, 9, 14
 PING = b"\xc0\x00"
 GOODBYE = b"\xe0\x00"
@@ -25,7 +27,8 @@ class ProtocolError(ConnectionError):
     """What arrived is not MQTT."""
 
 
-class Packet(NamedTuple):
+@frozen
+class Packet:
     kind: int
     flags: int
     body: bytes
@@ -71,13 +74,14 @@ def acknowledge(packet_ids: Iterable[int]) -> bytes:
 
 def split(received: bytearray) -> list[Packet]:
     """Remove the whole packets from the start of `received`, and return them."""
-    packets, done, size = [], 0, len(received)
+    data, size = bytes(received), len(received)
+    packets, done = [], 0
     while done + 2 <= size:
-        length, start = _variable_integer(received, done + 1)
+        length, start = _variable_integer(data, done + 1)
         if start + length > size:
             break
-        first, done = received[done], start + length
-        packets.append(Packet(first >> 4, first & 0x0F, bytes(received[start:done])))
+        first, done = data[done], start + length
+        packets.append(Packet(first >> 4, first & 0x0F, data[start:done]))
     del received[:done]
     return packets
 
@@ -99,16 +103,22 @@ def read_connack(body: bytes, mqtt5: bool) -> Connack:
     return Connack(reason, present, *limits)
 
 
-def read_message(flags: int, body: bytes, mqtt5: bool) -> tuple[str, bytes, bool, int]:
+def read_message(packet: Packet, mqtt5: bool) -> tuple[str, bytes, bool, int]:
     """The topic, the payload, the retain flag, and the packet id, which is 0 at QoS 0 (3.3)."""
-    topic_end = 2 + int.from_bytes(body[:2])
-    start = id_end = topic_end + (2 if flags & _QOS_BITS else 0)
+    body, packet_id = packet.body, 0
+    try:
+        start = topic_end = 2 + (body[0] << 8 | body[1])
+        if packet.flags & _QOS_BITS:
+            packet_id, start = body[start] << 8 | body[start + 1], start + 2
+    except IndexError:
+        raise ProtocolError("a message is malformed") from None
     if mqtt5:
-        start = sum(_variable_integer(body, id_end))
+        properties_length, start = _variable_integer(body, start)
+        start += properties_length
     if start > len(body):
         raise ProtocolError("a message is malformed")
-    topic = body[2:topic_end].decode(errors="backslashreplace")
-    return topic, body[start:], bool(flags & _RETAIN_BIT), int.from_bytes(body[topic_end:id_end])
+    topic = body[2:topic_end].decode("utf-8", "backslashreplace")
+    return topic, body[start:], bool(packet.flags & _RETAIN_BIT), packet_id
 
 
 def read_grants(body: bytes, mqtt5: bool) -> tuple[int, bytes]:
@@ -116,8 +126,10 @@ def read_grants(body: bytes, mqtt5: bool) -> tuple[int, bytes]:
     return int.from_bytes(body[:2]), body[sum(_variable_integer(body, 2)) if mqtt5 else 2 :]
 
 
-def _variable_integer(data: bytes | bytearray, at: int) -> tuple[int, int]:
+def _variable_integer(data: bytes, at: int) -> tuple[int, int]:
     """Its value and where it ends (1.5.5). An unfinished one ends past the data."""
+    if at < len(data) and data[at] < 0x80:
+        return data[at], at + 1
     value = 0
     for shift in (0, 7, 14, 21):
         if at >= len(data):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from analytics.location.chatter import CHATTER_WINDOW_US, chatter_starts_us
 from analytics.location.incidents import REACH_US, Incident
 from analytics.spans import Span, holds, widen
-from ingest.journal.history import History, MessageHeader
+from ingest.journal.history import EventStart, History
 from service.core.pipeline.data_folder import DataFolder
 
 
@@ -51,24 +51,22 @@ class ChatterSpells:
         rows = self._db.execute(query, (self._network, span[0] - CHATTER_WINDOW_US, span[1]))
         return list(map(Spell._make, rows))
 
-    def lengthen(self, messages: list[MessageHeader]) -> tuple[list[MessageHeader], list[Span]]:
-        """Set aside the events that only continue a spell of chatter.
+    def lengthen(self, events: list[EventStart]) -> tuple[list[EventStart], list[Span]]:
+        """Set aside the events that only continue a spell of chatter. They must be in time order.
 
         They are not grouped into incidents, so each costs the same however long the spell has lasted.
         """
-        times_us = [one.time_us for one in messages if one.kind == "event"]
-        if not times_us or not (spells := Spells(self.within((min(times_us), max(times_us))))):
-            return messages, []
-        continued = {spells.holding(one.subject, one.time_us) for one in messages if one.kind == "event"}
+        if not events or not (spells := Spells(self.within((events[0][0], events[-1][0])))):
+            return events, []
+        continued = {spells.holding(meter, start_us) for start_us, meter, _ in events}
         spans = []
         for spell in sorted(filter(None, continued), reverse=True):
             if (longer := self._store(spell)) != spell:
                 spans.append((spell.until_us, longer.until_us))
-        spells = Spells(self.within((min(times_us), max(times_us))))
-        others = [
-            one for one in messages if one.kind != "event" or not spells.holding(one.subject, one.time_us)
-        ]
-        return others, spans
+        spells = Spells(self.within((events[0][0], events[-1][0])))
+        return [
+            (start_us, meter, live) for start_us, meter, live in events if not spells.holding(meter, start_us)
+        ], spans
 
     def review(
         self, incidents: Sequence[Incident], spans: Sequence[Span], group: Callable[[Span], list[Incident]]

@@ -1,11 +1,11 @@
 """The two ways to an incident: the meters of a network, and the two ends of a transmission line."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple, Protocol, TypeAlias
 
 from analytics.alerts import Outcome
+from analytics.frozen import frozen
 from analytics.location.results import Location, Unlocated
 from analytics.notes import Note, note
 from analytics.spans import Span
@@ -35,20 +35,48 @@ class Judgement(NamedTuple):
     """The meter that saw the lowest voltage, and that voltage."""
 
 
-class Found(NamedTuple):
+class Case(Protocol):
+    """What it takes to judge an incident. The work is done only when it is asked for."""
+
+    @property
+    def state(self) -> NetworkState | None:
+        """The network of its time. None where no revision has a model."""
+
+    def evidence(self) -> str:
+        """A digest of all that the location depends on: while it is the same, the stored location stands."""
+
+    def judge(self, name: str) -> Judgement:
+        """`name` is the incident's id."""
+
+    def learn(self) -> None: ...
+
+
+@frozen
+class Decided:
+    """A case whose judgement comes with finding it, and which teaches nothing."""
+
+    judgement: Judgement
+    state: NetworkState | None = None
+
+    def evidence(self) -> str:
+        return digest(self.state.revision.number, to_json(self.judgement.result)) if self.state else ""
+
+    def judge(self, name: str) -> Judgement:
+        return self.judgement
+
+    def learn(self) -> None:
+        pass
+
+
+@frozen
+class Found:
     proposed_id: str
     start_us: int
     end_us: int
     meters: tuple[str, ...]
     members: Sequence[Member]
     """The one that says most about the fault comes first."""
-    state: NetworkState | None
-    """The network of its time. None where no revision has a model."""
-    evidence: Callable[[], str]
-    """A digest of all that the location depends on: while it is the same, the stored location stands."""
-    judge: Callable[[str], Judgement]
-    """From the incident's id."""
-    learn: Callable[[], None] = lambda: None
+    case: Case
 
 
 class Finder(Protocol):
@@ -91,20 +119,8 @@ class LineFinder:
                 members = [(LINE_END.name, self.line, one.start_us)] + [
                     (LINE_END.name, self.line, report.start_us) for report in one.reports
                 ]
-                judgement = Judgement(one.result, state)
-                evidence = partial(digest, state.revision.number, to_json(one.result))
-                found.append(
-                    Found(
-                        one.id,
-                        one.start_us,
-                        one.end_us,
-                        one.meters,
-                        members,
-                        state,
-                        evidence,
-                        partial(_judged, judgement),
-                    )
-                )
+                case = Decided(Judgement(one.result, state), state)
+                found.append(Found(one.id, one.start_us, one.end_us, one.meters, members, case))
         return found
 
     def _described_at(self, instant_us: int) -> tuple[NetworkState, MonitoredLine] | None:
@@ -113,7 +129,3 @@ class LineFinder:
                 if line.id == self.line:
                     return NetworkState(revision), line
         return None
-
-
-def _judged(judgement: Judgement, _: str) -> Judgement:
-    return judgement

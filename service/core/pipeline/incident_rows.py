@@ -1,9 +1,11 @@
 """Write incidents to the results, with their TRV duties and alerts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from analytics.alerts import Outcome
+from analytics.frozen import frozen
 from analytics.location.alerts import (
     REPEATS_WITHIN_US,
     Circumstances,
@@ -14,7 +16,7 @@ from analytics.location.alerts import (
 )
 from analytics.location.clocks import MAX_OFFSET_US
 from analytics.location.results import Location
-from analytics.spans import Span
+from analytics.spans import Span, holds
 from analytics.trv.alerts import incident_alerts
 from analytics.trv.clearings import ClearingDuty
 from ingest.journal.database import insert_rows
@@ -44,27 +46,31 @@ class Row(NamedTuple):
     active: int = 1
 
 
-class Change(NamedTuple):
+@frozen
+class Change:
     row: Row
     judgement: Judgement
     former_ids: Sequence[str]
     """Of the incidents that have merged into it."""
     is_new: bool
-    may_page: bool
 
 
 def row_of(name: str, found: Found, evidence: str, judgement: Judgement, old: Row | None) -> Row:
     result, state = judgement.result, judgement.state
-    located = isinstance(result, Location)
+    ranks = old.ranks if old else 0
+    if isinstance(result, Location):
+        location, reason, ranks = to_json(result), None, max(ranks, len(result.candidates))
+    else:
+        location, reason = None, to_json(result.reason)
     return Row(
         name,
         found.start_us,
         found.end_us,
         ",".join(found.meters),
         evidence if state else "",
-        to_json(result) if located else None,
-        None if isinstance(result, Location) else to_json(result.reason),
-        max(old.ranks if old else 0, len(result.candidates) if isinstance(result, Location) else 0),
+        location,
+        reason,
+        ranks,
         to_json(found.members),
         state.revision.number if state else None,
         to_json(dict(state.switches)) if state else None,
@@ -101,16 +107,17 @@ class IncidentRows:
             self._db.execute("SELECT kept_from_us FROM network WHERE id = ?", (self._network,)).fetchone()[0]
         )
 
-    def write(self, finder: Finder, changes: Sequence[Change]) -> None:
+    def write(self, finder: Finder, changes: Sequence[Change], paging: Sequence[Span]) -> None:
+        """The alerts of incidents that start within `paging` may page someone."""
         changes = [change if change.is_new else self._with_known_outage(change) for change in changes]
         for change in changes:
             if not change.is_new:
-                self._replace_earlier_rows(finder, change)
+                self._replace_earlier_rows(finder, change, holds(paging, change.row.start_us))
         self._put(finder, [change.row for change in changes])
         for change in changes:
             if change.row.evidence or change.judgement.deepest or not change.is_new:
                 self._write_duties(change.row.id, change.judgement.duties)
-                self._write_alerts(finder, change)
+                self._write_alerts(finder, change, holds(paging, change.row.start_us))
 
     def mark_sustained(self, incident_id: str, may_page: bool) -> None:
         """An outage has shown that supply stayed off, which the incident's own messages did not say."""
@@ -128,7 +135,7 @@ class IncidentRows:
         query = "SELECT 1 FROM outage WHERE network = ? AND incident = ?"
         if not self._db.execute(query, (self._network, change.row.id)).fetchone():
             return change
-        return change._replace(row=change.row._replace(outcome="sustained"))
+        return replace(change, row=change.row._replace(outcome="sustained"))
 
     def _temporary_faults_before(self, row: Row, location: Location) -> int:
         """At the same place."""
@@ -152,7 +159,7 @@ class IncidentRows:
                 self._write_duties(row.id, ())
                 self._alerts.settle(incident_cause(row.id), (), may_page)
 
-    def _replace_earlier_rows(self, finder: Finder, change: Change) -> None:
+    def _replace_earlier_rows(self, finder: Finder, change: Change, may_page: bool) -> None:
         """InfluxDB knows a point by its time, so a row whose start has moved is retired and not changed."""
         name, start_us = change.row[:2]
         self._put(
@@ -160,7 +167,7 @@ class IncidentRows:
         )
         self._db.execute("DELETE FROM incident_alias WHERE network = ? AND id = ?", (self._network, name))
         for former in change.former_ids:
-            self.retire(finder, self._active_rows(former), change.may_page)
+            self.retire(finder, self._active_rows(former), may_page)
             self._db.execute("REPLACE INTO incident_alias VALUES (?, ?, ?)", (self._network, former, name))
 
     def _active_rows(self, name: str) -> list[Row]:
@@ -182,7 +189,7 @@ class IncidentRows:
         ]
         insert_rows(self._db, f"REPLACE INTO duty ({DUTY_COLUMNS}, active)", rows)
 
-    def _write_alerts(self, finder: Finder, change: Change) -> None:
+    def _write_alerts(self, finder: Finder, change: Change, may_page: bool) -> None:
         row, (result, state, duties, _, deepest) = change.row, change.judgement
         wanted = incident_alerts(self._network, duties)
         if isinstance(result, Location):
@@ -194,5 +201,5 @@ class IncidentRows:
         elif alert := unlocated_alert(self._network, row.id, row.start_us, result, deepest, row.outcome):
             wanted.append(alert)
         stamped = (row.start_us - MAX_OFFSET_US, row.end_us + MAX_OFFSET_US)
-        live = change.may_page and self._history.any_live(finder.kinds, stamped)
+        live = may_page and self._history.any_live(finder.kinds, stamped)
         self._alerts.settle(incident_cause(row.id), wanted, live)

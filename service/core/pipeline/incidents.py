@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from analytics.instants import MINUTE_US
 from analytics.location.results import Unlocated
 from analytics.notes import note
-from analytics.spans import ALL_TIME, Span, holds, indices_within, merge, widen
+from analytics.spans import ALL_TIME, Span, indices_within, merge, widen
 from ingest.journal.history import History
 from service.core.pipeline.alert_book import AlertBook
 from service.core.pipeline.data_folder import DataFolder
@@ -90,11 +90,12 @@ class Incidents:
         changes: list[Change] = []
         new_names, until_us, reached_us = [], spans[-1][1], spans[0][0] - 1
         for at in settled:
-            found, (name, *former) = nearby[at], ids[at] or [proposed[at]]
+            found, known = nearby[at], ids[at]
+            name = known[0] if known else proposed[at]
             if found.start_us > reached_us >= spans[0][0] and time.monotonic() > deadline_s:
                 until_us = found.start_us - 1
                 break
-            old, evidence = stored.get((name, found.start_us)), found.evidence()
+            old, evidence = stored.get((name, found.start_us)), found.case.evidence()
             reached_us = found.start_us
             try:
                 stands = old is not None and _still_stands(old, found, evidence)
@@ -106,8 +107,8 @@ class Incidents:
             if judgement is None:
                 continue
             row = row_of(name, found, evidence, judgement, old)
-            changes.append(Change(row, judgement, former, at in proposed, holds(paging, found.start_us)))
-            if at in proposed:
+            changes.append(Change(row, judgement, known[1:], not known))
+            if not known:
                 new_names.append((name, found.members[0]))
         if not self._learning.save():
             return 1
@@ -123,7 +124,7 @@ class Incidents:
         self._names.keep(new_names)
         with self._data_folder.transaction():
             self._rows.retire(finder, gone, may_page=bool(paging))
-            self._rows.write(finder, changes)
+            self._rows.write(finder, changes, paging)
             self._stale.done(finder.line, taken, (spans[0][0], until_us))
             if finder.line == ALL_METERS:
                 self._learning.done((spans[0][0], until_us))
@@ -155,7 +156,7 @@ class Incidents:
                 one.end_us, one.start_us + finder.reach_us // 2
             )
 
-        return [at for at in stale if is_ready(found[at])]
+        return [at for at in stale if not unread_us or found[at].end_us < unread_us[0] or is_ready(found[at])]
 
 
 def _still_stands(old: Row, found: Found, evidence: str) -> bool:
@@ -164,22 +165,22 @@ def _still_stands(old: Row, found: Found, evidence: str) -> bool:
     if old.members is not None:
         return old.evidence == evidence and old.members == to_json(found.members)
     # A fault that the first release located stays, unless a switching or a correction bears on it.
-    if found.state is None:
+    if (state := found.case.state) is None:
         return True
-    return bool(old.evidence) and found.state.revision.number == 1 and not found.state.switches
+    return bool(old.evidence) and state.revision.number == 1 and not state.switches
 
 
 def _judge(found: Found, name: str) -> Judgement:
     """One incident that breaks the locator must not hold up every later one."""
     try:
-        return found.judge(name)
+        return found.case.judge(name)
     except (ArithmeticError, LookupError, ValueError) as error:
         logger.exception("could not locate %s", name)
-        return Judgement(Unlocated(note("locator_failed", error=type(error).__name__)), found.state)
+        return Judgement(Unlocated(note("locator_failed", error=type(error).__name__)), found.case.state)
 
 
 def _learn(found: Found, name: str) -> None:
     try:
-        found.learn()
+        found.case.learn()
     except (ArithmeticError, LookupError, ValueError) as error:
         logger.warning("learned nothing from %s: %r", name, error)

@@ -4,12 +4,13 @@ What a fault teaches is journalled, and holds from `LESSON_DELAY_US` after its s
 added after the last. So a late message reopens none, and results that are worked out again come out the same.
 """
 
+from bisect import bisect_right
 from collections.abc import Sequence
 
 from analytics.instants import SECOND_US
 from analytics.location.clocks import MAX_OFFSET_US, learn_clocks
 from analytics.location.incidents import Incident
-from analytics.spans import ALL_TIME, Span, holds
+from analytics.spans import ALL_TIME, Span, holds, indices_within
 from ingest.journal.history import History
 from service.core.pipeline.data_folder import DataFolder
 from service.core.pipeline.finders import ALL_METERS
@@ -73,11 +74,12 @@ class Learning:
     def learn_clocks(self, incidents: Sequence[Incident]) -> bool:
         """Returns whether the incidents might be grouped otherwise with what it has learned."""
         knowledge, changed = self.knowledge, False
-        for incident in incidents:
-            start_us = incident.start_us
-            if not self.may_learn_from(start_us):
-                continue
-            self._reached_us = max(self._reached_us, start_us)
+        starts_us = [incident.start_us for incident in incidents]
+        teaching = indices_within(self._spans, starts_us[: bisect_right(starts_us, self._old_enough_us)])
+        if teaching:
+            self._reached_us = max(self._reached_us, starts_us[teaching[-1]])
+        for at in teaching:
+            incident, start_us = incidents[at], starts_us[at]
             if not incident.compares_clocks or start_us < knowledge.clocks.last_us:
                 continue
             clocks = knowledge.clocks_at(start_us)

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import get_args
 
+from analytics.alerts import Outcome
 from analytics.liveness import CLOCK_ERROR_US, MEMORY_US, WILL_DELAY_US, was_alive
 from analytics.location import incidents
 from analytics.location.chatter import is_lone_shallow_dip
@@ -24,14 +26,16 @@ from ingest.kinds.switch import SWITCH
 from ingest.kinds.trip import TRIP
 from service.core.pipeline.chatter_spells import ChatterSpells, Spells
 from service.core.pipeline.data_folder import DataFolder, digest
-from service.core.pipeline.finders import ALL_METERS, Found, Judgement, Member
+from service.core.pipeline.finders import ALL_METERS, Case, Decided, Found, Judgement, Member
 from service.core.pipeline.learning import LESSON_DELAY_US, Learning
 from service.core.pipeline.preparation import Prepare, Prepared
 from service.core.pipeline.stale_spans import StaleSpans
 from service.core.store.rows import to_json
 from service.site.timeline import NetworkState, Timeline
 
-_NO_MODEL = Unlocated(note("no_model"))
+_WITHOUT_A_MODEL = {
+    outcome: Decided(Judgement(Unlocated(note("no_model")), outcome=outcome)) for outcome in get_args(Outcome)
+}
 
 
 class MeterFinder:
@@ -66,7 +70,12 @@ class MeterFinder:
         if self.learning.learn_clocks(found):
             found = self._group(spans, spells)
         any_sign = self._any_sign(spans)
-        return [self._found(incident, spells, any_sign) for incident in found]
+        return [
+            Found(
+                one.id, one.start_us, one.end_us, one.meters, _members(one), self._case(one, spells, any_sign)
+            )
+            for one in found
+        ]
 
     def fault_at(self, start_us: int) -> "Fault | None":
         """The incident that starts then, if it can be located."""
@@ -101,15 +110,10 @@ class MeterFinder:
         around = (spans[0][0] - MEMORY_US, spans[-1][1] + CLOCK_ERROR_US)
         return self.history.any_sign(around)
 
-    def _found(self, incident: Incident, spells: Spells, any_sign: bool) -> Found:
-        heading = (incident.id, incident.start_us, incident.end_us, incident.meters, _members(incident))
-        state = next(self.timeline.states_at(incident.start_us), None) if self._locates else None
-        if state is None:
-            return Found(
-                *heading, None, str, lambda _: Judgement(_NO_MODEL, outcome=outcome_of(incident, None, ()))
-            )
-        fault = Fault(self, incident, state, spells, any_sign)
-        return Found(*heading, state, fault.evidence, fault.judge, fault.learn)
+    def _case(self, incident: Incident, spells: Spells, any_sign: bool) -> Case:
+        if self._locates and (state := next(self.timeline.states_at(incident.start_us), None)):
+            return Fault(self, incident, state, spells, any_sign)
+        return _WITHOUT_A_MODEL[outcome_of(incident, None, ())]
 
 
 class Fault:
@@ -253,9 +257,10 @@ def _members(incident: Incident) -> list[Member]:
     events = incident.events
     if len(events) > 1:
         events[: len(incident.shots[0])] = sorted(incident.shots[0], key=lowest_pu)
-    stamps_us = incident.uncorrected_us(events)
-    members = [("event", event.meter, stamp_us) for event, stamp_us in zip(events, stamps_us, strict=True)]
-    for report in (*incident.trips, *incident.indications, *incident.supply_reports):
+    if incident.corrections_us:
+        events = incident.as_stamped(events)
+    members = [("event", event.meter, event.start_us) for event in events]
+    for report in incident.trips + incident.indications + incident.supply_reports:
         kind = BY_TYPE[type(report)]
         members.append((kind.name, *kind.pack(report)[:2]))
     return members

@@ -14,3 +14,5 @@ class Moment:
     """The start of an alert that no event caused. With None, as in an import, none is looked for."""
     listening_since_us: int | None = None
     """None while the broker is out of reach, when silence says nothing about a meter."""
+    has_backlog: bool = False
+    """Intake is busy with a backlog, so a step that finds nothing new has only come between two batches."""

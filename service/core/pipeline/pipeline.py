@@ -84,7 +84,7 @@ class Pipeline:
         return done
 
     def _waits_out_burst(self, in_burst: bool, moment: Moment) -> bool:
-        if in_burst:
+        if in_burst or (self._burst_since_us and moment.has_backlog):
             self._burst_since_us = self._burst_since_us or moment.now_us
             longest_us = _LONGEST_WAIT_WITH_FAULTS_US if self._locates else _LONGEST_WAIT_US
             if abs(moment.now_us - self._burst_since_us) < longest_us:

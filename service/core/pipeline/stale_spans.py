@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from analytics.liveness import CLOCK_ERROR_US, MEMORY_US, WILL_DELAY_US
-from analytics.spans import ALL_TIME, Span, merge
+from analytics.spans import ALL_TIME, Span, around, merge
 from ingest.journal.database import insert_rows
 from ingest.journal.history import History, MessageHeader, last_arrival_us
 from ingest.journal.schema import RETIMED, REVISED
@@ -55,7 +55,7 @@ class StaleSpans:
 
     def unread_starts_us(self) -> list[int]:
         """Of the next events, in time order."""
-        return self._history.event_starts_us(*self._unread())
+        return [start_us for start_us, _, _ in self._history.event_starts(*self._unread())]
 
     def any_after(self, instant_us: int) -> bool:
         return bool(self.oldest(ALL_METERS, (instant_us + 1, ALL_TIME[1]), 1))
@@ -71,14 +71,20 @@ class StaleSpans:
             upto_seq = waiting_seq - 1
         if upto_seq == done_seq:
             return 0
-        settled = self._history.headers(done_seq, upto_seq)
+        events, others = (
+            self._history.event_starts(done_seq, upto_seq),
+            self._history.headers(done_seq, upto_seq),
+        )
+        received_us = self._history.first_arrival_us(done_seq, upto_seq) or moment.now_us
         with self._data_folder.transaction():
-            others, chattering = self._chatter.lengthen(settled)
+            events, chattering = self._chatter.lengthen(events)
             self.mark(start for span in chattering for start in self._starts(span, judged=True))
             for live in (False, True):
-                own = [one for one in others if one.may_page is live]
-                for line, spans in self._touched(own, finders).items():
-                    self._add(line, [StaleSpan(*span, settled[0].received_us, live) for span in merge(spans)])
+                touched = self._touched([one for one in others if one.may_page is live], finders)
+                starts_us = [start_us for start_us, _, may_page in events if may_page == live]
+                touched[ALL_METERS] += around(starts_us, finders[ALL_METERS].reach_us)
+                for line, spans in touched.items():
+                    self._add(line, [StaleSpan(*span, received_us, live) for span in merge(spans)])
             self._data_folder.advance(self._cursor, upto_seq)
         return upto_seq - done_seq
 

@@ -12,6 +12,7 @@ from threading import Event
 from typing import Any, Protocol
 
 from analytics.errors import InputError
+from ingest.mqtt.intake import IntakeState
 from service.entry.runtime.analysis import Analysis
 from service.entry.runtime.settings import AnalysisSettings
 from service.entry.runtime.table_builder import TableBuilder
@@ -39,8 +40,8 @@ class AnalysisState:
 
 
 class _Jobs:
-    def __init__(self, settings: AnalysisSettings, subscribed_since_us: int | None) -> None:
-        self.subscribed_since_us = subscribed_since_us
+    def __init__(self, settings: AnalysisSettings, intake: IntakeState) -> None:
+        self.intake = intake
         networks, never = settings.networks, Event()
         self._builder = TableBuilder(settings.data_dir, len(networks))
         self._analyses = [
@@ -48,7 +49,7 @@ class _Jobs:
                 networks[first::_ANALYSIS_THREADS],
                 settings,
                 self._builder.prepared,
-                lambda: self.subscribed_since_us,
+                lambda: self.intake,
             )
             for first in range(min(len(networks), _ANALYSIS_THREADS))
         ]
@@ -82,14 +83,14 @@ def host_analysis(pipe: Pipe, settings: AnalysisSettings, log_levels: Mapping[st
         logging.getLogger(name).setLevel(level)
     tune_interpreter()
     with suppress(EOFError, OSError):
-        subscribed_since_us = pipe.recv()
+        intake = pipe.recv()
         try:
-            jobs = _Jobs(settings, subscribed_since_us)
+            jobs = _Jobs(settings, intake)
         except Exception as error:
             pipe.send((AnalysisState(fatal=error), []))
         else:
             while True:
                 pipe.send((jobs.state(), [records.get() for _ in range(records.qsize())]))
-                jobs.subscribed_since_us = pipe.recv()
+                jobs.intake = pipe.recv()
     # A thread that is building tables cannot be interrupted, and would hold up Python's own exit.
     os._exit(0)

@@ -1,6 +1,6 @@
 """Run the analysis in a process of its own, so that it and the intake each have a core.
 
-Messages and results pass through the data folder. Only the log and the process's state pass through here.
+Messages and results pass through the data folder. Only the log and each side's state pass through here.
 """
 
 import logging
@@ -10,6 +10,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from ingest.mqtt.intake import IntakeState
 from service.entry.runtime.analysis_host import AnalysisState, host_analysis
 from service.entry.runtime.log import LOGGING_PACKAGES
 from service.entry.runtime.settings import AnalysisSettings
@@ -24,7 +25,7 @@ class AnalysisProcess:
     def __init__(self, settings: AnalysisSettings) -> None:
         self.state = AnalysisState()
         """As of the last turn."""
-        self._subscribed_since_us: Callable[[], int | None] = lambda: None
+        self._intake_state: Callable[[], IntakeState] = IntakeState
         context = multiprocessing.get_context("spawn")
         self._pipe, far_end = context.Pipe()
         levels = {name: logging.getLogger(name).level for name in ("", *LOGGING_PACKAGES)}
@@ -33,16 +34,16 @@ class AnalysisProcess:
             self._process.start()
         far_end.close()
 
-    def begin(self, subscribed_since_us: Callable[[], int | None]) -> None:
+    def begin(self, intake_state: Callable[[], IntakeState]) -> None:
         """Call once the journal has each network's revision. Raises whatever keeps it from starting."""
-        self._subscribed_since_us = subscribed_since_us
+        self._intake_state = intake_state
         self.turn()
         if self.state.fatal:
             raise self.state.fatal
 
     def turn(self) -> float:
         try:
-            self._pipe.send(self._subscribed_since_us())
+            self._pipe.send(self._intake_state())
             self.state, records = self._pipe.recv()
         except (EOFError, OSError):
             self._process.join(_STOP_WITHIN_S)

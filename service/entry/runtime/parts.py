@@ -96,7 +96,7 @@ class Parts:
         self.deliveries = {name: sink.retrier for name, sink in self.sinks.items()}
         # Stopped first too: it must not write once the data folder is unlocked.
         stack.callback(self.analysis.stop)
-        self.analysis.begin(lambda: self.intake.subscribed_since_us)
+        self.analysis.begin(self.intake.state)
 
     def tally(self) -> Tally:
         """A copy of the counts of messages since the start."""

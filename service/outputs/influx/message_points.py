@@ -74,15 +74,14 @@ def _series_by_phase(measurement: str, network: str, meter: str, twins: _Twins) 
 
 def _event_lines(keys: list[str], body: list[Any], start_us: int) -> list[str]:
     """Written out, and not through `point`, because a backlog spends most of its time here."""
-    duration_ms, voltages, *extras = body
-    rest = f",duration_ms={duration_ms}"
-    if extras[3:]:  # The meter did not say which phase was the worst.
+    rest = f",duration_ms={body[0]}"
+    if len(body) > 5:  # The meter did not say which phase was the worst.
         keys = [keys[0].replace(",phase=A", ",phase=worst"), *keys[1:]]
     lines = []
-    for at, voltage_pu in enumerate(voltages):
+    for at, voltage_pu in enumerate(body[1]):
         if voltage_pu is not None:
-            further = _extra_fields(extras, at) if extras else ""
-            lines.append(f"{keys[at]} voltage_pu={voltage_pu}{rest}{further} {start_us}000")
+            extras = _extra_fields(body[2:], at) if len(body) > 2 else ""
+            lines.append(f"{keys[at]} voltage_pu={voltage_pu}{rest}{extras} {start_us}000")
     return lines
 
 

@@ -24,7 +24,7 @@ def test_messages_are_read_whole_wherever_the_stream_is_cut(sizes, cut):
     received, read = bytearray(), []
     for at in range(0, len(stream), cut):
         received += stream[at : at + cut]
-        read += [packets.read_message(flags, body, False) for _, flags, body in packets.split(received)]
+        read += [packets.read_message(packet, False) for packet in packets.split(received)]
     assert (read, received) == (sent, b"")
 
 
@@ -38,4 +38,4 @@ def test_a_connection_asks_for_a_lasting_session():
 @pytest.mark.parametrize("body", [b"", b"\x00\x09a", b"\x00\x01a\x00\x01", b"\x00\x01a\x00\x01\x05ab"])
 def test_a_truncated_message_is_refused(body):
     with pytest.raises(packets.ProtocolError):
-        packets.read_message(0b0010, body, True)
+        packets.read_message(packets.Packet(packets.PUBLISH, 0b0010, body), True)
