@@ -1,8 +1,10 @@
 """The two ways to an incident: the meters of a network, and the two ends of a transmission line."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import Protocol, TypeAlias
 
 from analytics.alerts import Outcome
 from analytics.frozen import frozen
@@ -25,7 +27,8 @@ Member: TypeAlias = tuple[str, str, int]
 """A message of an incident, by its kind, subject and time in the journal."""
 
 
-class Judgement(NamedTuple):
+@dataclass(frozen=True)
+class Judgement:
     result: Location | Unlocated
     state: NetworkState | None = None
     """What it was judged on. None where no model could be used."""
@@ -33,6 +36,16 @@ class Judgement(NamedTuple):
     outcome: Outcome = "unknown"
     deepest: tuple[str, float] | None = None
     """The meter that saw the lowest voltage, and that voltage."""
+
+    @cached_property
+    def stored(self) -> tuple[str | None, str | None, int]:
+        """The location or else the reason, as JSON, and the number of candidates.
+
+        On a site with no model, every incident shares one of three judgements.
+        """
+        if isinstance(self.result, Location):
+            return to_json(self.result), None, len(self.result.candidates)
+        return None, to_json(self.result.reason), 0
 
 
 class Case(Protocol):

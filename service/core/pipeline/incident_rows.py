@@ -56,12 +56,7 @@ class Change:
 
 
 def row_of(name: str, found: Found, evidence: str, judgement: Judgement, old: Row | None) -> Row:
-    result, state = judgement.result, judgement.state
-    ranks = old.ranks if old else 0
-    if isinstance(result, Location):
-        location, reason, ranks = to_json(result), None, max(ranks, len(result.candidates))
-    else:
-        location, reason = None, to_json(result.reason)
+    state, (location, reason, ranks) = judgement.state, judgement.stored
     return Row(
         name,
         found.start_us,
@@ -70,7 +65,7 @@ def row_of(name: str, found: Found, evidence: str, judgement: Judgement, old: Ro
         evidence if state else "",
         location,
         reason,
-        ranks,
+        max(ranks, old.ranks) if old else ranks,
         to_json(found.members),
         state.revision.number if state else None,
         to_json(dict(state.switches)) if state else None,
@@ -190,8 +185,9 @@ class IncidentRows:
         insert_rows(self._db, f"REPLACE INTO duty ({DUTY_COLUMNS}, active)", rows)
 
     def _write_alerts(self, finder: Finder, change: Change, may_page: bool) -> None:
-        row, (result, state, duties, _, deepest) = change.row, change.judgement
-        wanted = incident_alerts(self._network, duties)
+        row, judgement = change.row, change.judgement
+        result, state, deepest = judgement.result, judgement.state, judgement.deepest
+        wanted = incident_alerts(self._network, judgement.duties)
         if isinstance(result, Location):
             geographic = state is not None and state.revision.site.network.geographic
             known = Circumstances(

@@ -56,7 +56,7 @@ class Incidents:
             return self._work(finder, ALL_TIME)
         return self._work(finder, (urgent_us, ALL_TIME[1])) + self._work(finder, (ALL_TIME[0], urgent_us - 1))
 
-    def only_adds(self, finder: Finder) -> bool:
+    def only_adds(self, finder: Finder, moment: Moment) -> bool:
         """Whether all that is stale lies between the stored incidents and the next events.
 
         That is so for a backlog in time order.
@@ -65,8 +65,9 @@ class Incidents:
         last_us = self._learning.stored_starts(ALL_TIME)[1]
         if not oldest or oldest[0].since_us < last_us - 2 * finder.reach_us:
             return False
-        next_us = self._stale.unread_starts_us()[:1]
-        return not next_us or not self._stale.any_after(next_us[0] + 2 * finder.reach_us)
+        if not (unread_us := self._stale.unread_starts_us()):
+            return not moment.has_backlog
+        return not self._stale.any_after(unread_us[0] + 2 * finder.reach_us)
 
     def _work(self, finder: Finder, window: Span) -> int:
         taken = self._stale.oldest(finder.line, window, finder.messages_a_step)

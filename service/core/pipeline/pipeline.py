@@ -66,7 +66,9 @@ class Pipeline:
         self.unhurried = 0 < read < _BURST_EVENTS and not self._locates
         waits = self._waits_out_burst(behind or self.gathering, moment)
         # A burst in time order revises no stored incident, so its own need not wait for its end.
-        if waits and (behind or not moment.live or not self._incidents.only_adds(self._finders[ALL_METERS])):
+        if waits and (
+            behind or not moment.live or not self._incidents.only_adds(self._finders[ALL_METERS], moment)
+        ):
             return read
         done = read
         # A revision that came during this step may have marked spans already, and they must be judged on it.

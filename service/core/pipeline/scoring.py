@@ -12,6 +12,7 @@ from functools import lru_cache, partial
 from operator import attrgetter
 from typing import NamedTuple, TypeAlias
 
+from analytics.frozen import frozen
 from analytics.instants import DAY_US, MINUTE_US, local_day
 from analytics.prodist.aggregation import (
     LONG_US,
@@ -43,7 +44,8 @@ _EVERY_DAY = (date(1999, 1, 1).toordinal(), date(2999, 1, 1).toordinal())
 _aggregate_cells = attrgetter(*(field.name for field in fields(Aggregate)))
 
 
-class _Chain(NamedTuple):
+@frozen
+class _Chain:
     meter: str
     kind: Kind
     span: Span
@@ -74,9 +76,9 @@ class Scoring:
         stored = data_folder.bases(self._network, "scoring")
         self._outdated = [(meter, basis) for meter, basis in bases.items() if stored.get(meter) != basis]
         self._tails: dict[tuple[str, Kind], Tail] = {}
-        self._scored_reach_us = self._history.last_reach_us()
-        self._reach_us: dict[str, int] = {}
-        """By meter. No scored event bears on what starts after both this and `_scored_reach_us`."""
+        scored_reach_us = self._history.last_reach_us()
+        self._reach_us: dict[str, int] = defaultdict(lambda: scored_reach_us)
+        """By meter. No scored event bears on what starts after this."""
         self._day_of_quarter = lru_cache(maxsize=4096)(
             lambda quarter: local_day(quarter * _QUARTER_HOUR_US, site.zone).toordinal()
         )
@@ -96,26 +98,28 @@ class Scoring:
         events, live_meters = self._history.new_events(done_seq, upto_seq)
         rows: list[_Row] = []
         doubtful: list[_Chain] = []
-        streams = excursions(events)
-        for (meter, kind), stream in streams.items():
+        reached_us: list[tuple[str, int]] = []
+        for (meter, kind), stream in excursions(events).items():
             if (meter, kind) in self._tails and (
                 changed := self._extend_tail(meter, kind, stream)
             ) is not None:
                 rows += changed
+                reached_us.append((meter, max(one.reach_us for one in stream)))
                 continue
-            reach_us = max(self._scored_reach_us, self._reach_us.get(meter, 0))
+            reach_us = self._reach_us[meter]
             for span, linked in _chains(stream):
                 if span[0] > reach_us:
                     rows += self._aggregates(meter, kind, linked, span[0])
                 else:
                     doubtful.append(_Chain(meter, kind, span, linked))
+            reached_us.append((meter, span[1]))
         joining = self._history.reached([(chain.meter, *chain.span) for chain in doubtful], done_seq)
-        for at, (meter, kind, span, linked) in enumerate(doubtful):
+        for at, chain in enumerate(doubtful):
             if at not in joining:
-                rows += self._aggregates(meter, kind, linked, span[0])
+                rows += self._aggregates(chain.meter, chain.kind, chain.stream, chain.span[0])
         rows += self._revised([doubtful[at] for at in sorted(joining)], upto_seq)
-        for (meter, _), stream in streams.items():
-            self._reach_us[meter] = max(self._reach_us.get(meter, 0), *[one.reach_us for one in stream])
+        for meter, reach_us in reached_us:
+            self._reach_us[meter] = max(self._reach_us[meter], reach_us)
         tails, self._tails = self._tails, {}  # They hold only if the rows are stored.
         with self._data_folder.transaction():
             self._write(rows, live_meters)
@@ -177,7 +181,7 @@ class Scoring:
 
     def _with_history(self, chain: _Chain, upto_seq: int) -> _Chain:
         """The chain with every journalled excursion that can bear on its aggregates."""
-        meter, kind, (since_us, until_us), _ = chain
+        meter, kind, (since_us, until_us) = chain.meter, chain.kind, chain.span
         opened_us = self._last_window_before(meter, kind, since_us)
         found: set[Excursion] = set()
         unread = [chain.span]

@@ -5,13 +5,13 @@ offers Grafana's selectors only the tags that were written in the last day.
 """
 
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import get_args
 
 import orjson
 
 from analytics.alerts import Alert, AlertKind
-from service.core.store.rows import ALERT_COLUMNS, alert_from, read_networks
+from service.core.store.rows import ALERT_COLUMNS, alert_from, read_networks, to_json
 from service.outputs.influx.line_protocol import point, series
 from service.outputs.wording.sentences import Wordings
 
@@ -34,11 +34,14 @@ def current_lines(results: sqlite3.Connection, time_us: int) -> list[str]:
     return meters + alerts + _changed_study_lines(results, *_EVERY_ROW, time_us)
 
 
-def _standing_alerts(results: sqlite3.Connection) -> dict[_Subject, Alert]:
-    """The newest of each subject."""
+def _standing_alerts(results: sqlite3.Connection, only: Sequence[str] = ()) -> dict[_Subject, Alert]:
+    """The newest of each subject, or `only` of those that have one of these names."""
+    named = "AND subject IN (SELECT value FROM json_each(:only))" if only else ""
     rows = results.execute(
         f"SELECT {ALERT_COLUMNS} FROM alert INDEXED BY active_alert WHERE active "
-        f"AND network IN (SELECT id FROM network) AND kind IN ({_STANDING_KINDS}) ORDER BY start_us, id"
+        f"AND network IN (SELECT id FROM network) AND kind IN ({_STANDING_KINDS}) {named} "
+        "ORDER BY start_us, id",
+        {"only": to_json(only)},
     )
     return {(alert.network, alert.kind, alert.subject): alert for alert in map(alert_from, rows)}
 
@@ -66,7 +69,10 @@ def _changed_alert_lines(
         f"WHERE seq > ? AND seq <= ? AND kind IN ({_STANDING_KINDS})",
         (after_seq, upto_seq),
     ).fetchall()
-    return _alert_lines(results, changed, _standing_alerts(results), time_us) if changed else []
+    if not changed:
+        return []
+    standing = _standing_alerts(results, only=[subject for _, _, subject in changed])
+    return _alert_lines(results, changed, standing, time_us)
 
 
 def _changed_study_lines(
