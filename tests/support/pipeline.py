@@ -94,8 +94,10 @@ class Run:
             ]
         )
 
-    def step(self):
-        return self.pipeline.step(Moment(self.now_us, True, self.now_us, self.listening_since_us))
+    def step(self, has_backlog=False):
+        return self.pipeline.step(
+            Moment(self.now_us, True, self.now_us, self.listening_since_us, has_backlog=has_backlog)
+        )
 
     def settle(self, after_s=0):
         self.now_us += round(after_s * SECOND_US)
