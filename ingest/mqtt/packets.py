@@ -74,14 +74,13 @@ def acknowledge(packet_ids: Iterable[int]) -> bytes:
 
 def split(received: bytearray) -> list[Packet]:
     """Remove the whole packets from the start of `received`, and return them."""
-    data, size = bytes(received), len(received)
-    packets, done = [], 0
+    packets, done, size = [], 0, len(received)
     while done + 2 <= size:
-        length, start = _variable_integer(data, done + 1)
+        length, start = _variable_integer(received, done + 1)
         if start + length > size:
             break
-        first, done = data[done], start + length
-        packets.append(Packet(first >> 4, first & 0x0F, data[start:done]))
+        first, done = received[done], start + length
+        packets.append(Packet(first >> 4, first & 0x0F, bytes(received[start:done])))
     del received[:done]
     return packets
 
@@ -126,7 +125,7 @@ def read_grants(body: bytes, mqtt5: bool) -> tuple[int, bytes]:
     return int.from_bytes(body[:2]), body[sum(_variable_integer(body, 2)) if mqtt5 else 2 :]
 
 
-def _variable_integer(data: bytes, at: int) -> tuple[int, int]:
+def _variable_integer(data: bytes | bytearray, at: int) -> tuple[int, int]:
     """Its value and where it ends (1.5.5). An unfinished one ends past the data."""
     if at < len(data) and data[at] < 0x80:
         return data[at], at + 1

@@ -1,6 +1,7 @@
 """Our packets against those of amqtt, a separate implementation."""
 
 import asyncio
+import tracemalloc
 
 import pytest
 from amqtt.adapters import BufferReader
@@ -39,3 +40,14 @@ def test_a_connection_asks_for_a_lasting_session():
 def test_a_truncated_message_is_refused(body):
     with pytest.raises(packets.ProtocolError):
         packets.read_message(packets.Packet(packets.PUBLISH, 0b0010, body), True)
+
+
+def test_a_large_message_is_not_copied_while_it_is_still_arriving():
+    received = bytearray(b"\x30\xff\xff\xff\x7f" + bytes(4 << 20))
+    tracemalloc.start()
+    try:
+        assert packets.split(received) == []
+        _, peak_bytes = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak_bytes < len(received) // 10
