@@ -2,7 +2,6 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
-from itertools import chain, pairwise
 from math import inf
 from typing import TypeAlias
 
@@ -24,15 +23,6 @@ def merge(spans: Iterable[Span]) -> list[Span]:
 
 def widen(spans: Iterable[Span], margin_us: int) -> list[Span]:
     return merge((since_us - margin_us, until_us + margin_us) for since_us, until_us in spans)
-
-
-def around(ordered_us: Sequence[int], margin_us: int) -> list[Span]:
-    """The time within the margin of any of the instants, as disjoint spans."""
-    if not ordered_us:
-        return []
-    gaps = [pair for pair in pairwise(ordered_us) if pair[1] - pair[0] > 2 * margin_us + 1]
-    edges_us = [ordered_us[0], *chain.from_iterable(gaps), ordered_us[-1]]
-    return [(edges_us[at] - margin_us, edges_us[at + 1] + margin_us) for at in range(0, len(edges_us), 2)]
 
 
 def holds(merged: Sequence[Span], instant_us: int) -> bool:

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analytics.instants import to_compact_iso
-from analytics.spans import around
+from analytics.spans import widen
 
 
 @given(st.lists(st.integers(0, 60)), st.integers(0, 5))
@@ -12,7 +12,7 @@ def test_the_time_around_instants_is_all_within_the_margin_in_the_fewest_spans(i
     near = {instant + step for instant in instants for step in range(-margin, margin + 1)}
     firsts = sorted(one for one in near if one - 1 not in near)
     lasts = sorted(one for one in near if one + 1 not in near)
-    assert around(sorted(instants), margin) == list(zip(firsts, lasts, strict=True))
+    assert widen([(one, one) for one in instants], margin) == list(zip(firsts, lasts, strict=True))
 
 
 @given(st.integers(-(10**15), 5 * 10**15))

@@ -69,7 +69,10 @@ class Decided:
     """A case whose judgement comes with finding it, and which teaches nothing."""
 
     judgement: Judgement
-    state: NetworkState | None = None
+
+    @property
+    def state(self) -> NetworkState | None:
+        return self.judgement.state
 
     def evidence(self) -> str:
         return digest(self.state.revision.number, to_json(self.judgement.result)) if self.state else ""
@@ -132,7 +135,7 @@ class LineFinder:
                 members = [(LINE_END.name, self.line, one.start_us)] + [
                     (LINE_END.name, self.line, report.start_us) for report in one.reports
                 ]
-                case = Decided(Judgement(one.result, state), state)
+                case = Decided(Judgement(one.result, state))
                 found.append(Found(one.id, one.start_us, one.end_us, one.meters, members, case))
         return found
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from analytics.liveness import CLOCK_ERROR_US, MEMORY_US, WILL_DELAY_US
-from analytics.spans import ALL_TIME, Span, around, merge
+from analytics.spans import ALL_TIME, Span, merge, widen
 from ingest.journal.database import insert_rows
 from ingest.journal.history import History, MessageHeader, last_arrival_us
 from ingest.journal.schema import RETIMED, REVISED
@@ -81,8 +81,8 @@ class StaleSpans:
             self.mark(start for span in chattering for start in self._starts(span, judged=True))
             for live in (False, True):
                 touched = self._touched([one for one in others if one.may_page is live], finders)
-                starts_us = [start_us for start_us, _, may_page in events if may_page == live]
-                touched[ALL_METERS] += around(starts_us, finders[ALL_METERS].reach_us)
+                starts = [(start_us, start_us) for start_us, _, may_page in events if may_page == live]
+                touched[ALL_METERS] += widen(starts, finders[ALL_METERS].reach_us)
                 for line, spans in touched.items():
                     self._add(line, [StaleSpan(*span, received_us, live) for span in merge(spans)])
             self._data_folder.advance(self._cursor, upto_seq)
